@@ -1,0 +1,33 @@
+"""The one exception that refuses input, and helpers for its messages."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ProblemError(ValueError):
+    """Input that cannot be used. `field` is its place in the problem file; `detail` has the value and the remedy."""
+
+    def __init__(self, field: str, detail: str) -> None:
+        super().__init__(field, detail)
+        self.field = field
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.detail}"
+
+
+def shown(value: object) -> str:
+    """A user's value, cut to a length that suits a message."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # an integer of thousands of digits, or a list nested very deep
+        return "a huge value"
+    return text if len(text) <= 70 else f"{text[:50]}…{text[-15:]}"
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them all."""
+    words = list(known)
+    by_lower_case = {each.lower(): each for each in words}
+    nearest = difflib.get_close_matches(word[:80].lower(), by_lower_case, n=1) if isinstance(word, str) else []
+    return f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Use one of: {', '.join(words)}."

@@ -1,0 +1,17 @@
+"""Limits on input. Each is well above real use and is checked before anything large is built."""
+
+FORMULA_LENGTH = 2000
+FORMULA_NESTING = 40
+DERIVED_FORMULA_SIZE = 20_000
+TERMS = 256
+NODES = 4096
+PARAMETERS = 64
+NAME_LENGTH = 40
+TITLE_LENGTH = 200
+FILE_BYTES = 256_000
+CELLS = 2**20
+STEPS = 2**24
+GRID_VALUES = 10**11
+MAGNITUDE = 1e30
+SWEEP_CELLS = 100_000
+MEMORY_GB = 8.0

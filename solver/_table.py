@@ -1,0 +1,143 @@
+"""A problem as nested dictionaries, in the layout of the problem file. Files, links and the page all use it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+from typing import Any
+
+from solver._errors import ProblemError, shown, suggestion
+from solver._problem import (
+    DEFAULT_CELLS,
+    SIDES,
+    Boundary,
+    Distributed,
+    Gradient,
+    Numerics,
+    Parameter,
+    Problem,
+    Term,
+    Value,
+    check_pair,
+)
+from solver._values import as_written
+
+FORMAT = 1
+FROM_EXACT = "exact"
+_SECTIONS = {
+    "equation": ("terms", "diffusivity", "reaction", "source", "exact", "distributed"),
+    "domain": ("lengths", "time"),
+    "initial": ("value", "velocity"),
+    "boundary": SIDES,
+    "numerics": tuple(field.name for field in fields(Numerics)),
+}
+_KINDS: dict[str, type[Value] | type[Gradient]] = {"value": Value, "gradient": Gradient}
+
+
+def _checked(table: Any, field: str, known: Collection[str], needed: str | None = None) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise ProblemError(field or "file", f"{shown(table)} is not a table. Give the keys {', '.join(known)}.")
+    for key, value in table.items():
+        place = f"{field}.{shown(key)[1:-1]}".lstrip(".")
+        if key not in known:
+            homes = [section for section, keys in _SECTIONS.items() if key in keys]
+            remedy = f"It belongs under [{homes[0]}]." if homes else suggestion(key, known)
+            raise ProblemError(place, f"the key {shown(key)} is not known here. {remedy}")
+        if value is None:
+            raise ProblemError(place, "it has no value. Give one, or leave the key out.")
+    if needed and needed not in table:
+        raise ProblemError(f"{field}.{needed}", f"it is missing from {shown(table)}. Add {needed} = ...")
+    return dict(table)
+
+
+def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
+    """The problem and the numerics in a dictionary shaped like a problem file."""
+    version = table.get("format", FORMAT) if isinstance(table, Mapping) else FORMAT
+    if version not in (FORMAT, str(FORMAT)) or version is True:
+        raise ProblemError("format", f"{shown(version)} is not a known format. Use {FORMAT}, or upgrade Fracwave.")
+    top = _checked(table, "", ("format", "title", "parameters", *_SECTIONS))
+    parts = {name: _checked(top.get(name, {}), name, keys) for name, keys in _SECTIONS.items()}
+    equation = parts["equation"]
+    terms = equation.get("terms", [])
+    if not isinstance(terms, list):
+        raise ProblemError("equation.terms", f"{shown(terms)} is not a list. Write [{{ order = 0.5 }}].")
+    equation["terms"] = [
+        Term(**_checked(term, f"equation.terms[{i}]", ("order", "coefficient"), "order"))
+        for i, term in enumerate(terms, 1)
+    ]
+    if "distributed" in equation:
+        keys = [field.name for field in fields(Distributed)]
+        equation["distributed"] = Distributed(**_checked(equation["distributed"], "equation.distributed", keys, "weight"))
+    arguments: dict[str, Any] = {f"initial_{key}": value for key, value in parts["initial"].items()}
+    arguments |= {side: _boundary(entry, f"boundary.{side}") for side, entry in parts["boundary"].items()}
+    problem = Problem(
+        title=top.get("title", ""),
+        parameters=_parameters(top.get("parameters", {})),
+        **equation,
+        **parts["domain"],
+        **arguments,
+    )
+    numerics = Numerics(**{"cells": (DEFAULT_CELLS,) * problem.dimension, **parts["numerics"]})
+    check_pair(problem, numerics)
+    return problem, numerics
+
+
+def _parameters(table: Any) -> tuple[Parameter, ...]:
+    if not isinstance(table, Mapping):
+        raise ProblemError("parameters", f"{shown(table)} is not a table. Write width = 0.1 under [parameters].")
+    return tuple(
+        Parameter(name, **_checked(entry, f"parameters.{shown(name)[1:-1]}", ("value", "min", "max"), "value"))
+        if isinstance(entry, Mapping)
+        else Parameter(name, entry)
+        for name, entry in table.items()
+    )
+
+
+def _boundary(entry: Any, field: str) -> Boundary:
+    if not isinstance(entry, Mapping):
+        return entry
+    if len(_checked(entry, field, _KINDS)) != 1:
+        raise ProblemError(field, f"{shown(entry)} is not one condition. Give either value or gradient.")
+    ((kind, formula),) = entry.items()
+    return _KINDS[kind](None if formula == FROM_EXACT else formula)
+
+
+def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
+    """The inverse of `from_table`. A problem that holds Python functions has no table."""
+    table = {
+        "format": FORMAT,
+        "title": problem.title or None,
+        "parameters": {
+            each.name: each.value
+            if each.min is None and each.max is None
+            else {"value": each.value, "min": each.min, "max": each.max}
+            for each in problem.parameters
+        },
+        "equation": {
+            "terms": [vars(term) for term in problem.terms],
+            **{key: getattr(problem, key) for key in ("diffusivity", "reaction", "source", "exact")},
+            "distributed": problem.distributed and vars(problem.distributed),
+        },
+        "domain": {"lengths": problem.lengths, "time": problem.time},
+        "initial": {"value": problem.initial_value, "velocity": problem.initial_velocity},
+        "boundary": {side: _boundary_entry(getattr(problem, side)) for side in SIDES},
+        "numerics": vars(numerics),
+    }
+    return _plain(table, "")
+
+
+def _boundary_entry(condition: Boundary) -> Any:
+    if isinstance(condition, str):
+        return condition
+    kind = "value" if isinstance(condition, Value) else "gradient"
+    return None if condition == Value() else {kind: FROM_EXACT if condition.formula is None else condition.formula}
+
+
+def _plain(value: Any, field: str) -> Any:
+    if isinstance(value, dict):
+        entries = {key: _plain(entry, f"{field}.{key}".lstrip(".")) for key, entry in value.items()}
+        return {key: entry for key, entry in entries.items() if entry not in (None, {})}
+    if isinstance(value, list | tuple):
+        return [_plain(entry, field) for entry in value]
+    if callable(value):
+        raise ProblemError(field, f"the Python function {shown(value)} cannot be saved. Write it as a formula.")
+    value = as_written(value)
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value

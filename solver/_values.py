@@ -1,0 +1,86 @@
+"""Checks of single values, each of which gives the value in its stored form or refuses it."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from solver import _limits
+from solver._errors import ProblemError, shown, suggestion
+from solver._formula.functions import CONSTANTS
+from solver._formula.parser import parse
+from solver._formula.tree import evaluate
+
+Formula = str | float | Callable[..., Any]
+
+
+class Written(float):
+    """A number that remembers the formula it was written as, so that "pi" is saved as "pi"."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str) -> "Written":
+        self = super().__new__(cls, value)
+        self.text = text
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Written, (float(self), self.text)
+
+
+def as_written(value: Any) -> Any:
+    return value.text if isinstance(value, Written) else value
+
+
+def real(value: Any, field: str, names: Mapping[str, float] | None = None) -> float:
+    """A finite number, from a number or from a formula in the given names."""
+    value, names = as_written(value), names or {}
+    if isinstance(value, str):
+        result: float = Written(evaluate(parse(value, tuple(names), field), {**CONSTANTS, **names}), value)
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        result = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
+    else:
+        raise ProblemError(field, f'{shown(value)} is not a number. Write a number, or a formula such as "pi/2".')
+    if not abs(result) <= _limits.MAGNITUDE:
+        raise ProblemError(field, f"{shown(value)} is not finite or is too large. Keep within ±{_limits.MAGNITUDE:g}.")
+    return result
+
+
+def require(holds: bool, value: Any, field: str, remedy: str) -> None:
+    if not holds:
+        raise ProblemError(field, f"{shown(as_written(value))} is out of range. {remedy}")
+
+
+def positive(value: float, field: str) -> None:
+    require(value >= 1 / _limits.MAGNITUDE, value, field, f"Use a positive number, {1 / _limits.MAGNITUDE:g} or more.")
+
+
+def whole(value: Any, field: str, least: int, most: int) -> int:
+    result = real(value, field)
+    require(result.is_integer() and least <= result <= most, value, field, f"Use a whole number from {least} to {most}.")
+    return int(result)
+
+
+def choice(value: Any, field: str, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ProblemError(field, f"{shown(value)} is not known. {suggestion(value, options)}")
+    return value
+
+
+def per_axis(value: Any, field: str) -> tuple[Any, ...]:
+    """One or two entries. A bare value stands for one."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    entries = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if len(entries) not in (1, 2):
+        raise ProblemError(field, f"{shown(value)} has {len(entries)} entries. Give one in 1D and two in 2D.")
+    return entries
+
+
+def formula(value: Any, field: str, known: tuple[str, ...]) -> Formula:
+    """Text that parses, a number or a Python function."""
+    if isinstance(value, str):
+        parse(value, known, field)
+        return value
+    return value if callable(value) else real(value, field)
