@@ -1,5 +1,6 @@
 """Array types and small array helpers."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import roots_legendre
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
+_legendre = lru_cache(32)(roots_legendre)
 
 
 def even_points(length: float, intervals: int) -> Array:
@@ -24,7 +26,7 @@ def even_points(length: float, intervals: int) -> Array:
 
 def gauss_points(count: int, start: Any = 0.0, end: Any = 1.0) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights on an interval, or on each of a column of intervals."""
-    nodes, weights = roots_legendre(count)
+    nodes, weights = _legendre(count)
     return start + (end - start) * (nodes + 1) / 2, (end - start) * weights / 2
 
 

@@ -1,0 +1,114 @@
+"""What a solve will take, known before anything large is built."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+
+from solver import _limits
+from solver._datum import datum
+from solver._errors import ProblemError, shown
+from solver._formula.separate import separate
+from solver._formula.tree import ZERO, Node
+from solver._problem import SIDES, Numerics, Problem, check_pair
+from solver._values import Formula, positive, real
+
+_QUADRATURE_NODES = 65
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Rough seconds on one core of a small server, and bytes at the peak."""
+
+    seconds: float
+    bytes: float
+
+
+def estimate_cost(problem: Problem, numerics: Numerics) -> Cost:
+    """The cost of `solve`, if every mode is excited. It is quick to call, whatever the grid."""
+    check_pair(problem, numerics)
+    points, steps = math.prod(cells + 1 for cells in numerics.cells), numerics.steps
+    values, kept = points * steps, points * min(numerics.frames or steps + 1, steps + 1)
+    radau = numerics.method == "radau"
+    stages, marching = (3, False) if radau else (1, numerics.algorithm != "fft")
+    terms = len(problem.terms) + (problem.distributed.nodes if problem.distributed else 0)
+    products, sampling = _data_work(problem)
+
+    per_value = (25 + 1.5 * stages * products) * (1 + steps / 2**19) ** 0.3
+    per_step = (1500 + 200 * terms if radau else 150 + 15 * terms) + 60 * stages * products
+    if marching:
+        per_value = 0.2 * steps if numerics.algorithm == "stepping" else 12 * math.log2(steps + 1)
+        per_step += 8000
+    if sampling:
+        per_value += stages * (45 + sampling)
+    rough_start = 200 * points * sampling if radau else 0
+    nanoseconds = 3e6 + values * per_value + steps * per_step + 15 * problem.dimension * kept + rough_start
+
+    dense = 8 * values * (stages * bool(sampling) + marching)
+    symbols = steps * ((1500 if radau else 300) + 110 * stages * products)
+    per_point = 8 * (20 + 3 * products + (150 if radau and sampling else 0))
+    return Cost(nanoseconds * 1e-9, 2e7 + max(dense + 8 * kept, 16 * kept) + symbols + points * per_point)
+
+
+def _data_work(problem: Problem) -> tuple[int, float]:
+    """The count of products of time and space in the data, and the nanoseconds per value to sample the rest."""
+    derives = problem.source is None
+    fields = [(problem.exact, 4 * _QUADRATURE_NODES) if derives else (problem.source, 1)]
+    for side in SIDES[: 2 * problem.dimension]:
+        if (condition := getattr(problem, side)) != "periodic":
+            fields.append((problem.exact if condition.formula is None else condition.formula, 0))
+    products, sampling = 2, 0.0
+    for given, weight in fields:
+        pairs, rest = separate(_node(problem, given))
+        products += len(pairs) * (2 if weight > 1 else 1)
+        if rest != ZERO and (weight or problem.dimension == 2):
+            sampling += 5 + weight * sum(_NANOSECONDS.get(part.op, 8) for part in rest.walk())
+    return products, sampling
+
+
+_NANOSECONDS = {"number": 0, "name": 0, "add": 1, "mul": 1, "call": 80, "polygamma": 300, "mittag_leffler": 3000}
+
+
+def _node(problem: Problem, given: Formula | None) -> Node:
+    variables = (*"xy"[: problem.dimension], "t")
+    return datum(given or 0.0, "", variables, dict.fromkeys(variables, (0.0, 1.0)), problem.names).node
+
+
+def grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics | None:
+    """The first grid that fits the limit, as the largest of the counts is halved again and again."""
+    while (cost := estimate_cost(problem, numerics)).seconds > limit.seconds or cost.bytes > limit.bytes:
+        most = max(numerics.cells)
+        if max(most, numerics.steps) < 4:
+            return None
+        if numerics.steps >= most:
+            numerics = replace(numerics, steps=numerics.steps // 2)
+        else:
+            numerics = replace(numerics, cells=tuple(each // 2 if each == most else each for each in numerics.cells))
+    return numerics
+
+
+def check_cost(problem: Problem, numerics: Numerics, limit: Cost, advice: str = "") -> None:
+    """Refuse a solve that would pass the limit, and name a grid that fits."""
+    fitting = grid_within(problem, numerics, limit)
+    if fitting != numerics:
+        cost = estimate_cost(problem, numerics)
+        need = f"{cost.bytes / 1e9:.3g} GB, over the limit of {limit.bytes / 1e9:.3g} GB"
+        if cost.bytes <= limit.bytes:
+            need = f"{cost.seconds:.3g} s, over the limit of {limit.seconds:.3g} s"
+        remedy = f"Use {_grid(fitting)}, which fits" if fitting else "Simplify the problem"
+        field = "numerics.steps" if numerics.steps >= max(numerics.cells) else "numerics.cells"
+        raise ProblemError(field, f"{_grid(numerics)} would take about {need}. {remedy}{advice}.")
+
+
+def _grid(numerics: Numerics) -> str:
+    return f"cells = {list(numerics.cells)} with steps = {numerics.steps}"
+
+
+def check_size(problem: Problem, numerics: Numerics) -> None:
+    for value, kind in ((problem, Problem), (numerics, Numerics)):
+        if not isinstance(value, kind):
+            remedy = "Pass the two values that solver.load returns, in that order."
+            raise ProblemError(kind.__name__.lower(), f"{shown(value)} is not a {kind.__name__}. {remedy}")
+    setting = "FRACWAVE_MAX_GB"
+    gigabytes = real(os.environ.get(setting) or _limits.MEMORY_GB, setting)
+    positive(gigabytes, setting)
+    check_cost(problem, numerics, Cost(_limits.SECONDS, gigabytes * 1e9), f"; or keep fewer frames, or raise {setting}")

@@ -1,0 +1,118 @@
+"""One field of a problem as a function that gives finite values or says where it does not."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solver._arrays import Array, largest
+from solver._errors import ProblemError, shown
+from solver._formula.functions import CONSTANTS
+from solver._formula.parser import parse
+from solver._formula.singular import Spans, find_pole, just_before, limits_at
+from solver._formula.tree import Node, evaluate, name, number, substitute
+from solver._values import Formula
+
+_LIMITS_AT_ONCE = 2048
+_LARGEST = 1e150
+
+
+@dataclass(frozen=True)
+class Datum:
+    """A simplified formula, the field that it came from, and the ranges of its variables."""
+
+    node: Node
+    field: str
+    text: str
+    spans: Spans
+
+    def having(self, node: Node) -> "Datum":
+        return replace(self, node=node)
+
+    def at(self, points: Mapping[str, Any]) -> Array:
+        """Values with the points' joint shape, possibly as a read-only view. A 0/0 takes its limit."""
+        values = np.asarray(evaluate(self.node, points), dtype=float)
+        shape = np.broadcast_shapes(*(np.shape(each) for each in points.values()))
+        if not largest(values) <= _LARGEST:
+            values = self._mended(values, {v: points[v] for v in sorted(self.node.names)})
+        return np.broadcast_to(values, shape)
+
+    def _mended(self, values: Array, points: Mapping[str, Any]) -> Array:
+        spread = np.broadcast_arrays(np.atleast_1d(values), *points.values())
+        values = spread[0].copy()
+        faults = np.flatnonzero(~(np.abs(values) <= _LARGEST))
+        for start in range(0, len(faults), _LIMITS_AT_ONCE):
+            chosen = faults[start : start + _LIMITS_AT_ONCE]
+            places = {v: each.flat[chosen] for v, each in zip(points, spread[1:], strict=True)}
+            limits = limits_at(self.node, places, self.spans) if places else values.flat[chosen]
+            if len(left := np.flatnonzero(~(np.abs(limits) <= _LARGEST))):
+                found = values.flat[chosen[left[0]]]
+                fault = "is too large" if np.isfinite(found) else "is not finite"
+                raise self._refusal(f"{fault} ({found:.3g})", {v: each[left[0]] for v, each in places.items()})
+            values.flat[chosen] = limits
+        return values.reshape(np.broadcast_shapes(*(np.shape(each) for each in points.values())))
+
+    def refuse_poles(self, fixed: Mapping[str, float]) -> None:
+        """Refuse a pole anywhere in the domain, also between grid points."""
+        if place := find_pole(substitute(self.node, fixed), self.spans):
+            raise self._refusal("has a pole, so it is not finite", place)
+
+    def _refusal(self, fault: str, place: Mapping[str, float]) -> ProblemError:
+        where = " at " + ", ".join(f"{v} = {round(value, 12) + 0:.6g}" for v, value in place.items()) if place else ""
+        return ProblemError(self.field, f"{self.text} {fault}{where}. Change the formula, or the domain.")
+
+    def read_early(self) -> "Datum":
+        """The same data, taking at a jump in time the value from before it."""
+        if self.node.op == "call" and "t" in self.node.names:
+            return self.having(Node("call", self.node.args, replace(self.node.value, early=True)))
+        return self.having(just_before(self.node))
+
+
+def datum(given: Formula, field: str, variables: tuple[str, ...], spans: Spans, names: Mapping[str, float]) -> Datum:
+    """`variables` are the arguments, in order, of a Python function whose own argument names say nothing."""
+    if isinstance(given, str):
+        node = substitute(parse(given, (*spans, *names), field), {**CONSTANTS, **names})
+    elif callable(given):
+        own = _required_arguments(given)
+        variables = own if own is not None and set(own) <= set(spans) else variables
+        node = Node("call", tuple(map(name, variables)), _Call(given, variables, field))
+    else:
+        node = number(given)
+    return Datum(node, field, shown(given), spans)
+
+
+def _required_arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:
+    if isinstance(function, np.ufunc):
+        return None
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return None
+    return tuple(each.name for each in parameters if each.default is each.empty)
+
+
+@dataclass(frozen=True, eq=False)
+class _Call:
+    function: Callable[..., Any]
+    variables: tuple[str, ...]
+    field: str
+    early: bool = False
+
+    def __call__(self, *points: Array) -> Array:
+        values = self._checked(points)
+        if not self.early:
+            return values
+        earlier = [each * (1 - 1e-9) if v == "t" else each for v, each in zip(self.variables, points, strict=True)]
+        before = self._checked(tuple(earlier))
+        return np.where(np.abs(before - values) > 1e-5 * largest(values), before, values)
+
+    def _checked(self, points: tuple[Array, ...]) -> Array:
+        try:
+            spread = np.broadcast_arrays(*points)
+            values = np.asarray(self.function(*(each.copy() for each in spread)))
+            return np.broadcast_to(values.astype(float, casting="same_kind"), spread[0].shape if spread else ())
+        except (TypeError, ValueError, IndexError) as error:
+            remedy = f"Make it take NumPy arrays ({', '.join(self.variables)}) and return real values of their shape."
+            raise ProblemError(self.field, f"the function {shown(self.function)} failed ({error}). {remedy}") from error

@@ -1,0 +1,133 @@
+"""The one kind of time operator, a list of orders and coefficients, and how a distributed order becomes one."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from solver._arrays import Array, gauss_points
+from solver._datum import Datum, datum
+from solver._errors import ProblemError
+from solver._problem import Problem
+
+_FIELD = "equation.distributed.weight"
+_ACCURATE_NODES = 16
+
+
+@dataclass(frozen=True)
+class TimeOperator:
+    """The sum of coefficient times D^order over `terms`, which are (order, coefficient) with positive coefficients."""
+
+    terms: tuple[tuple[float, float], ...]
+
+    @property
+    def has_inertia(self) -> bool:
+        return any(order > 1 for order, _ in self.terms)
+
+    def symbol(self, s: Any) -> Array:
+        """The Laplace symbol, the sum of K s^a."""
+        logarithm = np.log(s)
+        return np.asarray(sum(coefficient * np.exp(order * logarithm) for order, coefficient in self.terms))
+
+
+def time_operator(problem: Problem, *, accurate: bool = False) -> TimeOperator:
+    """The problem's operator. `accurate` integrates a distributed order to round-off, whatever its rule and nodes."""
+    terms = [(float(term.order), float(term.coefficient)) for term in problem.terms]
+    if problem.distributed is not None:
+        orders, weights = _accurate_rule(problem) if accurate else _chosen_rule(problem)
+        terms += zip(orders.tolist(), weights.tolist(), strict=True)
+    if not any(coefficient for _, coefficient in terms):
+        remedy = "Make it positive somewhere, raise the nodes, or add a term."
+        raise ProblemError(_FIELD, f"{_weight(problem).text} is 0 at every node. {remedy}")
+    return TimeOperator(tuple(term for term in terms if term[1] > 0))
+
+
+def weight_values(problem: Problem, orders: Array) -> Array:
+    weight = _weight(problem)
+    values = weight.at({"alpha": orders})
+    if values.min() < -1e-14 * values.max() or values.max() < 0:
+        place = f"is {values.min():.3g} at alpha = {orders.flat[values.argmin()]:.4g}"
+        raise ProblemError(_FIELD, f"{weight.text} {place}. Use a weight that is nowhere negative.")
+    return np.maximum(values, 0.0)
+
+
+def _weight(problem: Problem) -> Datum:
+    assert problem.distributed is not None
+    return datum(problem.distributed.weight, _FIELD, ("alpha",), {"alpha": problem.distributed.orders}, problem.names)
+
+
+def _pieces(low: float, high: float) -> list[tuple[float, float]]:
+    return list(pairwise([low, 1.0, high] if low < 1 < high else [low, high]))
+
+
+def _chosen_rule(problem: Problem) -> tuple[Array, Array]:
+    assert problem.distributed is not None
+    (low, high), count = problem.distributed.orders, problem.distributed.nodes
+    _weight(problem).refuse_poles({})
+    weight_values(problem, low + (high - low) * (np.arange(512) + 0.5) / 512)
+    if problem.distributed.rule == "midpoint":
+        orders, widths = low + (high - low) * (np.arange(count) + 0.5) / count, np.full(count, (high - low) / count)
+    elif low < 1 < high and count > 1 and (problem.initial_velocity or problem.exact):
+        # A velocity acts through orders above 1 only, so the integrand jumps there.
+        below = min(max(round(count * (1 - low) / (high - low)), 1), count - 1)
+        orders, widths = np.hstack([gauss_points(below, low, 1.0), gauss_points(count - below, 1.0, high)])
+    else:
+        orders, widths = gauss_points(count, low, high)
+    return orders, widths * weight_values(problem, orders)
+
+
+def order_nodes(problem: Problem) -> tuple[Array, Array]:
+    """The nodes of the problem's distributed order, and the weight w at each."""
+    orders = _chosen_rule(problem)[0]
+    return orders, weight_values(problem, orders)
+
+
+def _accurate_rule(problem: Problem) -> tuple[Array, Array]:
+    """Gauss's rule for the measure w(alpha) d(alpha), on each side of order 1. It is as good for a rough weight."""
+    assert problem.distributed is not None
+    _weight(problem).refuse_poles({})
+    rules = [_gauss_for(*_discretised(problem, *piece)) for piece in _pieces(*problem.distributed.orders)]
+    orders, weights = np.hstack(rules)
+    return orders, weights
+
+
+def _discretised(problem: Problem, low: float, high: float) -> tuple[Array, Array]:
+    """Many points and masses that stand for the measure, from panels halved until their masses settle."""
+    edges = np.linspace(low, high, 65)[:, None]
+    starts, ends = edges[:-1], edges[1:]
+    points, masses, total = [], [], 0.0
+    for depth in range(40):
+        (coarse, coarse_widths), (fine, widths) = (gauss_points(count, starts, ends) for count in (7, 12))
+        mass = widths * weight_values(problem, fine)
+        total = total or mass.sum()
+        change = np.abs(mass.sum(axis=1) - (coarse_widths * weight_values(problem, coarse)).sum(axis=1))
+        settled = (change <= 1e-14 * total) | (depth == 39) | (len(starts) > 2000)
+        points.append(fine[settled].ravel())
+        masses.append(mass[settled].ravel())
+        if settled.all():
+            break
+        starts, ends = starts[~settled], ends[~settled]
+        middles = (starts + ends) / 2
+        starts, ends = np.vstack([starts, middles]), np.vstack([middles, ends])
+    return np.concatenate(points), np.concatenate(masses)
+
+
+def _gauss_for(points: Array, masses: Array) -> tuple[Array, Array]:
+    """Gauss's rule for a discrete measure, by the Lanczos process."""
+    points, masses = points[masses > 0], masses[masses > 0]
+    if len(points) <= _ACCURATE_NODES:
+        return points, masses
+    basis, diagonal, beside = [np.sqrt(masses / masses.sum())], [], []
+    for _ in range(_ACCURATE_NODES):
+        vector = points * basis[-1]
+        diagonal.append(vector @ basis[-1])
+        for each in 2 * basis:
+            vector -= (vector @ each) * each
+        beside.append(np.linalg.norm(vector))
+        if beside[-1] < 1e-12:
+            break
+        basis.append(vector / beside[-1])
+    nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
+    return np.clip(nodes, points.min(), points.max()), masses.sum() * vectors[0] ** 2

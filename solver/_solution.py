@@ -1,0 +1,29 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver._arrays import Array
+from solver._data import Data
+from solver._forcing import over_time
+from solver._problem import Numerics, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`u` has the shape (times, x) or (times, x, y). Row 0 is t = 0; `x` and `y` include both ends; `y` is None in 1D."""
+
+    t: Array = field(repr=False)
+    x: Array = field(repr=False)
+    y: Array | None = field(repr=False)
+    u: Array = field(repr=False)
+    problem: Problem
+    numerics: Numerics
+
+    def exact(self) -> Array | None:
+        """The problem's exact solution on the same grid, or None if it has none."""
+        if self.problem.exact is None:
+            return None
+        points = {"x": self.x} if self.y is None else {"x": self.x[:, None], "y": self.y}
+        return np.array(over_time(Data(self.problem).exact, points, self.t))

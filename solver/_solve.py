@@ -1,0 +1,74 @@
+"""The one way from a problem to its solution: sampled data, spatial modes, a time method, and back."""
+
+from functools import partial
+
+import numpy as np
+
+from solver._arrays import Array, largest
+from solver._cost import check_size
+from solver._data import Data
+from solver._errors import ProblemError
+from solver._forcing import Forcing, over_time, without_noise
+from solver._formula.tree import ZERO
+from solver._operator import TimeOperator, time_operator
+from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, part, silent
+from solver._problem import Numerics, Problem
+from solver._solution import Solution
+from solver._space import Space, Wall
+from solver._time.l1l2 import L1L2
+from solver._time.method import Method
+from solver._time.radau import Radau
+
+
+def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = None) -> Solution:
+    """Solve a problem. `progress` is called now and then with the fraction done, and stops the solve by raising."""
+    check_size(problem, numerics)
+    return solve_at(kept_levels(numerics), problem, numerics, time_operator(problem), progress or silent)
+
+
+def kept_levels(numerics: Numerics) -> Array:
+    count = min(numerics.frames or numerics.steps + 1, numerics.steps + 1)
+    return np.round(np.linspace(0, numerics.steps, count)).astype(int)
+
+
+def solve_at(levels: Array, problem: Problem, numerics: Numerics, operator: TimeOperator, progress: Progress) -> Solution:
+    """The solution at the given time levels, of which the first is 0, with the given operator for the problem's."""
+    grid = operator, float(problem.time), numerics.steps
+    method: Method = Radau(*grid) if numerics.method == "radau" else L1L2(*grid, numerics.algorithm)
+    data, space = Data(problem), Space(problem, numerics.cells)
+    walls = [(wall, method.reading(side)) for wall in space.walls if (side := data.side(wall.side)).node != ZERO]
+    at_start = {**space.points(), "t": 0.0}
+    start = without_noise(space.modes(data.initial_value.at(at_start)))
+
+    forcing = Forcing(method, (problem.diffusivity * space.eigenvalues + problem.reaction).ravel())
+    forcing.add_product(1.0, -forcing.shifts * start)
+    if operator.has_inertia and data.initial_velocity.node != ZERO:
+        forcing.add_product(method.velocity_signal(), without_noise(space.modes(data.initial_velocity.at(at_start))))
+    forcing.add(method.reading(data.source), space.points(), space.modes, part(progress, 0, 0.25))
+    for wall, side in walls:
+        forcing.add(side, space.points(wall), partial(_from_wall, space, wall, problem.diffusivity))
+    equations, active = forcing.equations()
+    change = method.solve(equations, levels[1:] - 1, part(progress, 0.25, 0.85))
+    del equations
+
+    t = method.levels[levels]
+    u = np.zeros((len(t), *(cells + 1 for cells in numerics.cells)))
+    u[0] = data.initial_value.at({**space.nodes(), "t": 0.0})
+
+    def fill(rows: slice) -> None:
+        modes = np.tile(start, (rows.stop - rows.start, 1))
+        sides = [(wall, over_time(side, space.points(wall), t[1:][rows])) for wall, side in walls]
+        with np.errstate(over="ignore", invalid="ignore"):
+            modes[:, active] += change[rows]
+            space.fill(u[1:][rows], modes.reshape(-1, *space.eigenvalues.shape), sides)
+        if not np.isfinite(largest(u[1:][rows])):
+            remedy = "Shorten the time, or scale the data down."
+            raise ProblemError("domain.time", f"the solution overflows by t = {t[rows.stop]:g}. {remedy}")
+
+    for_each(fill, blocks(len(t) - 1, CACHED_VALUES // u[0].size), part(progress, 0.85, 1))
+    x, *y = (axis.nodes for axis in space.axes)
+    return Solution(t, x, y[0] if y else None, u, problem, numerics)
+
+
+def _from_wall(space: Space, wall: Wall, diffusivity: float, values: Array) -> Array:
+    return diffusivity * wall.in_equation * space.modes(values, wall)

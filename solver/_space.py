@@ -1,0 +1,172 @@
+"""Space: the fourth-order compact scheme on each axis, and the fast transform that makes it diagonal.
+
+With the average A = (1, 10, 1) / 12, the scheme is A u'' = (1, -2, 1) u / h^2. The unknown of a time method is the
+transform of A u, wall data included, so that no time derivative of wall data is needed.
+"""
+
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from solver._arrays import Array, even_points
+from solver._problem import SIDES, Boundary, Problem, Value
+
+_PROBE = 1 / 1024
+# h / 6 times the inward slope, from three probes close to a wall.
+_SLOPE = np.array([-5.0, 8.0, -3.0]) / (12 * _PROBE)
+
+
+def _hartley(values: Array, axis: int, norm: Any = "backward") -> Array:
+    spectrum = fft.fft(values, axis=axis, norm=norm)
+    return spectrum.real - spectrum.imag
+
+
+_TRANSFORMS = {
+    (True, True): (fft.dst, fft.idst, 1),
+    (False, False): (fft.dct, fft.idct, 1),
+    (True, False): (fft.dst, fft.idst, 3),
+    (False, True): (fft.dct, fft.idct, 3),
+}
+
+
+class Axis:
+    """One direction. `position` is its place in an array, counted from the end.
+
+    Data are sampled at `points`: the nodes, then three probes at each wall where u is not given.
+    """
+
+    def __init__(self, length: float, cells: int, ends: tuple[Boundary, Boundary], position: int) -> None:
+        self.position, self.cells, self.width = position, cells, length / cells
+        self.periodic = ends[0] == "periodic"
+        self.given = low, high = isinstance(ends[0], Value), isinstance(ends[1], Value)
+        self.nodes = even_points(length, cells)
+        probes = self.width * _PROBE * np.arange(1, 4)
+        self.points = np.concatenate([self.nodes, [] if low else probes, [] if high else length - probes])
+        self.unknown = slice(int(low), cells + 1 - int(high or self.periodic))
+        self.count = self.unknown.stop - self.unknown.start
+        if self.periodic:
+            angles = 2 * np.pi * fft.fftfreq(cells)
+            self.transform = partial(_hartley, axis=position)
+            self.inverse = partial(_hartley, axis=position, norm="forward")
+        else:
+            angles = np.pi * (np.arange(self.count) + (low + high) / 2) / cells
+            forward, backward, kind = _TRANSFORMS[self.given]
+            self.transform, self.inverse = (partial(each, type=kind, axis=position) for each in (forward, backward))
+        difference = self.along(4 * np.sin(angles / 2) ** 2)
+        self.mass = 1 - difference / 12
+        self.eigenvalues = difference / (self.mass * self.width**2)
+
+    def along(self, vector: Array) -> Array:
+        return vector.reshape(-1, *[1] * (-1 - self.position))
+
+    def index(self, where: slice) -> tuple[Any, ...]:
+        return (..., where, *[slice(None)] * (-1 - self.position))
+
+    def average(self, values: Array) -> Array:
+        """A applied to values at `points`, on the rows of the unknowns."""
+        cells = self.cells
+        shape = list(values.shape)
+        shape[self.position] = cells + 1
+        result = np.empty(shape)
+        data, rows = np.moveaxis(values, self.position, -1), np.moveaxis(result, self.position, -1)
+        inner = np.multiply(data[..., 1:cells], 10.0, out=rows[..., 1:cells])
+        inner += data[..., : cells - 1]
+        inner += data[..., 2 : cells + 1]
+        inner *= 1 / 12
+        if not self.given[0]:
+            rows[..., 0] = (5 * data[..., 0] + data[..., 1]) / 6 + data[..., cells + 1 : cells + 4] @ _SLOPE
+        if not self.given[1]:
+            rows[..., cells] = (5 * data[..., cells] + data[..., cells - 1]) / 6 + data[..., -3:] @ _SLOPE
+        if self.periodic:
+            rows[..., 0] = (rows[..., 0] + rows[..., cells]) / 2
+        return result[self.index(self.unknown)]
+
+    def modes(self, values: Array) -> Array:
+        return self.transform(self.average(values))
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A side with data g. In modes, g enters A u as `in_average` g and the equation as diffusivity `in_equation` g."""
+
+    side: str
+    axis: Axis
+    end: int
+    in_average: Array
+    in_equation: Array
+
+
+def _wall(side: str, axis: Axis, end: int) -> Wall:
+    unit = np.zeros(axis.count)
+    unit[-end] = 1.0
+    shape, h, inward = axis.transform(axis.along(unit)), axis.width, 1 - 2 * end
+    average, difference = (1 / 12, 1 / h**2) if axis.given[end] else (inward * h / 6, -inward * 2 / h)
+    return Wall(side, axis, end, average * shape, (difference + axis.eigenvalues * average) * shape)
+
+
+class Space:
+    """The product of one or two axes."""
+
+    def __init__(self, problem: Problem, cells: tuple[int, ...]) -> None:
+        ends = [getattr(problem, side) for side in SIDES]
+        self.axes = [
+            Axis(float(length), cells[i], (ends[2 * i], ends[2 * i + 1]), i - len(cells))
+            for i, length in enumerate(problem.lengths)
+        ]
+        self.walls = [
+            _wall(SIDES[2 * i + end], axis, end)
+            for i, axis in enumerate(self.axes)
+            for end in (0, 1)
+            if not axis.periodic
+        ]
+        self.eigenvalues: Array = reduce(np.add, (axis.eigenvalues for axis in self.axes))
+
+    def nodes(self) -> dict[str, Array]:
+        return {v: axis.along(axis.nodes) for v, axis in zip("xy", self.axes, strict=False)}
+
+    def points(self, wall: Wall | None = None) -> dict[str, Array]:
+        """Where to sample data that fill the domain, or the data of one wall."""
+        return {
+            v: axis.along(axis.nodes[[-wall.end]] if wall and wall.axis is axis else axis.points)
+            for v, axis in zip("xy", self.axes, strict=False)
+        }
+
+    def modes(self, values: Array, wall: Wall | None = None) -> Array:
+        """The transform of A applied to values at `points`. For a wall, only along it."""
+        for axis in self.axes:
+            if not wall or wall.axis is not axis:
+                values = axis.modes(values)
+        return values
+
+    def fill(self, u: Array, modes: Array, data: list[tuple[Wall, Array]]) -> None:
+        """Write into `u` the nodal values for `modes`, which is used up, and for the walls' data that are not zero."""
+        for axis in self.axes:
+            for wall, values in data:
+                if wall.axis is axis:
+                    modes -= wall.in_average * self._along_wall(wall, values)
+            modes /= axis.mass
+        for axis in self.axes:
+            modes = axis.inverse(modes)
+        u[(..., *(axis.unknown for axis in self.axes))] = modes
+        for axis in self.axes:
+            if axis.periodic:
+                u[axis.index(slice(-1, None))] = u[axis.index(slice(0, 1))]
+        for wall, values in data:
+            if wall.axis.given[wall.end]:
+                row = u[wall.axis.index(slice(-1, None) if wall.end else slice(0, 1))]
+                row += values[(..., *map(slice, row.shape[1:]))]
+        if len(self.axes) == 2:  # a corner between two given values takes their mean
+            for i, j in np.argwhere(np.outer(*(axis.given for axis in self.axes))):
+                u[:, -i, -j] /= 2
+
+    def _along_wall(self, wall: Wall, values: Array) -> Array:
+        """A wall's data in modes, once the averages of the axes before the wall's own have been undone."""
+        for axis in self.axes:
+            if axis.position < wall.axis.position:
+                values = axis.transform(values[axis.index(axis.unknown)])
+            elif axis is not wall.axis:
+                values = axis.modes(values)
+        return values

@@ -1,0 +1,1 @@
+"""Time methods. Each solves many scalar equations that differ only in an eigenvalue."""

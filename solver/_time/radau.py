@@ -1,0 +1,152 @@
+"""Convolution quadrature on the three-stage Radau IIA method (Lubich and Ostermann, 1993).
+
+It is A-stable and of order 5 at a fixed time, also for solutions that hold fractional powers of t. The derivative
+becomes a 3 x 3 matrix Delta(z) / tau, which is diagonalised at each point of the circle. Two additions keep the order
+for rough data: a power t^g goes through the symbol, and on a step where the data are not smooth the stage values are
+chosen to match the data's first two moments.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import gamma, rgamma
+
+from solver._arrays import Array, gauss_points, largest
+from solver._datum import Datum
+from solver._formula.series import expansion
+from solver._formula.singular import surely_smooth, switch_times
+from solver._formula.tree import evaluate
+from solver._parallel import Progress
+from solver._time.circle import Circle, growth_classes, solve_on_circles
+from solver._time.method import Equations, Method, Sampling
+
+_ROOT = np.sqrt(6)
+_C = np.array([(4 - _ROOT) / 10, (4 + _ROOT) / 10, 1])
+_A = (_C[:, None] ** [1, 2, 3] / [1, 2, 3]) @ np.linalg.inv(_C[:, None] ** [0, 1, 2])  # collocation at _C
+_B = _A[-1]
+# The adjugate of I - d A, by powers of d.
+_ADJUGATE = np.array([np.eye(3), _A - 0.6 * np.eye(3), _A @ _A - 0.6 * _A + 0.15 * np.eye(3)])
+
+_ROUGH_STEPS = 16
+_CORRECTED_STEPS = 512
+_CORRECTED_POWERS = 4
+_FASTEST_GROWTH = 3
+
+
+class Radau(Method):
+    stages = 3
+
+    def reading(self, data: Datum) -> Datum:
+        return data.read_early()
+
+    def sampling(self, data: Datum) -> Sampling:
+        cuts: dict[int, list[float]] = {}
+        if not surely_smooth(data.node):
+            cuts = {step: [] for step in range(min(self.steps, _ROUGH_STEPS))}
+        for position in switch_times(data.node, self.time) / self.step:
+            if abs(position - round(position)) > 1e-14 * self.steps:
+                cuts.setdefault(int(position), []).append(position % 1)
+        patches = {}
+        for step, inside in cuts.items():
+            places, weights = _projection(tuple(inside), step == 0)
+            patches[step] = (np.append((step + places[:-1]) * self.step, self.levels[step + 1]), weights)
+        times = (np.arange(self.steps) + _C[:, None]) * self.step
+        times[-1] = self.levels[1:]
+        return Sampling(times, patches)
+
+    def corrections(self, data: Datum, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
+        if surely_smooth(data.node):
+            return []
+        series = expansion(data.node, points, _CORRECTED_POWERS)
+        sizes = {power: factor * self.step**power for power, factor in series.items()}
+        actual = evaluate(data.node, {**points, "t": self.step})
+        scale = max([largest(actual), *(largest(size) for power, size in sizes.items() if power <= min(sizes) + 1)])
+        # A series that is far off after one step, as for a stiff relaxation, would do harm.
+        if not largest(sum(sizes.values()) - actual) <= 0.1 * scale:
+            return []
+        fractional = {power: size for power, size in sizes.items() if power > -1 and power != round(power)}
+        pairs = [(_power_defect(power, self._table_steps), size) for power, size in fractional.items()]
+        if pairs and not points:
+            pairs = [(sum(defect * size for defect, size in pairs), np.float64(1))]
+        return [(self._starting_with(defect, np.zeros((3, self.steps))), size) for defect, size in pairs]
+
+    @property
+    def _table_steps(self) -> int:
+        return min(_CORRECTED_STEPS, max(8, 1 << (self.steps - 1).bit_length()))
+
+    def _starting_with(self, table: Array, signal: Array) -> Array:
+        signal[:, : table.shape[1]] = table[:, : self.steps]
+        return signal
+
+    def velocity_signal(self) -> Array:
+        terms = [(order - 1, size) for order, size in self.operator.terms if order > 1]
+        times = (np.arange(self.steps) + _C[:, None]) * self.step
+        later = np.asarray(sum(size * rgamma(1 - power) * times**-power for power, size in terms))
+        first = _on_one(lambda d: sum(size * (d / self.step) ** power for power, size in terms), self._table_steps)
+        return self._starting_with(first, later)
+
+    def solve(self, equations: Equations, kept: Array, progress: Progress) -> Array:
+        classes = list(growth_classes(self, equations.shifts, self._threshold))
+        return solve_on_circles(equations, classes, self._symbol, kept, progress)
+
+    def _symbol(self, circle: Circle) -> tuple[Array, Array]:
+        eigenvalues, right, left = _diagonalised(circle.one_minus_z)
+        return self.operator.symbol(eigenvalues / self.step), right[:, -1:] * left
+
+    def _threshold(self, growth: int) -> float:
+        roots = _eigenvalues(-np.expm1([-min(growth / self.steps, _FASTEST_GROWTH) + 0j]))[:, 0]
+        return float(self.operator.symbol(roots[np.abs(roots.imag).argmin()].real / self.step))
+
+
+def _eigenvalues(one_minus_z: Array) -> Array:
+    """The three d at which the method's stability function is 1 / z: Cardano's formula, polished by Newton's."""
+    a, b, c = -6 - 3 * one_minus_z, 60 - 24 * one_minus_z, -60 * one_minus_z
+    p, q = b / 3 - a * a / 9, a * b / 6 - a * a * a / 27 - c / 2
+    root = np.sqrt(q * q + p * p * p)
+    cube = np.where((q.conj() * root).real >= 0, q + root, q - root)
+    u = cube ** (1 / 3) * np.exp(2j * np.pi * np.arange(3) / 3)[:, None]
+    d = u - p / u - a / 3
+    return d - (((d + a) * d + b) * d + c) / ((3 * d + 2 * a) * d + b)
+
+
+def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
+    """The eigenvalues (j, frequency) of Delta, and its right and left eigenvectors (j, stage, frequency)."""
+    eigenvalues = _eigenvalues(one_minus_z)
+    d = eigenvalues[:, None]
+    right, left = (v[0] + d * (v[1] + d * v[2]) for v in (_ADJUGATE.sum(axis=2)[..., None], (_B @ _ADJUGATE)[..., None]))
+    return eigenvalues, right, left / (left * right).sum(axis=1, keepdims=True)
+
+
+@lru_cache(8)
+def _table_circle(steps: int) -> tuple[Circle, Array, Array]:
+    circle = Circle(steps, padding=8)
+    eigenvalues, right, left = _diagonalised(circle.one_minus_z)
+    return circle, eigenvalues, right * left.sum(axis=1, keepdims=True) / circle.one_minus_z
+
+
+def _on_one(symbol: Callable[[Array], Array], steps: int) -> Array:
+    """Stage values (stage, step) of symbol(Delta) applied to the constant 1, for unit steps."""
+    circle, eigenvalues, parts = _table_circle(steps)
+    return circle.backward((symbol(eigenvalues)[:, None] * parts).sum(axis=0))
+
+
+@lru_cache(256)
+def _power_defect(power: float, steps: int) -> Array:
+    """t^power through the symbol, less its samples, for unit steps."""
+    patches = {step: (step + p, w) for step in range(_ROUGH_STEPS) for p, w in [_projection((), step == 0)]}
+    sampled = Sampling(np.arange(steps) + _C[:, None], patches).take(partial(pow, exp=power), slice(0, steps))
+    return _on_one(lambda d: gamma(power + 1) * d**-power, steps) - sampled
+
+
+@lru_cache(64)
+def _projection(cuts: tuple[float, ...], first: bool) -> tuple[Array, Array]:
+    """Places in a step, and weights (stage, place) that keep the end value and the first two moments."""
+    pieces = [gauss_points(10, *piece) for piece in pairwise([0, *cuts, 1])]
+    if first:  # t = v^4 tames a power of t
+        v, widths = gauss_points(24, 0, [*cuts, 1][0] ** 0.25)
+        pieces[0] = v**4, 4 * v**3 * widths
+    places, widths = np.hstack([*pieces, [[1.0], [0.0]]])
+    wanted = np.array([widths, widths * places, np.arange(len(places)) == len(places) - 1])
+    return places, np.linalg.solve([_B, _B * _C, [0, 0, 1]], wanted)
