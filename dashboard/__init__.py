@@ -1,0 +1,1 @@
+"""The page and the `fracwave` command. Neither is a Python interface: scripts use `solver`."""

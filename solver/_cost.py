@@ -13,6 +13,7 @@ from solver._problem import SIDES, Numerics, Problem, check_pair
 from solver._values import Formula, positive, real
 
 _QUADRATURE_NODES = 65
+_MEMORY_SETTING = "FRACWAVE_MAX_GB"
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,25 @@ class Cost:
     seconds: float
     bytes: float
 
+    def fits(self, limit: "Cost") -> bool:
+        return self.seconds <= limit.seconds and self.bytes <= limit.bytes
 
-def estimate_cost(problem: Problem, numerics: Numerics) -> Cost:
-    """The cost of `solve`, if every mode is excited. It is quick to call, whatever the grid."""
+
+def reference_grid(numerics: Numerics) -> Numerics:
+    """The finer grid on which a solution's error is estimated."""
+    far_finer = numerics.method == "l1l2" and numerics.steps > 4096  # there Radau gains enough by its order alone
+    steps = numerics.steps * (1 if far_finer else max(2, math.ceil(32 / numerics.steps)))
+    frames = min(numerics.frames or math.inf, numerics.steps + 1)
+    cells = tuple(min(2 * each, _limits.CELLS) for each in numerics.cells)
+    return Numerics(cells=cells, steps=min(steps, _limits.STEPS), frames=int(frames))
+
+
+def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = False) -> Cost:
+    """The cost of `solve`, or of `estimate_error`, if every mode is excited. It is quick to call, whatever the grid."""
     check_pair(problem, numerics)
+    if of_error:
+        own, fine = (estimate_cost(problem, each) for each in (numerics, reference_grid(numerics)))
+        return Cost(own.seconds + (1 + 1.5 / 2**problem.dimension) * fine.seconds, own.bytes + 1.5 * fine.bytes)
     points, steps = math.prod(cells + 1 for cells in numerics.cells), numerics.steps
     values, kept = points * steps, points * min(numerics.frames or steps + 1, steps + 1)
     radau = numerics.method == "radau"
@@ -73,9 +89,9 @@ def _node(problem: Problem, given: Formula | None) -> Node:
     return datum(given or 0.0, "", variables, dict.fromkeys(variables, (0.0, 1.0)), problem.names).node
 
 
-def grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics | None:
+def _grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics | None:
     """The first grid that fits the limit, as the largest of the counts is halved again and again."""
-    while (cost := estimate_cost(problem, numerics)).seconds > limit.seconds or cost.bytes > limit.bytes:
+    while not estimate_cost(problem, numerics).fits(limit):
         most = max(numerics.cells)
         if max(most, numerics.steps) < 4:
             return None
@@ -88,7 +104,7 @@ def grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics |
 
 def check_cost(problem: Problem, numerics: Numerics, limit: Cost, advice: str = "") -> None:
     """Refuse a solve that would pass the limit, and name a grid that fits."""
-    fitting = grid_within(problem, numerics, limit)
+    fitting = _grid_within(problem, numerics, limit)
     if fitting != numerics:
         cost = estimate_cost(problem, numerics)
         need = f"{cost.bytes / 1e9:.3g} GB, over the limit of {limit.bytes / 1e9:.3g} GB"
@@ -108,7 +124,10 @@ def check_size(problem: Problem, numerics: Numerics) -> None:
         if not isinstance(value, kind):
             remedy = "Pass the two values that solver.load returns, in that order."
             raise ProblemError(kind.__name__.lower(), f"{shown(value)} is not a {kind.__name__}. {remedy}")
-    setting = "FRACWAVE_MAX_GB"
-    gigabytes = real(os.environ.get(setting) or _limits.MEMORY_GB, setting)
-    positive(gigabytes, setting)
-    check_cost(problem, numerics, Cost(_limits.SECONDS, gigabytes * 1e9), f"; or keep fewer frames, or raise {setting}")
+    check_cost(problem, numerics, default_limit(), f"; or keep fewer frames, or raise {_MEMORY_SETTING}")
+
+
+def default_limit() -> Cost:
+    gigabytes = real(os.environ.get(_MEMORY_SETTING) or _limits.MEMORY_GB, _MEMORY_SETTING)
+    positive(gigabytes, _MEMORY_SETTING)
+    return Cost(_limits.SECONDS, gigabytes * 1e9)

@@ -40,12 +40,8 @@ class Data:
     @cached_property
     def source(self) -> Datum:
         if self.problem.source is None and self.problem.exact is not None:
-            return self.derived_source
+            return self._derived(add(*self.derived_terms), "source")
         return self._given(self.problem.source or 0.0, DATA_FIELDS["source"], {})
-
-    @cached_property
-    def derived_source(self) -> Datum:
-        return self._derived(add(*self.derived_terms), "source")
 
     @cached_property
     def derived_terms(self) -> list[Node]:
@@ -67,8 +63,12 @@ class Data:
     @cached_property
     def initial_velocity(self) -> Datum:
         if self.problem.initial_velocity is None:
-            return self._derived(derivative(self.exact.node, "t"), "initial velocity")
+            return self.derived_velocity
         return self._given(self.problem.initial_velocity, DATA_FIELDS["initial_velocity"], {"t": 0.0})
+
+    @cached_property
+    def derived_velocity(self) -> Datum:
+        return self._derived(derivative(self.exact.node, "t"), "initial velocity")
 
     def place(self, side: str) -> dict[str, float]:
         axis, end = divmod(SIDES.index(side), 2)

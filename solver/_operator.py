@@ -44,7 +44,7 @@ def time_operator(problem: Problem, *, accurate: bool = False) -> TimeOperator:
     return TimeOperator(tuple(term for term in terms if term[1] > 0))
 
 
-def weight_values(problem: Problem, orders: Array) -> Array:
+def _weight_values(problem: Problem, orders: Array) -> Array:
     weight = _weight(problem)
     values = weight.at({"alpha": orders})
     if values.min() < -1e-14 * values.max() or values.max() < 0:
@@ -66,7 +66,7 @@ def _chosen_rule(problem: Problem) -> tuple[Array, Array]:
     assert problem.distributed is not None
     (low, high), count = problem.distributed.orders, problem.distributed.nodes
     _weight(problem).refuse_poles({})
-    weight_values(problem, low + (high - low) * (np.arange(512) + 0.5) / 512)
+    _weight_values(problem, low + (high - low) * (np.arange(512) + 0.5) / 512)
     if problem.distributed.rule == "midpoint":
         orders, widths = low + (high - low) * (np.arange(count) + 0.5) / count, np.full(count, (high - low) / count)
     elif low < 1 < high and count > 1 and (problem.initial_velocity or problem.exact):
@@ -75,13 +75,15 @@ def _chosen_rule(problem: Problem) -> tuple[Array, Array]:
         orders, widths = np.hstack([gauss_points(below, low, 1.0), gauss_points(count - below, 1.0, high)])
     else:
         orders, widths = gauss_points(count, low, high)
-    return orders, widths * weight_values(problem, orders)
+    return orders, widths * _weight_values(problem, orders)
 
 
-def order_nodes(problem: Problem) -> tuple[Array, Array]:
-    """The nodes of the problem's distributed order, and the weight w at each."""
-    orders = _chosen_rule(problem)[0]
-    return orders, weight_values(problem, orders)
+def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array, Array]:
+    """Orders, by default the nodes of the problem's rule, and the distributed weight w at each."""
+    if problem.distributed is None:
+        raise ProblemError("equation.distributed", "this problem has none. Add a distributed order.")
+    orders = _chosen_rule(problem)[0] if orders is None else orders
+    return orders, _weight_values(problem, orders)
 
 
 def _accurate_rule(problem: Problem) -> tuple[Array, Array]:
@@ -100,9 +102,9 @@ def _discretised(problem: Problem, low: float, high: float) -> tuple[Array, Arra
     points, masses, total = [], [], 0.0
     for depth in range(40):
         (coarse, coarse_widths), (fine, widths) = (gauss_points(count, starts, ends) for count in (7, 12))
-        mass = widths * weight_values(problem, fine)
+        mass = widths * _weight_values(problem, fine)
         total = total or mass.sum()
-        change = np.abs(mass.sum(axis=1) - (coarse_widths * weight_values(problem, coarse)).sum(axis=1))
+        change = np.abs(mass.sum(axis=1) - (coarse_widths * _weight_values(problem, coarse)).sum(axis=1))
         settled = (change <= 1e-14 * total) | (depth == 39) | (len(starts) > 2000)
         points.append(fine[settled].ravel())
         masses.append(mass[settled].ravel())

@@ -18,6 +18,7 @@ from solver._space import Space, Wall
 from solver._time.l1l2 import L1L2
 from solver._time.method import Method
 from solver._time.radau import Radau
+from solver._values import whole
 
 
 def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = None) -> Solution:
@@ -26,12 +27,21 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
     return solve_at(kept_levels(numerics), problem, numerics, time_operator(problem), progress or silent)
 
 
+def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:
+    """Solve the heat (`order` 1) or wave (2) equation with the problem's data, also those derived from `exact`."""
+    check_size(problem, numerics)
+    operator = TimeOperator(((float(whole(order, "order", 1, 2)), 1.0),))
+    return solve_at(kept_levels(numerics), problem, numerics, operator, progress or silent)
+
+
 def kept_levels(numerics: Numerics) -> Array:
     count = min(numerics.frames or numerics.steps + 1, numerics.steps + 1)
     return np.round(np.linspace(0, numerics.steps, count)).astype(int)
 
 
-def solve_at(levels: Array, problem: Problem, numerics: Numerics, operator: TimeOperator, progress: Progress) -> Solution:
+def solve_at(
+    levels: Array, problem: Problem, numerics: Numerics, operator: TimeOperator, progress: Progress
+) -> Solution:
     """The solution at the given time levels, of which the first is 0, with the given operator for the problem's."""
     grid = operator, float(problem.time), numerics.steps
     method: Method = Radau(*grid) if numerics.method == "radau" else L1L2(*grid, numerics.algorithm)

@@ -65,7 +65,9 @@ def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
     ]
     if "distributed" in equation:
         keys = [field.name for field in fields(Distributed)]
-        equation["distributed"] = Distributed(**_checked(equation["distributed"], "equation.distributed", keys, "weight"))
+        equation["distributed"] = Distributed(
+            **_checked(equation["distributed"], "equation.distributed", keys, "weight")
+        )
     arguments: dict[str, Any] = {f"initial_{key}": value for key, value in parts["initial"].items()}
     arguments |= {side: _boundary(entry, f"boundary.{side}") for side, entry in parts["boundary"].items()}
     problem = Problem(

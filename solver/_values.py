@@ -59,7 +59,9 @@ def positive(value: float, field: str) -> None:
 
 def whole(value: Any, field: str, least: int, most: int) -> int:
     result = real(value, field)
-    require(result.is_integer() and least <= result <= most, value, field, f"Use a whole number from {least} to {most}.")
+    require(
+        result.is_integer() and least <= result <= most, value, field, f"Use a whole number from {least} to {most}."
+    )
     return int(result)
 
 

@@ -67,7 +67,9 @@ def growth_classes(method: Method, shifts: Array, threshold: Callable[[int], flo
             raise ProblemError("equation.reaction", f"the solution outgrows 1e260 by t = {method.time:g}. {remedy}")
         if growth > MOST_GROWTH:
             remedy = "Raise the steps, or make the reaction less negative."
-            raise ProblemError("numerics.steps", f"{method.steps} is too few to follow this solution's growth. {remedy}")
+            raise ProblemError(
+                "numerics.steps", f"{method.steps} is too few to follow this solution's growth. {remedy}"
+            )
         chosen = waiting & (-shifts > (threshold(growth - 1) if growth > 1 else 0))
         waiting &= ~chosen
         yield growth, np.flatnonzero(chosen)

@@ -115,7 +115,9 @@ def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
     """The eigenvalues (j, frequency) of Delta, and its right and left eigenvectors (j, stage, frequency)."""
     eigenvalues = _eigenvalues(one_minus_z)
     d = eigenvalues[:, None]
-    right, left = (v[0] + d * (v[1] + d * v[2]) for v in (_ADJUGATE.sum(axis=2)[..., None], (_B @ _ADJUGATE)[..., None]))
+    right, left = (
+        v[0] + d * (v[1] + d * v[2]) for v in (_ADJUGATE.sum(axis=2)[..., None], (_B @ _ADJUGATE)[..., None])
+    )
     return eigenvalues, right, left / (left * right).sum(axis=1, keepdims=True)
 
 

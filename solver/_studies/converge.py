@@ -1,0 +1,183 @@
+"""Observed orders of convergence in the steps, the cells or the nodes of a distributed order."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._arrays import Array, largest
+from solver._cost import Cost, check_cost, default_limit, estimate_cost
+from solver._errors import ProblemError
+from solver._operator import time_operator
+from solver._parallel import silent
+from solver._problem import Numerics, Problem
+from solver._solution import Solution
+from solver._solve import kept_levels, solve_at
+from solver._studies.estimate import doubled, error_parts, on_grid_of
+from solver._studies.measures import NORMS, norm_of
+from solver._values import choice, whole
+
+_ERRORS = {"steps": "time", "cells": "space", "nodes": "quadrature"}
+_ROUND_OFF = 1e-12
+_FLAT_WITHIN = 10
+_FITTED_POINTS = 4
+
+
+class ConvergenceRow(NamedTuple):
+    """`size` is tau, h or sigma. `order` is against the row before. `flattened_by` names an error that took over."""
+
+    grid: int
+    size: float
+    error: float
+    order: float | None
+    seconds: float
+    flattened_by: str | None
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """A study so far. `notes` say how it was made and which rows the fit leaves out."""
+
+    refine: str
+    method: str
+    rows: tuple[ConvergenceRow, ...]
+    planned: int
+    notes: tuple[str, ...]
+
+    @property
+    def order(self) -> float | None:
+        """The least-squares slope through the finest four rows that have not flattened, if there are two."""
+        points = [(row.size, row.error) for row in self.rows if not row.flattened_by][-_FITTED_POINTS:]
+        return float(np.polyfit(*np.log(points).T, 1)[0]) if len(points) > 1 else None
+
+    def table(self, style: str = "simple") -> str:
+        """The rows as text, in one of tabulate's styles."""
+        from tabulate import tabulate  # slow to import, and only needed here
+
+        size = {"steps": "tau", "cells": "h", "nodes": "sigma"}[self.refine]
+        headers = [self.refine, size, f"error ({self.method})", "order", "seconds", "flattened by"]
+        return str(tabulate(self.rows, headers, style, floatfmt=("d", ".4g", ".4e", ".2f", ".3f")))
+
+
+def converge(
+    problem: Problem,
+    numerics: Numerics,
+    refine: str = "steps",
+    *,
+    norm: str = "max",
+    all_times: bool = False,
+    levels: int | None = None,
+    as_is: bool = False,
+    limit: Cost | None = None,
+) -> Iterator[Convergence]:
+    """Double the `refine` count again and again, and yield the study after each new row.
+
+    By default there are about six `levels`, and fewer if the curve flattens.
+    A study of cells or nodes first makes the other errors small, unless `as_is`. Grids past `limit` are left out.
+    """
+    choice(refine, "refine", _ERRORS)
+    choice(norm, "norm", NORMS)
+    from_coarsest = refine == "steps" and numerics.method == "radau"
+    usual = max(6, numerics.steps.bit_length() - 2 if from_coarsest else 0)
+    count, successive = usual if levels is None else whole(levels, "levels", 2, 16), problem.exact is None
+    if refine == "nodes" and problem.distributed is None:
+        raise ProblemError("refine", "'nodes' needs a distributed order. Add one, or refine steps or cells.")
+    notes = ["There is no exact solution, so each error is the change to the next refinement."] * successive
+    numerics = replace(numerics, frames=None if all_times else 2)
+    if refine != "steps" and not as_is:
+        numerics = _quietened(numerics, refine)
+        notes.append(f"To isolate the {_ERRORS[refine]} error, these runs use {_described(problem, numerics, refine)}.")
+    ladder = _ladder(problem, numerics, refine, count + successive, limit or default_limit())
+    if len(ladder) < count + successive:
+        notes.append("Finer grids would pass the limits, and are left out.")
+    accurate = refine == "cells" and not as_is
+
+    def run(problem: Problem, grid: Numerics) -> Solution:
+        return solve_at(kept_levels(grid), problem, grid, time_operator(problem, accurate=accurate), silent)
+
+    def measured(error: Array) -> float:
+        return float(norm_of(error if all_times else error[-1:], problem.lengths, norm).max())
+
+    floors: dict[str, float] = {}  # other errors cancel between refinements, but not against an exact solution
+    if not successive:
+        parts = error_parts(run(*ladder[min(2, len(ladder) - 1)]), silent, accurate=accurate)
+        floors = {_ERRORS[part]: measured(change) for part, change in parts if part != refine}
+    rows: list[ConvergenceRow] = []
+    before: tuple[Solution, float] | None = None
+    for rung in ladder:
+        started = time.perf_counter()
+        latest = run(*rung), time.perf_counter() - started
+        judged, before = before if successive else latest, latest
+        if judged is None:
+            continue
+        solution, seconds = judged
+        exact = solution.exact()
+        error = measured((on_grid_of(latest[0].u, solution.u) if exact is None else exact) - solution.u)
+        slopes = max(solution.numerics.cells) / min(problem.lengths) if norm == "h1" else 0
+        floors["round-off"] = _ROUND_OFF * largest(solution.u) * measured(np.ones_like(solution.u[:1])) * (1 + slopes)
+        other = max(floors, key=floors.__getitem__)
+        flat = other if error <= _FLAT_WITHIN * floors[other] else rows[-1].flattened_by if rows else None
+        order = math.log2(rows[-1].error / error) if rows and error and rows[-1].error else None
+        rows.append(ConvergenceRow(*_count_and_size(solution, refine), error, order, seconds, flat))
+        enough = levels is None and len(rows) >= 4 and rows[-2].flattened_by is not None
+        planned = len(rows) if enough else len(ladder) - successive
+        yield Convergence(refine, numerics.method, tuple(rows), planned, (*notes, *_remarks(rows, refine, successive)))
+        if enough:
+            return
+
+
+def _quietened(numerics: Numerics, refine: str) -> Numerics:
+    steps = max(numerics.steps if numerics.method == "radau" else min(numerics.steps, 128), 128)
+    least = 0 if refine == "cells" else 64 // len(numerics.cells)
+    return replace(numerics, method="radau", steps=steps, cells=tuple(max(each, least) for each in numerics.cells))
+
+
+def _described(problem: Problem, numerics: Numerics, refine: str) -> str:
+    if refine == "nodes":
+        return f"radau with {numerics.steps} steps and {' x '.join(map(str, numerics.cells))} cells"
+    return f"radau with {numerics.steps} steps" + (" and the exact order integral" if problem.distributed else "")
+
+
+def _ladder(
+    problem: Problem, numerics: Numerics, refine: str, count: int, limit: Cost
+) -> list[tuple[Problem, Numerics]]:
+    if refine == "steps":
+        numerics = replace(numerics, steps=4 if numerics.method == "radau" else max(4, numerics.steps // 8))
+    elif refine == "cells":
+        numerics = replace(numerics, cells=tuple(max(4, each // 4 // problem.dimension) for each in numerics.cells))
+    elif problem.distributed:
+        nodes = 2 if problem.distributed.rule == "gauss" else 4
+        problem = replace(problem, distributed=replace(problem.distributed, nodes=nodes))
+    ladder = [(problem, numerics)]
+    while len(ladder) < count:
+        try:
+            rung = doubled(*ladder[-1], refine)
+        except ProblemError:  # the count is at its own limit
+            break
+        if len(ladder) > 1 and not estimate_cost(*rung).fits(limit):
+            break
+        check_cost(*rung, limit)
+        ladder.append(rung)
+    return ladder
+
+
+def _count_and_size(solution: Solution, refine: str) -> tuple[int, float]:
+    problem, numerics = solution.problem, solution.numerics
+    if refine == "nodes" and problem.distributed:
+        (low, high), nodes = problem.distributed.orders, problem.distributed.nodes
+        return nodes, (high - low) / nodes
+    count, span = (numerics.steps, problem.time) if refine == "steps" else (numerics.cells[0], problem.lengths[0])
+    return count, span / count
+
+
+def _remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Iterator[str]:
+    if flat := next((row for row in rows if row.flattened_by), None):
+        yield f"From {flat.grid} {refine} on, the {flat.flattened_by} error takes over; the fit leaves those points out."
+    orders = [row.order for row in rows if row.order is not None and not row.flattened_by]
+    if len(orders) > 1 and abs(orders[-1] - orders[-2]) > 0.1 + 0.1 * abs(orders[-1]):
+        yield "The pairwise orders have not settled, so the fitted order is only a rough guide."
+    if successive and orders and orders[-1] < 0.8:
+        yield "At so low an order, the true error is several times larger than these changes."

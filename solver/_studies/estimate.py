@@ -1,0 +1,110 @@
+"""The error of a solution, without an exact one.
+
+Halving the step says little about a scheme of low order, so the reference is always the fifth-order method. It is
+reached in three moves, each of which shows one part of the error: better time, exact order integral, twice the cells.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver import _limits
+from solver._arrays import Array, largest
+from solver._cost import Cost, check_size, default_limit, estimate_cost, reference_grid
+from solver._errors import ProblemError
+from solver._operator import time_operator
+from solver._parallel import Progress, part, silent
+from solver._problem import Numerics, Problem
+from solver._solution import Solution
+from solver._solve import kept_levels, solve, solve_at
+from solver._values import positive, real
+
+_MOST_DOUBLINGS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorEstimate:
+    """`error` estimates u_true - u. `parts` has its size at the final time that is due to steps, cells and nodes."""
+
+    error: Array
+    parts: dict[str, float]
+
+    @property
+    def culprit(self) -> str:
+        """The count to raise first."""
+        return max(self.parts, key=self.parts.__getitem__)
+
+
+def relative_error(solution: Solution, error: Array) -> float:
+    """The final error over the final size of u. A solution that has died away counts as 1e-3 of its largest size."""
+    return largest(error[-1]) / (max(largest(solution.u[-1]), 1e-3 * largest(solution.u)) or 1.0)
+
+
+def error_parts(solution: Solution, progress: Progress, *, accurate: bool = False) -> Iterator[tuple[str, Array]]:
+    """The parts of the error, by the count that mends each. `accurate` says that the order integral was exact."""
+    problem, numerics = solution.problem, solution.numerics
+    fine = reference_grid(numerics)
+    try:
+        check_size(problem, fine)
+    except ProblemError as error:
+        raise ProblemError(error.field, f"the error estimate needs a finer grid, and {error.detail}") from None
+    levels = kept_levels(numerics) * (fine.steps // numerics.steps)
+    same_cells, best = replace(fine, cells=numerics.cells), time_operator(problem, accurate=True)
+    moves = [("steps", same_cells, best if accurate else time_operator(problem))]
+    if problem.distributed and not accurate:
+        moves.append(("nodes", same_cells, best))
+    before = solution.u
+    for i, (count, grid, operator) in enumerate([*moves, ("cells", fine, best)]):
+        span = (0.2 * i, 1 if grid is fine else 0.2 * i + 0.2)
+        u = on_grid_of(solve_at(levels, problem, grid, operator, part(progress, *span)).u, before)
+        yield count, u - before
+        before = u
+
+
+def on_grid_of(fine: Array, coarse: Array) -> Array:
+    """The values of `fine` at the times and nodes of `coarse`."""
+    return fine[tuple(slice(None, None, (a - 1) // (b - 1)) for a, b in zip(fine.shape, coarse.shape, strict=True))]
+
+
+def analyse_error(solution: Solution, *, progress: Progress | None = None) -> ErrorEstimate:
+    """The estimated error of a solution, and where it comes from."""
+    error, parts = np.zeros_like(solution.u), {}
+    for count, change in error_parts(solution, progress or silent):
+        error += change
+        parts[count] = largest(change[-1])
+    return ErrorEstimate(error, parts)
+
+
+def estimate_error(problem: Problem, numerics: Numerics) -> Array:
+    """An estimate of u_true - u, with the shape of u. It needs no exact solution."""
+    return analyse_error(solve(problem, numerics)).error
+
+
+def doubled(problem: Problem, numerics: Numerics, count: str) -> tuple[Problem, Numerics]:
+    if count == "steps":
+        return problem, replace(numerics, steps=2 * numerics.steps)
+    if count == "cells":
+        return problem, replace(numerics, cells=tuple(2 * each for each in numerics.cells))
+    assert problem.distributed is not None
+    return replace(problem, distributed=replace(problem.distributed, nodes=2 * problem.distributed.nodes)), numerics
+
+
+def refine_to(
+    problem: Problem, numerics: Numerics, tolerance: float, *, limit: Cost | None = None
+) -> Iterator[tuple[Problem, Numerics, float]]:
+    """Grids with their `relative_error`, each doubling the count most at fault, until the tolerance or the limit."""
+    positive(real(tolerance, "tolerance"), "tolerance")
+    for _ in range(_MOST_DOUBLINGS):
+        solution = solve(problem, replace(numerics, frames=min(numerics.frames or _limits.STEPS, 9)))
+        estimate = analyse_error(solution)
+        error = relative_error(solution, estimate.error)
+        yield problem, numerics, error
+        if error <= tolerance or largest(estimate.error[-1]) < 1e-11 * largest(solution.u):
+            return
+        try:
+            problem, numerics = doubled(problem, numerics, estimate.culprit)
+        except ProblemError:  # the count is at its own limit
+            return
+        if not estimate_cost(problem, numerics, of_error=True).fits(limit or default_limit()):
+            return

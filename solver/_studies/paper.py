@@ -1,0 +1,48 @@
+"""The tables of Hao and Lin, computed beside the printed values."""
+
+import csv
+import tomllib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from solver._arrays import largest
+from solver._assets import ASSETS
+from solver._file import load
+from solver._problem import Numerics
+from solver._solve import solve
+
+_LONG = 2**20
+_PRESETS = {"1": "example-1", "2": "example-2", "t^beta": "low-regularity"}
+
+
+class PaperRow(NamedTuple):
+    """One printed error. `case` gives the orders or J, and `remark` says how the table compares with the print."""
+
+    table: str
+    case: str
+    cells: int
+    steps: int
+    printed: float
+    computed: float
+    remark: str
+
+
+def paper_rows(*, full: bool = False) -> Iterator[PaperRow]:
+    """Each row as it is computed. Those with 2^20 steps need `full`."""
+    tables = tomllib.loads((ASSETS / "paper" / "remarks.toml").read_text(encoding="utf-8"))
+    for row in csv.DictReader((ASSETS / "paper" / "tables.csv").read_text(encoding="utf-8").splitlines()):
+        cells, steps = int(row["M"]), int(row["N"])
+        if steps >= _LONG and not full:
+            continue
+        problem, _ = load(ASSETS / "presets" / f"{_PRESETS[row['example']]}.toml")
+        orders = {name: float(row[name]) for name in ("alpha", "beta") if row[name]}
+        problem = problem.with_values({f"order{i}": order for i, order in enumerate(orders.values(), 1)})
+        case = ", ".join(f"{name} = {order}" for name, order in orders.items())
+        if problem.distributed:
+            problem = replace(problem, distributed=replace(problem.distributed, nodes=2 * int(row["J"])))
+            case = f"J = {row['J']}"
+        frames = 2 if row["error_at"] == "final" else None
+        solution = solve(problem, Numerics(method="l1l2", cells=(cells,), steps=steps, frames=frames))
+        error, table = largest(solution.exact() - solution.u), tables[row["table"]]
+        yield PaperRow(table["title"], case, cells, steps, float(row["printed"]), error, table["remark"])

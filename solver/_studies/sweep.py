@@ -1,0 +1,144 @@
+"""One problem solved for every combination of some of its named numbers, on any executor."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solver import _limits
+from solver._arrays import Array, even_points
+from solver._cost import check_size, default_limit
+from solver._errors import ProblemError, shown, suggestion
+from solver._export import atomic
+from solver._file import dumps
+from solver._formula.tokens import plain_name
+from solver._parallel import Progress, silent
+from solver._problem import Numerics, Problem
+from solver._solve import kept_levels, solve
+from solver._values import Written, real
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_IN_FLIGHT = 256
+Index = tuple[int, ...]
+
+
+def sweep(
+    problem: Problem,
+    numerics: Numerics,
+    vary: Mapping[str, Sequence[float]],
+    *,
+    executor: Executor | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> "Dataset":
+    """A dataset whose `u` has one leading dimension for each name in `vary`.
+
+    A cell that fails is NaN, with its reason in `failure`. Finished cells are kept in the folder `resume`, and are
+    not solved again while they are there.
+    """
+    import xarray  # slow to import, and only needed here
+
+    check_size(problem, numerics)
+    axes, text, levels = _checked(problem, vary), dumps(problem, numerics), kept_levels(numerics)
+    shape, grid = tuple(map(len, axes.values())), (len(levels), *(cells + 1 for cells in numerics.cells))
+    if math.prod(shape) > _limits.SWEEP_CELLS or 24 * math.prod(shape + grid) > default_limit().bytes:
+        fault = f"{math.prod(shape)} cells of {math.prod(grid)} values each are too many"
+        raise ProblemError("vary", f"{fault}. Use smaller counts, or set numerics.frames.")
+    cases = {i: {name: axes[name][k] for name, k in zip(axes, i, strict=True)} for i in np.ndindex(shape)}
+    u, failure = np.full(shape + grid, np.nan), np.full(shape, "", dtype=object)
+    stem = hashlib.sha256(f"{text}{axes}".encode()).hexdigest()[:16]
+    files = {i: Path(resume, f"{stem}-{'-'.join(map(str, i))}.npy") for i in cases} if resume else {}
+    waiting = {i: case for i, case in cases.items() if not _restored(files.get(i), u[i])}
+    for done, (i, result) in enumerate(_results(problem, numerics, waiting, executor), len(cases) - len(waiting) + 1):
+        if isinstance(result, str):
+            failure[i] = result
+        else:
+            u[i] = result
+            if resume:
+                Path(resume).mkdir(exist_ok=True)
+                with atomic(files[i]) as temporary:
+                    np.save(temporary, result)
+        (progress or silent)(done / len(cases))
+
+    dimensions = ("t", "x", "y")[: len(grid)]
+    coordinates: dict[str, Any] = dict(axes)
+    spans = np.array([_spans(problem, case) for case in cases.values()]).reshape(*shape, -1)
+    for k, (name, count) in enumerate(zip(dimensions, (numerics.steps, *numerics.cells), strict=True)):
+        chosen, ends = levels if name == "t" else slice(None), spans[..., k]
+        if np.ptp(ends) == 0:
+            coordinates[name] = even_points(ends.flat[0], count)[chosen]
+        else:  # the domain itself depends on a varied name
+            coordinates[f"{name}_of_cell"] = ((*axes, name), np.multiply.outer(ends, even_points(1, count)[chosen]))
+    variables = {"u": ((*axes, *dimensions), u), "failure": (tuple(axes), failure)}
+    return xarray.Dataset(variables, coordinates, {"problem": text})
+
+
+def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
+    axes = {}
+    for given, values in vary.items():
+        name = plain_name(given)
+        if name not in problem.names:
+            raise ProblemError("vary", f"{shown(given)} is not a name here. {suggestion(given, problem.names)}")
+        if name in ("u", "failure", *axes) or not len(values):
+            remedy = "Give each name once, with one value or more; rename a parameter called u or failure."
+            raise ProblemError("vary", f"{shown(given)} cannot be varied like this. {remedy}")
+        axes[name] = [float(real(value, f"vary.{name}")) for value in values]
+    if not axes:
+        raise ProblemError("vary", "it names nothing. Give a name and its values.")
+    return axes
+
+
+def _spans(problem: Problem, case: dict[str, float]) -> tuple[float, ...]:
+    if any(isinstance(each, Written) for each in (problem.time, *problem.lengths)):
+        with suppress(ProblemError):  # that cell is marked as failed
+            problem = problem.with_values(case)
+    return (problem.time, *problem.lengths)
+
+
+def _restored(file: Path | None, into: Array) -> bool:
+    try:
+        if file is not None:
+            into[...] = np.load(file)
+    except (OSError, ValueError, EOFError):
+        return False
+    return file is not None
+
+
+def _cell(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Array | str:
+    try:
+        return solve(problem.with_values(case), numerics).u
+    except ProblemError as error:
+        return str(error)
+
+
+def _results(
+    problem: Problem, numerics: Numerics, cases: dict[Index, dict[str, float]], executor: Executor | None
+) -> Iterator[tuple[Index, Array | str]]:
+    if executor is None:
+        yield from ((i, _cell(problem, numerics, case)) for i, case in cases.items())
+        return
+    waiting = iter(cases.items())
+    running: dict[Future[Array | str], Index] = {}
+    try:
+        while True:
+            for i, case in islice(waiting, _IN_FLIGHT - len(running)):
+                running[executor.submit(_cell, problem, numerics, case)] = i
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                error = future.exception()
+                if isinstance(error, BrokenExecutor | CancelledError):  # no fault of this cell, and the end for all
+                    raise error
+                yield running.pop(future), f"{type(error).__name__}: {error}" if error else future.result()
+    finally:
+        for future in running:
+            future.cancel()
