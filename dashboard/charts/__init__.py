@@ -1,0 +1,1 @@
+"""Charts: described once (`spec`), and drawn on the page (`plot`, `surface`) or into a file (`printed`)."""

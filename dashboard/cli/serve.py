@@ -1,0 +1,42 @@
+"""`fracwave serve`: `panel serve` with the dashboard at / and on loopback."""
+
+import os
+import sys
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import solver
+from dashboard.library import library
+from dashboard.settings import Settings, settings, variable
+
+
+def add_commands(commands: Any) -> None:
+    other = "Other flags, such as --prefix, --liveness and --basic-auth, go on to 'panel serve'."
+    serve = commands.add_parser("serve", help="start the dashboard", epilog=other, allow_abbrev=False)
+    serve.add_argument("--port", type=int, default=5006, help="(default: 5006)")
+    serve.add_argument("--address", default="127.0.0.1", help="(default: 127.0.0.1, this computer only)")
+    for each in fields(Settings):
+        serve.add_argument(f"--{each.name.replace('_', '-')}", help=each.metadata["help"])
+    serve.set_defaults(run=_serve)
+
+
+def _serve(options: Namespace) -> None:
+    for each in fields(Settings):
+        if (value := getattr(options, each.name)) is not None:
+            os.environ[variable(each.name)] = value
+    settings()
+    if not 0 <= options.port <= 65535:
+        raise solver.ProblemError("--port", f"{options.port} is not a port. Use a number up to 65535.")
+    for fault in library().faults:
+        print(f"fracwave: left out {fault}", file=sys.stderr)
+
+    from panel.command import main  # slow to import, and only needed here
+
+    arguments = [str(Path(__file__).parents[1] / "app.py"), "--index", "app", "--warm"]
+    arguments += ["--port", str(options.port), "--address", options.address, "--check-unused-sessions", "2000"]
+    if any(flag.startswith("--basic-auth") for flag in options.others):  # Panel's own form has a logo on another host
+        arguments += ["--login-template", str(solver.ASSETS / "login.html")]
+    sys.argv = ["panel", "serve", *arguments, *options.others]
+    main()

@@ -1,0 +1,97 @@
+"""One visitor's background work. In each task the latest request wins."""
+
+import pickle
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import param
+
+import solver
+from dashboard.work.pool import Job, Pool
+
+Post = Callable[[Callable[[], None]], object]
+
+
+class Runner:
+    """`post` may be called from any thread, and runs a function later on the visitor's own."""
+
+    def __init__(self, pool: Pool, post: Post) -> None:
+        self.pool, self.post, self.limits = pool, post, pool.limits
+        self.visitor = object()
+        self._tasks: list[Task] = []
+
+    def task(self) -> "Task":
+        self._tasks.append(Task(self))
+        return self._tasks[-1]
+
+    def close(self) -> None:
+        for task in self._tasks:
+            task.leave()
+
+
+class Task(param.Parameterized):
+    result = param.Parameter(doc="The latest result. It stays when a later job waits or fails.")
+    fresh = param.Boolean(False, doc="Whether the result belongs to the latest request.")
+    phase = param.Selector(objects=["idle", "waiting", "running", "done", "failed"], doc="'waiting' is for Run.")
+    progress = param.Number(0.0)
+    failure = param.Parameter(doc="The ProblemError of a failed phase.")
+
+    def __init__(self, runner: Runner) -> None:
+        super().__init__()
+        self.runner = runner
+        self.job: Job | None = None
+        self._ticket: object = None
+        self._leave: Callable[[], None] | None = None
+
+    def request(self, make: Callable[[], Job], patience: float | None = None) -> None:
+        """Make a job, and run it unless it is dearer than `patience` seconds. Making it may refuse it."""
+        try:
+            job = make()
+        except solver.ProblemError as error:
+            self.clear(error.with_traceback(None))
+            return
+        if job.shared and job == self.job and self.phase in ("running", "done"):
+            return
+        self.leave()
+        self.job = job
+        if job.seconds <= (self.runner.limits.live_seconds if patience is None else patience):
+            self.run()
+        else:
+            self.param.update(phase="waiting", fresh=False, failure=None)
+
+    def run(self) -> None:
+        if self.job is not None:
+            self.leave()
+            self._ticket = ticket = object()
+            self.param.update(phase="running", fresh=False, progress=0.0, failure=None)
+            self._leave = self.runner.pool.submit(self.job, self.runner.visitor, partial(self._hear, ticket))
+
+    def stop(self) -> None:
+        if self.phase == "running":
+            self.leave()
+            self.phase = "waiting"
+
+    def clear(self, failure: solver.ProblemError | None = None) -> None:
+        self.leave()
+        self.job = None
+        self.param.update(phase="failed" if failure else "idle", fresh=False, failure=failure)
+
+    def leave(self) -> None:
+        if self._leave:
+            self._leave()
+        self._ticket = self._leave = None
+
+    def _hear(self, ticket: object, kind: str, value: Any) -> None:
+        self.runner.post(partial(self._take, ticket, kind, value))
+
+    def _take(self, ticket: object, kind: str, value: Any) -> None:
+        if ticket is not self._ticket:
+            return
+        if kind == "progress":
+            self.progress = value
+        elif kind == "item":  # each visitor unpickles a copy of their own
+            self.param.update(result=pickle.loads(value), fresh=True)
+        else:
+            self._leave = None
+            self.param.update(phase=kind, failure=value)

@@ -1,0 +1,102 @@
+"""A worker process. It reads jobs from standard input and reports on standard output, both as pickles.
+
+A job is a generator function whose first argument is a progress callback. Reports are (kind, value): "progress", "item"
+with a pickled result, and last of all "done" or "failed".
+"""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import solver
+
+STOP = "stop"
+_REPORT_EVERY = 0.2
+_LIBRARY_BYTES = 150e6
+
+
+class _Stopped(Exception):
+    pass
+
+
+def settle_in() -> None:
+    """Prepare a process that is one of several: it uses one core, and leaves Ctrl-C to its parent."""
+    os.environ["FRACWAVE_THREADS"] = "1"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _limit_memory(allowed: float) -> None:
+    if sys.platform == "linux":  # elsewhere only the estimate of a job's cost guards the memory
+        import resource
+
+        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        with suppress(ValueError):  # a stricter limit is already in force
+            resource.setrlimit(resource.RLIMIT_AS, (int(used + allowed + _LIBRARY_BYTES),) * 2)
+
+
+class _Worker:
+    def __init__(self, reports: BinaryIO) -> None:
+        self.reports = reports
+        self.jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self.stop = threading.Event()
+        self.reported = 0.0
+
+    def listen(self) -> None:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                if (order := pickle.load(sys.stdin.buffer)) == STOP:
+                    self.stop.set()
+                else:
+                    self.stop.clear()
+                    self.jobs.put(order)
+        os._exit(0)  # the server is gone
+
+    def report(self, kind: str, value: Any = None) -> None:
+        pickle.dump((kind, value), self.reports)
+        self.reports.flush()
+
+    def progress(self, fraction: float | None = None) -> None:
+        if self.stop.is_set():
+            raise _Stopped
+        if fraction is not None and time.monotonic() > self.reported + _REPORT_EVERY:
+            self.reported = time.monotonic()
+            self.report("progress", fraction)
+
+    def run(self, job: bytes) -> None:
+        self.reported = time.monotonic()
+        try:
+            function, arguments = pickle.loads(job)
+            for item in function(self.progress, *arguments):
+                self.report("item", pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
+                self.progress()
+            self.report("done")
+        except _Stopped:
+            self.report("failed", solver.ProblemError("job", "it was stopped."))
+        except solver.ProblemError as error:
+            self.report("failed", error)
+        except MemoryError:
+            self.report("failed", solver.ProblemError("job", "it ran out of memory. Use a smaller grid, or fewer frames."))
+        except Exception as error:  # noqa: BLE001 - any fault must reach the visitor, and its trace the operator
+            traceback.print_exc()
+            fault = f"it failed inside Fracwave ({type(error).__name__}). Change the problem, and tell the operator."
+            self.report("failed", solver.ProblemError("job", fault))
+
+
+def main(gigabytes: float, background: bool) -> None:
+    settle_in()
+    if background and hasattr(os, "nice"):
+        os.nice(19)
+    worker = _Worker(os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)  # a stray print must not reach the reports
+    threading.Thread(target=worker.listen, daemon=True).start()
+    _limit_memory(gigabytes * 1e9)
+    while True:
+        worker.run(worker.jobs.get())
