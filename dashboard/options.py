@@ -38,7 +38,7 @@ class Options(param.Parameterized):
     log = param.Boolean(False, label="Log-log axes for the probe")
     relative = param.Boolean(False, label="Relative error")
     tolerance = param.Selector(
-        1e-4,
+        default=1e-4,
         objects={f"1e-{k}": 10.0**-k for k in (2, 3, 4, 6, 8, 10)},
         label="Tolerance",
         doc="The error wanted at the final time, relative to the size of u then.",

@@ -39,6 +39,6 @@ def _equation(problem: Problem) -> str:
     left = " + ".join(terms)
     if problem.reaction:
         left += (" + " if problem.reaction > 0 else " - ") + _factor(abs(problem.reaction)) + "u"
-    right = _factor(problem.diffusivity) + ("u_{xx}" if problem.dimension == 1 else "(u_{xx} + u_{yy})")
+    right = " + ".join(_factor(problem.diffusivity) + f"u_{{{2 * v}}}" for v in "xy"[: problem.dimension])
     forced = problem.exact is not None if problem.source is None else problem.source not in (0, "0")
     return f"{left} = {right}" + (" + f" if forced else "")

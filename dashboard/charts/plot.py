@@ -11,7 +11,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # noqa: F401 - registers the backend
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HoverTool
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DataRange1d, HoverTool
 from bokeh.palettes import interp_palette
 
 from dashboard.charts.spec import Chart, Curve, Field, at
@@ -51,15 +51,17 @@ class Plot:
     def _build(self, chart: Chart, dark: bool) -> None:
         elements = [_image(chart.field, dark)] if chart.field else []
         elements += [_line(curve) for curve in chart.curves]
-        elements.append(hv.Curve([(1, 1)]).opts(alpha=0, backend="bokeh"))  # spans every frame, so the axes hold still
+        elements.append(hv.Curve([(1, 1)]))  # spans every frame, so the axes hold still
         options = {"xlabel": chart.x_label, "ylabel": chart.y_label, "logx": chart.log_x, "logy": chart.log_y}
         options |= {"responsive": True, "height": self.height, "apply_ranges": False, "show_grid": not chart.field}
         overlay = hv.Overlay(elements).opts(**options, shared_axes=False, toolbar="above", backend="bokeh")
         self._figure = figure = hv.render(overlay, backend="bokeh")
         *self._renderers, self._span = figure.renderers
+        self._span.visible = False
         figure.update(name=self.name, output_backend="canvas")
-        for span, padding in ((figure.x_range, 0.0 if chart.field or not chart.log_x else 0.08), (figure.y_range, 0.0 if chart.field else 0.1)):
-            span.update(renderers=[self._span], range_padding=padding)
+        flush = chart.field or not (chart.log_x or any(curve.style == "dots" for curve in chart.curves))
+        figure.x_range = DataRange1d(renderers=[self._span], range_padding=0 if flush else 0.08)
+        figure.y_range = DataRange1d(renderers=[self._span], range_padding=0 if chart.field else 0.1)
         _style(figure, chart, dark)
         if chart.field:
             tips = [(chart.x_label, "$x"), (chart.y_label, "$y"), (chart.field.label, "@image")]
@@ -150,7 +152,7 @@ def _line(curve: Curve) -> Any:
 
 def _style(figure: Any, chart: Chart, dark: bool) -> None:
     ink, faint = ("#e6e6e6", "#333333") if dark else ("#222222", "#e8e8e8")
-    figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_color=faint, min_border_right=14)
+    figure.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_color=faint, min_border_right=20)
     figure.toolbar.update(logo=None, autohide=True, active_scroll=None)
     figure.toolbar.tools = [tool for tool in figure.toolbar.tools if type(tool).__name__ != "SaveTool"]
     figure.title.update(text_color=ink, text_font_size="15px", text_font_style="normal")

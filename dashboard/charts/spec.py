@@ -7,13 +7,14 @@ import numpy as np
 
 from dashboard.jobs.thin import Array
 
-# Okabe and Ito's colours, which colour-blind viewers can tell apart. The last stands for black or white.
+# Okabe and Ito's colours, which colour-blind viewers can tell apart.
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#B8A800")
 GREY = "#8a8a8a"
 SIGNED = ("#053061", "#2166ac", "#67a9cf", "#d1e5f0", "#ffffff", "#fddbc7", "#ef8a62", "#b2182b", "#67001f")
 SIGNED_ON_DARK = ("#d6ecff", "#7db9ec", "#2f7fc1", "#1d4468", "#161616", "#68301f", "#c1502f", "#f09a6e", "#ffe4cc")
 RISING = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
-_DECADES = 5
+_DECADES = 4
+Scale = Literal["signed", "rising", "log"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Field:
     y: Array
     values: Array
     label: str
-    scale: Literal["signed", "rising", "log"]
+    scale: Scale
     reach: float | None = None
 
     def limits(self) -> tuple[float, float]:
@@ -72,6 +73,7 @@ class Chart:
     times: Array | None = None
     to_scale: bool = False
     surface: bool = False
+    from_zero: bool = False
 
     def points(self, curve: Curve) -> tuple[Array, Array]:
         """A curve's coordinates, with gaps where a logarithmic axis has no place for them."""
@@ -84,7 +86,8 @@ class Chart:
             left, bottom, right, top = self.field.edges()
             return [left, right], [bottom, top]
         points = [self.points(curve) for curve in self.curves]
-        return _span([x for x, _ in points], self.log_x), _span([y for _, y in points], self.log_y)
+        heights = [y for _, y in points] + [np.zeros(1)] * self.from_zero
+        return _span([x for x, _ in points], self.log_x), _span(heights, self.log_y)
 
 
 def _span(arrays: list[Array], logarithmic: bool) -> list[float]:

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from dashboard.charts.spec import Chart, at
+from dashboard.charts.spec import SIGNED, Chart, at
 from dashboard.jobs.thin import picks
 
 _MOST_NODES = 101
+_LEVEL = "#dcdcdc"  # white would vanish against the page
 
 
 class Surface:
     def __init__(self, height: int) -> None:
+        pn.extension("plotly")  # after the page was sent, so that only this view pays for the download
         config = {"displaylogo": False, "displayModeBar": False}
         self.pane = pn.pane.Plotly(sizing_mode="stretch_width", height=height, config=config, margin=0)
         self._camera: dict[str, Any] = {"eye": {"x": 1.0, "y": -1.55, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.15}}
@@ -26,7 +28,7 @@ class Surface:
         assert chart.field is not None
         field, ink, faint = chart.field, "#e6e6e6" if dark else "#222222", "#444444" if dark else "#dddddd"
         rows, columns = (picks(len(each), _MOST_NODES) for each in (field.y, field.x))
-        (low, high), colours = field.limits(), field.colours(dark=False)
+        (low, high), colours = field.limits(), [*SIGNED[:4], _LEVEL, *SIGNED[5:]]
         surface = {
             "type": "surface",
             "x": field.x[columns],

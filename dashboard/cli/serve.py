@@ -37,6 +37,6 @@ def _serve(options: Namespace) -> None:
     arguments = [str(Path(__file__).parents[1] / "app.py"), "--index", "app", "--warm"]
     arguments += ["--port", str(options.port), "--address", options.address, "--check-unused-sessions", "2000"]
     if any(flag.startswith("--basic-auth") for flag in options.others):  # Panel's own form has a logo on another host
-        arguments += ["--login-template", str(solver.ASSETS / "login.html")]
+        arguments += ["--basic-login-template", str(solver.ASSETS / "login.html")]
     sys.argv = ["panel", "serve", *arguments, *options.others]
     main()

@@ -105,13 +105,14 @@ def paper_tables(progress: Progress, full: bool) -> Iterator[list[Any]]:
 
 
 def paper_figures(progress: Progress) -> Iterator[list[tuple[str, Array, Array, Array]]]:
-    """For each pair of orders of Example 3: its name, the nodes, and the solution and its error at the final time."""
+    """For each pair of orders of Example 3: its name, the nodes, and the solution and its relative error at the final time."""
     figures = []
     for letter in "abc":
         problem, numerics = solver.load(solver.ASSETS / "presets" / f"example-3{letter}.toml")
         solution = solver.solve(problem, replace(numerics, frames=2))
         name = "α = {:g}, β = {:g}".format(*(term.order for term in problem.terms))
-        figures.append((name, solution.x, solution.u[-1], np.abs(solution.exact() - solution.u)[-1]))
+        error = np.abs(solution.exact() - solution.u)[-1]
+        figures.append((name, solution.x, solution.u[-1], error / np.abs(solution.u[-1]).max()))
     yield figures
 
 

@@ -1,0 +1,58 @@
+"""HTML for the page. Every string is escaped, unless it was made here."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+
+import panel as pn
+
+import solver
+
+STYLE = (solver.ASSETS / "style.css").read_text(encoding="utf-8")
+
+
+class Markup(str):
+    """HTML that is safe to show."""
+
+
+def joined(parts: Iterable[object]) -> Markup:
+    return Markup("".join(part if isinstance(part, Markup) else _escaped(str(part)) for part in parts))
+
+
+def _escaped(text: str) -> str:
+    return html.escape(re.sub("[\ud800-\udfff]", "\ufffd", text))
+
+
+def tag(name: str, *parts: object, kind: str = "") -> Markup:
+    """`name` and the class `kind` must be constants."""
+    role = ' role="alert"' if kind == "fault" else ""
+    return Markup(f'<{name} class="{kind}"{role}>{joined(parts)}</{name}>')
+
+
+def notes(texts: Iterable[object], kind: str = "note") -> Markup:
+    return joined(tag("div", text, kind=kind) for text in texts if text)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
+    head = tag("tr", *(tag("th", each) for each in headers))
+    return tag("table", head, *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
+
+
+def progress_bar(fraction: float) -> Markup:
+    return Markup(f'<progress value="{fraction:.3f}" aria-label="Progress"></progress>')
+
+
+def short(value: float) -> str:
+    """Two digits, as 3.1e-6."""
+    return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.1e}") if value else "0"
+
+
+class Text:
+    """A pane that shows only what this module made."""
+
+    def __init__(self, *parts: object, margin: tuple[int, int] = (0, 10)) -> None:
+        options = {"sizing_mode": "stretch_width", "stylesheets": [STYLE], "disable_math": True, "margin": margin}
+        self.pane = pn.pane.HTML(str(joined(parts)), **options)
+
+    def show(self, *parts: object) -> None:
+        self.pane.object = str(joined(parts))

@@ -1,0 +1,141 @@
+"""The page: it arranges the controls and the views, and refreshes them when the visit changes."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+import solver
+from dashboard.browser import Bridge, Player
+from dashboard.controls.form import Form
+from dashboard.controls.main import Sliders
+from dashboard.controls.sidebar import Sidebar
+from dashboard.downloads import Downloads
+from dashboard.lessons import LessonPanel
+from dashboard.memo import Memo
+from dashboard.options import VIEWS
+from dashboard.state import State
+from dashboard.status import Status
+from dashboard.views.base import View
+from dashboard.views.compare import CompareView
+from dashboard.views.convergence import ConvergenceView
+from dashboard.views.error import ErrorView
+from dashboard.views.memory import MemoryView
+from dashboard.views.paper import PaperView
+from dashboard.views.solution import SolutionView
+from dashboard.views.surface import SurfaceView
+from dashboard.views.sweep import SweepView
+from dashboard.visit import Visit
+from dashboard.work.runner import Runner
+
+_VIEWS: dict[str, type[View]] = {
+    "solution": SolutionView,
+    "surface": SurfaceView,
+    "error": ErrorView,
+    "compare": CompareView,
+    "memory": MemoryView,
+    "convergence": ConvergenceView,
+    "sweep": SweepView,
+    "paper": PaperView,
+}
+_THEME = {
+    "light": {"palette": {"primary": {"main": "#00639c"}}},
+    "dark": {"palette": {"primary": {"main": "#3d9bd6"}}},
+}
+
+
+class Page:
+    def __init__(self, query: str, runner: Runner) -> None:
+        self.visit = visit = Visit(State(query), runner, self._refresh)
+        self.state, self.options = visit.state, visit.options
+        dark = self.options.theme == "dark"
+        pn.config.theme = "dark" if dark else "default"
+        self.bridge = Bridge(width=0, height=0, margin=0)
+        self.player = Player(sizing_mode="stretch_width", height=40, margin=(2, 14), visible=False)
+        self.player.param.watch(visit.ask_refresh, "armed")
+        self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, 4)), "moment")
+        self.bridge.param.watch(visit.ask_refresh, "plotly_ready")
+        self.downloads, self.status = Downloads(visit.download, self.bridge), Status(visit)
+        self.views: dict[str, View] = {}
+        self.view: View | None = None
+        self._linked = Memo()
+
+        self.stage = pn.Column(sizing_mode="stretch_width")
+        side = {"flex": "1 1 290px", "max-width": "min(100%, max(330px, (900px - 100vw) * 999))", "border-radius": "6px", "background": "#8881"}
+        lesson = LessonPanel(visit, pn.Column(sizing_mode="stretch_width", styles=side, margin=(6, 4)))
+        plots = pn.Column(self.player, self.stage, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"})
+        body = pn.FlexBox(lesson.layout, plots, sizing_mode="stretch_width")
+        self.controls: list[Form | Sidebar] = [lesson]
+        self.root = self._embedded(body, dark) if self.options.embed else self._whole(body, dark)
+        visit.refresh()
+
+    def _embedded(self, body: Any, dark: bool) -> Any:
+        grid = {"display": "grid", "grid-template-columns": "repeat(auto-fill, minmax(210px, 1fr))"}
+        sliders = Sliders(self.visit, pn.Column(sizing_mode="stretch_width", styles=grid))
+        self.controls.append(sliders)
+        parts = [*self.status.parts, sliders.layout, body, self.bridge]
+        return pmui.Container(*parts, width_option=False, disable_gutters=True, sizing_mode="stretch_width", dark_theme=dark, theme_config=_THEME)
+
+    def _whole(self, body: Any, dark: bool) -> Any:
+        sidebar = Sidebar(self.visit, downloads=self.downloads, charts=lambda: list(self.view.charts.values()) if self.view else [])
+        self.controls += [sidebar, tabs := _Tabs(self.visit)]
+        logo = solver.ASSETS / "logo.svg"
+        page = pmui.Page(
+            title="Fracwave",
+            logo=logo,
+            favicon=logo,
+            site_url="",
+            sidebar=[pn.Column(*sidebar.parts, sizing_mode="stretch_width", margin=(8, 4))],
+            sidebar_width=316,
+            main=[pn.Column(*self.status.parts, tabs.layout, body, self.bridge, sizing_mode="stretch_width", margin=(4, 4))],
+            dark_theme=dark,
+            theme_config=_THEME,
+            busy_indicator=None,
+            sx={"& .header": {"backgroundColor": "#00507f", "color": "white"}},
+        )
+        page.busy = False  # drops the page's watcher on the server-wide busy flag, which would keep every visit alive
+        page.param.watch(lambda event: self.options.param.update(theme="dark" if event.new else "light"), "dark_theme")
+        self.bridge.param.watch(lambda event: page.param.update(sidebar_open=not event.new), "narrow")
+        return page
+
+    def _refresh(self) -> None:
+        name = self.options.view
+        if name not in self.views:
+            self.views[name] = _VIEWS[name](self.visit, self.player, self.bridge, self.downloads)
+        before, self.view = self.view, self.views[name]
+        if before and before is not self.view:
+            before.leave()
+        self.view.refresh()
+        if before is not self.view:
+            self.stage.objects = self.view.parts
+        self._cue_player(self.view)
+        self.status.refresh()
+        for control in self.controls:
+            control.refresh()
+        self.downloads.refresh()
+        self._link()
+
+    def _cue_player(self, view: View) -> None:
+        times = next((chart.times for chart in view.charts.values() if chart.times is not None), None)
+        self.player.param.update(visible=times is not None, eager=times is not None and isinstance(view, SurfaceView))
+        if times is not None:
+            self.player.times = times.tolist()
+        if abs(self.player.moment - self.options.time) > 1e-4:
+            self.player.moment = self.options.time
+
+    def _link(self) -> None:
+        if self._linked.changed(self.state.run, self.state.pins, repr(self.options.changed())):
+            try:
+                self.bridge.query = self.state.query()
+            except solver.ProblemError as error:
+                self.bridge.query, self.state.message = "", str(error)
+
+
+class _Tabs(Form):
+    def build(self) -> list[Any]:
+        names = list(VIEWS.values())
+        slim = {"minHeight": "40px", "& .MuiTab-root": {"minHeight": "40px", "minWidth": 0, "textTransform": "none", "fontSize": "15px"}}
+        tabs = pmui.TabMenu(items=list(VIEWS), active=names.index(self.options.view), variant="scrollable", sx=slim, margin=(0, 6, 4, 6), sizing_mode="stretch_width")
+        tabs.param.watch(lambda event: self.options.param.update(view=names[event.new]), "active")
+        self.keep(lambda: tabs.param.update(active=names.index(self.options.view)))
+        return [tabs]

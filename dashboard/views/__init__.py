@@ -1,0 +1,1 @@
+"""One file per view. Only the view on show computes or draws."""
