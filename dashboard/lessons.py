@@ -30,15 +30,29 @@ class LessonPanel(Form):
         if not self.options.lesson:
             return []
         lesson = library().lessons[self.options.lesson]
-        looks = {"sizing_mode": "stretch_width", "margin": (3, 8), "sx": {"textTransform": "none", "justifyContent": "left", "textAlign": "left"}}
-        steps = [self.button(f"{i}. {step.label}", partial(take_step, self.state, step), **looks) for i, step in enumerate(lesson.steps, 1)]
+        looks = {
+            "sizing_mode": "stretch_width",
+            "margin": (3, 8),
+            "sx": {"textTransform": "none", "justifyContent": "left", "textAlign": "left"},
+        }
+        steps = [
+            self.button(f"{i}. {step.label}", partial(take_step, self.state, step), **looks)
+            for i, step in enumerate(lesson.steps, 1)
+        ]
         for button, step in zip(steps, lesson.steps, strict=True):
             self.keep(partial(self._mark, button, step))
         answer = _prose(lesson.answer, visible=False)
         reveal = self.button("Show the answer", lambda: answer.param.update(visible=not answer.visible), variant="text")
         close = self.button("Close", lambda: self.options.param.update(lesson=""), variant="text")
-        return [_prose(f"### {lesson.title}\n\n{lesson.text}\n\n**Predict:** {lesson.question}"), *steps, pn.Row(reveal, close), answer]
+        return [
+            _prose(f"### {lesson.title}\n\n{lesson.text}\n\n**Predict:** {lesson.question}"),
+            *steps,
+            pn.Row(reveal, close),
+            answer,
+        ]
 
     def _mark(self, button: Any, step: Step) -> None:
-        shown = all(getattr(self.options, name) == value for name, value in ({"view": "solution"} | step.options).items())
+        shown = all(
+            getattr(self.options, name) == value for name, value in ({"view": "solution"} | step.options).items()
+        )
         button.variant = "contained" if shown and self.state.run == step.run else "outlined"

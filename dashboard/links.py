@@ -54,7 +54,9 @@ def read(query: str) -> Link:
     presets, options = library().presets, Options()
     link = Link(presets[LANDING], LANDING)
     if len(query) > LONGEST:
-        link.faults.append(f"link: it has {len(query)} characters, over the limit of {LONGEST}. Share the file instead.")
+        link.faults.append(
+            f"link: it has {len(query)} characters, over the limit of {LONGEST}. Share the file instead."
+        )
         return link
     given = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
     for name in options.defaults().keys() & given.keys():

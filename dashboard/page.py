@@ -61,9 +61,16 @@ class Page:
         self._linked = Memo()
 
         self.stage = pn.Column(sizing_mode="stretch_width")
-        side = {"flex": "1 1 290px", "max-width": "min(100%, max(330px, (900px - 100vw) * 999))", "border-radius": "6px", "background": "#8881"}
+        side = {
+            "flex": "1 1 290px",
+            "max-width": "min(100%, max(330px, (900px - 100vw) * 999))",
+            "border-radius": "6px",
+            "background": "#8881",
+        }
         lesson = LessonPanel(visit, pn.Column(sizing_mode="stretch_width", styles=side, margin=(6, 4)))
-        plots = pn.Column(self.player, self.stage, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"})
+        plots = pn.Column(
+            self.player, self.stage, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"}
+        )
         body = pn.FlexBox(lesson.layout, plots, sizing_mode="stretch_width")
         self.controls: list[Form | Sidebar] = [lesson]
         self.root = self._embedded(body, dark) if self.options.embed else self._whole(body, dark)
@@ -74,10 +81,19 @@ class Page:
         sliders = Sliders(self.visit, pn.Column(sizing_mode="stretch_width", styles=grid))
         self.controls.append(sliders)
         parts = [*self.status.parts, sliders.layout, body, self.bridge]
-        return pmui.Container(*parts, width_option=False, disable_gutters=True, sizing_mode="stretch_width", dark_theme=dark, theme_config=_THEME)
+        return pmui.Container(
+            *parts,
+            width_option=False,
+            disable_gutters=True,
+            sizing_mode="stretch_width",
+            dark_theme=dark,
+            theme_config=_THEME,
+        )
 
     def _whole(self, body: Any, dark: bool) -> Any:
-        sidebar = Sidebar(self.visit, downloads=self.downloads, charts=lambda: list(self.view.charts.values()) if self.view else [])
+        sidebar = Sidebar(
+            self.visit, downloads=self.downloads, charts=lambda: list(self.view.charts.values()) if self.view else []
+        )
         self.controls += [sidebar, tabs := _Tabs(self.visit)]
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
@@ -87,7 +103,11 @@ class Page:
             site_url="",
             sidebar=[pn.Column(*sidebar.parts, sizing_mode="stretch_width", margin=(8, 4))],
             sidebar_width=316,
-            main=[pn.Column(*self.status.parts, tabs.layout, body, self.bridge, sizing_mode="stretch_width", margin=(4, 4))],
+            main=[
+                pn.Column(
+                    *self.status.parts, tabs.layout, body, self.bridge, sizing_mode="stretch_width", margin=(4, 4)
+                )
+            ],
             dark_theme=dark,
             theme_config=_THEME,
             busy_indicator=None,
@@ -134,8 +154,18 @@ class Page:
 class _Tabs(Form):
     def build(self) -> list[Any]:
         names = list(VIEWS.values())
-        slim = {"minHeight": "40px", "& .MuiTab-root": {"minHeight": "40px", "minWidth": 0, "textTransform": "none", "fontSize": "15px"}}
-        tabs = pmui.TabMenu(items=list(VIEWS), active=names.index(self.options.view), variant="scrollable", sx=slim, margin=(0, 6, 4, 6), sizing_mode="stretch_width")
+        slim = {
+            "minHeight": "40px",
+            "& .MuiTab-root": {"minHeight": "40px", "minWidth": 0, "textTransform": "none", "fontSize": "15px"},
+        }
+        tabs = pmui.TabMenu(
+            items=list(VIEWS),
+            active=names.index(self.options.view),
+            variant="scrollable",
+            sx=slim,
+            margin=(0, 6, 4, 6),
+            sizing_mode="stretch_width",
+        )
         tabs.param.watch(lambda event: self.options.param.update(view=names[event.new]), "active")
         self.keep(lambda: tabs.param.update(active=names.index(self.options.view)))
         return [tabs]

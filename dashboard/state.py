@@ -83,10 +83,14 @@ class State(param.Parameterized):
         paths: list[Path] = [("domain", "lengths"), ("numerics", "cells")]
         lengths, cells = (self.get(path)[0] for path in paths)
         second = [lengths, min(cells, 64) if isinstance(cells, int) else cells]
-        resized = {path: [first, other][:dimension] for path, first, other in zip(paths, (lengths, cells), second, strict=True)}
+        resized = {
+            path: [first, other][:dimension] for path, first, other in zip(paths, (lengths, cells), second, strict=True)
+        }
         self.switch({("boundary", "bottom"): None, ("boundary", "top"): None}, dimension == 2, resized)
 
-    def load(self, run: Run, preset: str = "", pins: tuple[Run, ...] = (), options: dict[str, Any] | None = None) -> None:
+    def load(
+        self, run: Run, preset: str = "", pins: tuple[Run, ...] = (), options: dict[str, Any] | None = None
+    ) -> None:
         """Start afresh on another problem."""
         fresh = Options(**{name: getattr(self.options, name) for name in _KEPT_ON_LOAD})
         for name, value in (options or {}).items():

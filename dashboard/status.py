@@ -39,7 +39,11 @@ class Action:
         self.button.param.update(visible=bool(label), label=label or self.button.label)
 
     def offer_for(self, task: Task) -> bool:
-        if task.phase == "running" and task.job and (task.progress or task.job.seconds > task.runner.limits.live_seconds):
+        if (
+            task.phase == "running"
+            and task.job
+            and (task.progress or task.job.seconds > task.runner.limits.live_seconds)
+        ):
             self.offer("Stop", task.stop)
         elif task.phase == "waiting" or (task.job and task.failure and task.failure.field == "job"):
             self.offer("Run", task.run)
@@ -68,7 +72,9 @@ class Status:
     def __init__(self, visit: Visit) -> None:
         self.visit, self.text, self.action = visit, Text(), Action()
         styles = {"font-size": "19px", "min-height": "34px", "overflow-x": "auto", "overflow-y": "hidden"}
-        self.equation = pn.pane.LaTeX(renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(4, 10, 0, 10))
+        self.equation = pn.pane.LaTeX(
+            renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(4, 10, 0, 10)
+        )
         self.text.pane.css_classes = ["status-line"]
         self.parts = [self.equation, pn.Row(self.text.pane, self.action.button, sizing_mode="stretch_width")]
         self._problem = Memo()
@@ -85,7 +91,10 @@ class Status:
         elif picture.fresh:
             line.append(_error_line(errors) if errors else tag("span", _no_error_yet(visit.errors), kind="quiet"))
             line.append(tag("span", f"Solved in {_duration(picture.result.seconds)}", kind="quiet"))
-        remarks = [*(picture.result.notes if picture.fresh and not visit.fault else ()), errors and _advice(visit, errors)]
+        remarks = [
+            *(picture.result.notes if picture.fresh and not visit.fault else ()),
+            errors and _advice(visit, errors),
+        ]
         faults = notes([visit.fault, visit.refinement.failure, visit.download.failure], "fault")
         self.text.show(tag("div", *line, activity(task), kind="status"), faults, notes([visit.state.message, *remarks]))
         if not self.action.offer_for(task) and errors and errors.share > LARGE_ERROR:
@@ -96,7 +105,9 @@ def _equation(problem: solver.Problem) -> str:
     parts = solver.typeset(problem)
     asides = {"equation.distributed.weight": r"w(\alpha)", "equation.exact": "u", "initial.value": "u|_{t=0}"}
     shown = [f"{name} = {parts[key]}" for key, name in asides.items() if 0 < len(parts.get(key, "")) < _LONGEST_ASIDE]
-    return " ".join([rf"\({parts['equation']}{',' * bool(shown)}\quad\)", *(rf"\(\small {each}\quad\)" for each in shown)])
+    return " ".join(
+        [rf"\({parts['equation']}{',' * bool(shown)}\quad\)", *(rf"\(\small {each}\quad\)" for each in shown)]
+    )
 
 
 def _duration(seconds: float) -> str:
@@ -116,7 +127,11 @@ def _error_line(errors: Errors) -> Markup:
 def _advice(visit: Visit, errors: Errors) -> str:
     if errors.share > LARGE_ERROR:
         remedy = f"Raise {_RAISE[errors.culprit]}" if errors.culprit else "Use a finer grid"
-        other = ", or switch the method to radau" if visit.state.numerics.method == "l1l2" and errors.culprit == "steps" else ""
+        other = (
+            ", or switch the method to radau"
+            if visit.state.numerics.method == "l1l2" and errors.culprit == "steps"
+            else ""
+        )
         size = f"{errors.share:.0%} of" if errors.share < 1 else "more than"
         return f"The error is large: {size} the solution's size at the final time. {remedy}{other}."
     if errors.overall_share > 2 * LARGE_ERROR:

@@ -59,7 +59,9 @@ class Visit:
         """Look for a grid that meets the tolerance, and take it."""
         limit = solver.Cost(self.limit.seconds / 2.5, self.limit.bytes)  # all the coarser grids come first
         self.refinement.clear()
-        self.refinement.request(partial(self.job, solution.refinement, self.options.tolerance, limit, solves=math.inf), math.inf)
+        self.refinement.request(
+            partial(self.job, solution.refinement, self.options.tolerance, limit, solves=math.inf), math.inf
+        )
 
     def _advance(self) -> None:
         if self.refinement.phase == "done":

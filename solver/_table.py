@@ -104,13 +104,13 @@ def _boundary(entry: Any, field: str) -> Boundary:
 
 def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
     """The inverse of `from_table`. A problem that holds Python functions has no table."""
+    # TOML puts plain values before tables, so a mix of the two would lose the parameters' order.
+    ranged = any(each.min is not None or each.max is not None for each in problem.parameters)
     table = {
         "format": FORMAT,
         "title": problem.title or None,
         "parameters": {
-            each.name: each.value
-            if each.min is None and each.max is None
-            else {"value": each.value, "min": each.min, "max": each.max}
+            each.name: {"value": each.value, "min": each.min, "max": each.max} if ranged else each.value
             for each in problem.parameters
         },
         "equation": {

@@ -53,7 +53,7 @@ class Plot:
         elements += [_line(curve) for curve in chart.curves]
         elements.append(hv.Curve([(1, 1)]))  # spans every frame, so the axes hold still
         options = {"xlabel": chart.x_label, "ylabel": chart.y_label, "logx": chart.log_x, "logy": chart.log_y}
-        options |= {"responsive": True, "height": self.height, "apply_ranges": False, "show_grid": not chart.field}
+        options |= {"responsive": True, "height": self.height, "apply_ranges": False, "show_grid": True}
         overlay = hv.Overlay(elements).opts(**options, shared_axes=False, toolbar="above", backend="bokeh")
         self._figure = figure = hv.render(overlay, backend="bokeh")
         *self._renderers, self._span = figure.renderers
@@ -112,7 +112,9 @@ def _moves(layer: Field | Curve) -> bool:
 
 
 def _moving(chart: Chart) -> list[Array]:
-    return [each.drawn() if isinstance(each, Field) else chart.points(each)[1] for each in _layers(chart) if _moves(each)]
+    return [
+        each.drawn() if isinstance(each, Field) else chart.points(each)[1] for each in _layers(chart) if _moves(each)
+    ]
 
 
 def _small(values: Array) -> Array:
@@ -145,7 +147,9 @@ def _line(curve: Curve) -> Any:
     options: dict[str, Any] = {"color": curve.colour, "apply_ranges": False, "backend": "bokeh"}
     if curve.style in ("line", "dashed"):
         dashed = curve.style == "dashed"
-        return hv.Curve([(1, 1)], label=label).opts(line_width=1.8 if dashed else 2.6, line_dash="dashed" if dashed else "solid", **options)
+        return hv.Curve([(1, 1)], label=label).opts(
+            line_width=1.8 if dashed else 2.6, line_dash="dashed" if dashed else "solid", **options
+        )
     marker, filled = "x" if curve.style == "crosses" else "circle", float(curve.style == "dots")
     return hv.Scatter([(1, 1)], label=label).opts(marker=marker, size=9, line_width=2, fill_alpha=filled, **options)
 
@@ -156,7 +160,7 @@ def _style(figure: Any, chart: Chart, dark: bool) -> None:
     figure.toolbar.update(logo=None, autohide=True, active_scroll=None)
     figure.toolbar.tools = [tool for tool in figure.toolbar.tools if type(tool).__name__ != "SaveTool"]
     figure.title.update(text_color=ink, text_font_size="15px", text_font_style="normal")
-    figure.grid.grid_line_color = faint
+    figure.grid.update(grid_line_color=faint, visible=not chart.field)
     text = {"major_label_text_color": ink, "major_label_text_font_size": "13px", "major_tick_line_color": ink}
     for axis, logarithmic in ((figure.xaxis[0], chart.log_x), (figure.yaxis[0], chart.log_y)):
         axis.update(**text, axis_label_text_color=ink, axis_label_text_font_size="14px", axis_line_color=ink)
@@ -172,7 +176,16 @@ def _style(figure: Any, chart: Chart, dark: bool) -> None:
         figure.outline_line_color = None
     for legend in list(figure.legend):
         count = len(legend.items)
-        legend.update(label_text_color=ink, label_text_font_size="13px", background_fill_alpha=0, border_line_color=None)
-        legend.update(location="top_left", orientation="horizontal", ncols=min(count, 3) if count != 4 else 2, padding=0, margin=2, spacing=6)
+        legend.update(
+            label_text_color=ink, label_text_font_size="13px", background_fill_alpha=0, border_line_color=None
+        )
+        legend.update(
+            location="top_left",
+            orientation="horizontal",
+            ncols=min(count, 3) if count != 4 else 2,
+            padding=0,
+            margin=2,
+            spacing=6,
+        )
         figure.center.remove(legend)
         figure.add_layout(legend, "below")

@@ -41,7 +41,9 @@ def _draw_field(figure: Figure, axes: Any, chart: Chart, field: Field, moment: f
         aspect = "equal" if chart.to_scale else "auto"
         drawn = axes.imshow(values, colours, norm, aspect=aspect, origin="lower", extent=(left, right, bottom, top))
     clipped = np.nanmax(np.abs(field.values), initial=0.0) > field.limits()[1]
-    figure.colorbar(drawn, label=_plain(field.label), extend="both" if clipped else "neither", pad=0.1 if chart.surface else 0.03)
+    figure.colorbar(
+        drawn, label=_plain(field.label), extend="both" if clipped else "neither", pad=0.1 if chart.surface else 0.03
+    )
 
 
 def _figure(chart: Chart, moment: float) -> Figure:

@@ -45,7 +45,8 @@ class Field:
         most = self.reach or float(np.abs(known).max(initial=0.0)) or 1.0
         if self.scale == "log":
             return max(most / 10**_DECADES, min(float(known[known > 0].min(initial=most)), most / 10)), most
-        return (-most if self.scale == "signed" else 0.0), most
+        least = float(known.min(initial=most))
+        return (-most if self.scale == "signed" else least if least < 0.999 * most else 0.0), most
 
     def edges(self) -> tuple[float, float, float, float]:
         """Left, bottom, right and top, for pixels that are centred on the nodes."""

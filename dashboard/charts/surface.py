@@ -17,7 +17,10 @@ class Surface:
         pn.extension("plotly")  # after the page was sent, so that only this view pays for the download
         config = {"displaylogo": False, "displayModeBar": False}
         self.pane = pn.pane.Plotly(sizing_mode="stretch_width", height=height, config=config, margin=0)
-        self._camera: dict[str, Any] = {"eye": {"x": 1.0, "y": -1.55, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.15}}
+        self._camera: dict[str, Any] = {
+            "eye": {"x": 1.0, "y": -1.55, "z": 0.85},
+            "center": {"x": 0, "y": 0, "z": -0.15},
+        }
         self.pane.param.watch(self._turned, "relayout_data")
 
     def _turned(self, event: Any) -> None:

@@ -56,7 +56,9 @@ class DistributedForm(Form):
     def _switch(self, on: bool) -> None:
         usual = {"weight": "1", "orders": [0, 2], "rule": "midpoint", "nodes": 32}
         alone = not on and not self.state.get(("equation", "terms"))
-        self.state.switch({_AT: usual}, on, {("equation", "terms"): [{"order": 1, "coefficient": 1}]} if alone else None)
+        self.state.switch(
+            {_AT: usual}, on, {("equation", "terms"): [{"order": 1, "coefficient": 1}]} if alone else None
+        )
 
     def _named(self) -> str:
         weight = str(self.state.get(_WEIGHT))
@@ -72,8 +74,11 @@ class DistributedForm(Form):
                 self.task.request(lambda: Job(weight_curve, (problem,)))
             if self.task.result is not None and drawn.changed(self.task.result, self.options.theme):
                 line, nodes = self.task.result
-                curves = Curve(*line), Curve(*nodes, colour=LINE_COLOURS[1], style="dots")
-                plot.show(Chart("The weight and its nodes", "order α", "w", curves), self.options.theme == "dark")
+                curves = Curve(*line), Curve(*nodes, colour=LINE_COLOURS[1], style="rings")
+                plot.show(
+                    Chart("The weight and its nodes", "order α", "w", curves, from_zero=True),
+                    self.options.theme == "dark",
+                )
 
         self.keep(draw)
         return plot.pane

@@ -24,10 +24,14 @@ class DataForm(Form):
         return [
             Text(tag("p", guide, kind="quiet")).pane,
             *self.formula("Initial value", ("initial", "value"), "u at t = 0.", _DERIVED),
-            *self.formula("Initial velocity", ("initial", "velocity"), "du/dt at t = 0. It acts through orders above 1.", _DERIVED),
+            *self.formula(
+                "Initial velocity", ("initial", "velocity"), "du/dt at t = 0. It acts through orders above 1.", _DERIVED
+            ),
             *self.formula("Source f", ("equation", "source"), "What is fed in, at each place and time.", _DERIVED),
             *self.formula("Exact solution", ("equation", "exact"), exact, "none"),
-            self.text("Diffusivity κ", ("equation", "diffusivity"), "How fast u spreads. A wave's speed is its root.", "1"),
+            self.text(
+                "Diffusivity κ", ("equation", "diffusivity"), "How fast u spreads. A wave's speed is its root.", "1"
+            ),
             self.text("Reaction c", ("equation", "reaction"), "The term c u. Positive decays; negative grows.", "0"),
         ]
 
@@ -46,7 +50,10 @@ class DomainForm(Form):
     def build(self) -> list[Any]:
         dimension = pmui.Select(label="Dimension", options={"1D: an interval": 1, "2D: a rectangle": 2}, **SMALL)
         meaning = "The domain runs from 0 to here. A formula such as 2*pi will do."
-        lengths = [self.text(f"Length in {v}", ("domain", "lengths", i), meaning) for i, v in enumerate("xy"[: self._dimension()])]
+        lengths = [
+            self.text(f"Length in {v}", ("domain", "lengths", i), meaning)
+            for i, v in enumerate("xy"[: self._dimension()])
+        ]
         widgets = [self.tie(dimension, self._dimension, self.state.set_dimension), row(*lengths)]
         for side in _SIDES[: 2 * self._dimension()]:
             kinds = {"Given value": "value", "Given gradient": "gradient", "Periodic": "periodic"}
@@ -55,13 +62,17 @@ class DomainForm(Form):
             widgets.append(self.tie(select, partial(self._kind, side), partial(self._set_kind, side)))
             if (kind := self._kind(side)) != "periodic":
                 what = "u" if kind == "value" else "du/dx" if side in _SIDES[:2] else "du/dy"
-                widgets += self.formula(f"{what} on the {side}", ("boundary", side, kind), "It may vary in time.", _DERIVED, "exact")
+                widgets += self.formula(
+                    f"{what} on the {side}", ("boundary", side, kind), "It may vary in time.", _DERIVED, "exact"
+                )
         return widgets
 
     def _set_kind(self, side: str, kind: str) -> None:
         opposite, before = _SIDES[_SIDES.index(side) ^ 1], self._kind(side)
         condition = kind if kind == "periodic" else {kind: self.state.get(("boundary", side, before), "exact")}
-        self.state.edit({("boundary", each): condition for each in ([side, opposite] if "periodic" in (kind, before) else [side])})
+        self.state.edit(
+            {("boundary", each): condition for each in ([side, opposite] if "periodic" in (kind, before) else [side])}
+        )
 
 
 class ParametersForm(Form):
@@ -75,10 +86,17 @@ class ParametersForm(Form):
         widgets = [Text(tag("p", "A parameter is a name that formulas can use. It gets a slider.", kind="quiet")).pane]
         for name in self._names():
             ends = [self._end(name, end) for end in ("min", "max")]
-            widgets += [row(*ends), self.button(f"Remove {name}", partial(self.state.edit, {("parameters", name): None}), variant="text")]
+            widgets += [
+                row(*ends),
+                self.button(f"Remove {name}", partial(self.state.edit, {("parameters", name): None}), variant="text"),
+            ]
         box = pmui.TextInput(label="New parameter", placeholder="name = 1", **SMALL)
         box.param.watch(lambda event: self._add(box), "enter_pressed")
-        return [*widgets, row(box, self.button("Add", partial(self._add, box), align="center")), self.faults("parameters")]
+        return [
+            *widgets,
+            row(box, self.button("Add", partial(self._add, box), align="center")),
+            self.faults("parameters"),
+        ]
 
     def _end(self, name: str, end: str) -> Any:
         def write(text: str) -> None:
@@ -109,7 +127,14 @@ class FileForm(Form):
     def build(self) -> list[Any]:
         title = pmui.TextInput(label="Title", **SMALL)
         meaning = "Keep only this many time levels, to save memory. The steps stay as they are."
-        code = {"& textarea": {"fontFamily": "monospace", "fontSize": "12px", "whiteSpace": "pre", "overflowX": "auto !important"}}
+        code = {
+            "& textarea": {
+                "fontFamily": "monospace",
+                "fontSize": "12px",
+                "whiteSpace": "pre",
+                "overflowX": "auto !important",
+            }
+        }
         box = pmui.TextAreaInput(label="The file's text", rows=18, max_length=256_001, sx=code, **SMALL)
         shown = Memo()
 

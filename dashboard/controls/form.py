@@ -98,7 +98,9 @@ class Form:
     def faults(self, prefix: str | tuple[str, ...]) -> Any:
         """The message for a fault in any field that starts so, for widgets that have no room for one."""
         text = Text(margin=(0, 8))
-        self.keep(lambda: text.show(notes([self.visit.fault] if str(self.visit.fault).startswith(prefix) else [], "fault")))
+        self.keep(
+            lambda: text.show(notes([self.visit.fault] if str(self.visit.fault).startswith(prefix) else [], "fault"))
+        )
         return text.pane
 
     def text(self, label: str, path: Path, meaning: str, usual: str = "", blank: Any = None) -> Any:
@@ -114,7 +116,9 @@ class Form:
             widget.param.update(error_state=bool(fault), helper_text=fault)
 
         self.keep(mark)
-        return self.tie(widget, read, lambda text: self.state.edit({path: blank if entry(text) is None else entry(text)}))
+        return self.tie(
+            widget, read, lambda text: self.state.edit({path: blank if entry(text) is None else entry(text)})
+        )
 
     def formula(self, label: str, path: Path, meaning: str, usual: str = "", blank: Any = None) -> list[Any]:
         """A box for a formula, and under it the formula as it was understood."""
@@ -138,15 +142,21 @@ class Form:
         """A slider with a box for typing. An entry that is a formula gets only the box."""
         if isinstance(self.state.get(path), str):
             return self.text(label, path, meaning)
-        widget = pmui.EditableFloatSlider(label=label, description=meaning, sx=_COMPACT, format="0[.][000000]", **SMALL | {"margin": (2, 10)})
+        widget = pmui.EditableFloatSlider(
+            label=label, description=meaning, sx=_COMPACT, format="0[.][000000]", **SMALL | {"margin": (2, 10)}
+        )
 
         def scale() -> None:
             low, high = span()
             step = 10.0 ** math.floor(math.log10(high - low) - 1.6)
-            widget.param.update(start=low, end=high, step=step, color="error" if self.fault_at(field_of(path)) else "primary")
+            widget.param.update(
+                start=low, end=high, step=step, color="error" if self.fault_at(field_of(path)) else "primary"
+            )
 
         self.keep(scale)
-        return self.tie(widget, lambda: self.state.get(path), lambda value: self.state.edit({path: float(f"{value:.12g}")}))
+        return self.tie(
+            widget, lambda: self.state.get(path), lambda value: self.state.edit({path: float(f"{value:.12g}")})
+        )
 
     def button(self, label: str, press: Callable[[], object], **looks: Any) -> Any:
         looks = {"variant": "outlined", "size": "small", "margin": (7, 8)} | looks

@@ -75,12 +75,20 @@ class Sliders(Form):
             order, size = (name_label(f"{stem}{i + 1}", count) for stem in ("order", "coefficient"))
             label = order.capitalize() if order.startswith("order") else f"Order {order}"
             path, meaning = (*_TERMS, i, "coefficient"), "How strongly this term acts. At 0 it is switched off."
-            widgets.append(self.slider(label, (*_TERMS, i, "order"), f"{_ORDER} Formulas call it order{i + 1}.", lambda: (0.02, 2.0)))
+            widgets.append(
+                self.slider(
+                    label, (*_TERMS, i, "order"), f"{_ORDER} Formulas call it order{i + 1}.", lambda: (0.02, 2.0)
+                )
+            )
             widgets.append(self.slider(f"Weight {size}", path, meaning, partial(self._weight_span, path, _Reach())))
         if count > MOST_SLIDERS or len(self.state.get(("parameters",), {})) > MOST_SLIDERS:
             widgets.append(Text(tag("p", "The rest are under “Problem file” below.", kind="quiet")).pane)
         for name, path in self._parameters().items():
-            widgets.append(self.slider(name, path, "A number that the formulas use.", partial(self._parameter_span, name, path, _Reach())))
+            widgets.append(
+                self.slider(
+                    name, path, "A number that the formulas use.", partial(self._parameter_span, name, path, _Reach())
+                )
+            )
         return [*widgets, self.faults(("equation.terms", "parameters"))]
 
     def _parameter_span(self, name: str, path: Path, reach: "_Reach") -> tuple[float, float]:
@@ -115,17 +123,33 @@ class Grid(Form):
 
     def build(self) -> list[Any]:
         axes = ["Cells M"] if len(self.state.get(("numerics", "cells"))) == 1 else ["Cells in x", "Cells in y"]
-        cells = [self.text(label, ("numerics", "cells", i), "More cells resolve finer detail in space.") for i, label in enumerate(axes)]
+        cells = [
+            self.text(label, ("numerics", "cells", i), "More cells resolve finer detail in space.")
+            for i, label in enumerate(axes)
+        ]
         steps = self.text("Steps N", ("numerics", "steps"), "More steps follow the motion more closely.", "128")
         time = self.text("Time T", ("domain", "time"), "The time at which the run ends.", "1")
         methods = {"radau (fifth order)": "radau", "l1l2 (the paper's)": "l1l2"}
-        method = self.select("Method", ("numerics", "method"), methods, "radau is far more accurate on ordinary problems.")
-        add, remove = self.button("Add term", self._add, icon="add", variant="text"), self.button("Remove last", self._remove, icon="remove", variant="text")
-        self.keep(lambda: remove.param.update(disabled=len(self.state.get(_TERMS)) <= (not self.state.problem.distributed)))
-        widgets = [row(add, remove), *([row(*cells), row(steps, time)] if cells[1:] else [row(*cells, steps, time)]), method]
+        method = self.select(
+            "Method", ("numerics", "method"), methods, "radau is far more accurate on ordinary problems."
+        )
+        add, remove = (
+            self.button("Add term", self._add, icon="add", variant="text"),
+            self.button("Remove last", self._remove, icon="remove", variant="text"),
+        )
+        self.keep(
+            lambda: remove.param.update(disabled=len(self.state.get(_TERMS)) <= (not self.state.problem.distributed))
+        )
+        widgets = [
+            row(add, remove),
+            *([row(*cells), row(steps, time)] if cells[1:] else [row(*cells, steps, time)]),
+            method,
+        ]
         if self.state.get(("numerics", "method")) == "l1l2":
             algorithms = {"fft: N log N": "fft", "divide: N log² N": "divide", "stepping: N²": "stepping"}
-            widgets.append(self.select("Algorithm", ("numerics", "algorithm"), algorithms, "Three ways to the same numbers."))
+            widgets.append(
+                self.select("Algorithm", ("numerics", "algorithm"), algorithms, "Three ways to the same numbers.")
+            )
         return widgets
 
     def _add(self) -> None:

@@ -41,7 +41,14 @@ class ShareForm(Form):
         copy, embed = button("Copy link", lambda: None), button("Copy embed link", lambda: None)
         copy.js_on_click(code=_COPY % "")
         embed.js_on_click(code=_COPY % 'link.searchParams.set("embed", "1")')
-        upload = pmui.FileInput(label="Open a file", uploaded_label="Open a file", max_file_size=4 * _UPLOAD_BYTES, size="small", variant="outlined", margin=(3, 4))
+        upload = pmui.FileInput(
+            label="Open a file",
+            uploaded_label="Open a file",
+            max_file_size=4 * _UPLOAD_BYTES,
+            size="small",
+            variant="outlined",
+            margin=(3, 4),
+        )
         refusal = Text(margin=(0, 8))
         upload.param.watch(partial(self._open, refusal), "value", onlychanged=False)
         which = pmui.Select(label="Plot", **SMALL)
@@ -81,7 +88,9 @@ class ShareForm(Form):
             size = values * (55 if suffix == "csv" else 8)
             if size > _MOST_BYTES:
                 remedy = "Set Frames under “Problem file”, or download the problem and use 'fracwave solve'."
-                raise solver.ProblemError("download", f"it would be {size / 1e6:.0f} MB, over {_MOST_BYTES / 1e6:.0f} MB. {remedy}")
+                raise solver.ProblemError(
+                    "download", f"it would be {size / 1e6:.0f} MB, over {_MOST_BYTES / 1e6:.0f} MB. {remedy}"
+                )
             solve = self.visit.job(files.solution_file, f"solution.{suffix}")
             return Job(solve.function, solve.arguments, solve.seconds + size * 3e-8, shared=False)
 

@@ -34,7 +34,15 @@ class Sidebar:
             "& .MuiAccordionSummary-content": {"my": "6px"},
         }
         sections = [(title, pn.Column(sizing_mode="stretch_width")) for title in self._makers]
-        self.folds = pmui.Accordion(*sections, title_variant="body1", disable_gutters=True, elevation=0, sx=slim, margin=(4, 0), sizing_mode="stretch_width")
+        self.folds = pmui.Accordion(
+            *sections,
+            title_variant="body1",
+            disable_gutters=True,
+            elevation=0,
+            sx=slim,
+            margin=(4, 0),
+            sizing_mode="stretch_width",
+        )
         self.folds.param.watch(visit.ask_refresh, "active")
         self.parts = [*(form.layout for form in self.forms), self.folds]
 

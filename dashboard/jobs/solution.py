@@ -79,7 +79,9 @@ def errors(progress: Progress, run: Run, limit: solver.Cost) -> Iterator[Errors]
     exact, culprit = trusted_exact(solution), None
     affordable = solver.estimate_cost(*run, of_error=True).fits(limit)
     if exact is None and not affordable:
-        raise solver.ProblemError("error", "the finer grid of an estimate is past this server's limits. Use a smaller grid.")
+        raise solver.ProblemError(
+            "error", "the finer grid of an estimate is past this server's limits. Use a smaller grid."
+        )
     if exact is None or (affordable and solver.relative_error(solution, exact - solution.u) > LARGE_ERROR):
         estimate = solver.analyse_error(solution, progress=lambda fraction: progress(0.2 + 0.8 * fraction))
         culprit = estimate.culprit

@@ -58,7 +58,9 @@ def measured(solution: solver.Solution, measure: str, place: tuple[float, ...]) 
         exact = trusted_exact(solution)
         return float(np.abs((solver.analyse_error(solution).error if exact is None else exact - solution.u)[-1]).max())
     if not sizes[0]:
-        raise solver.ProblemError("initial.value", "it is 0, and this measure is relative to it. Choose another measure.")
+        raise solver.ProblemError(
+            "initial.value", "it is 0, and this measure is relative to it. Choose another measure."
+        )
     if measure == "overshoot":  # the furthest swing past zero, against the sign of the initial peak
         return float(max(0.0, (-solution.u / solution.u[0].flat[np.abs(solution.u[0]).argmax()]).max()))
     if not (level := int(np.argmax(sizes <= sizes[0] / 2))):
@@ -119,7 +121,9 @@ def paper_figures(progress: Progress) -> Iterator[list[tuple[str, Array, Array, 
 def costs(progress: Progress) -> Iterator[dict[str, list[tuple[int, float]]]]:
     """Processor seconds against N for each algorithm, on 64 cells, with a source that excites every mode."""
     problem = solver.Problem(terms=(solver.Term(0.5), solver.Term(1.5)), source=_COST_SOURCE, initial_value="x")
-    cases = [(2**k, name) for k, name in product(range(8, 17), ("stepping", "divide", "fft")) if k < 15 or name != "stepping"]
+    cases = [
+        (2**k, name) for k, name in product(range(8, 17), ("stepping", "divide", "fft")) if k < 15 or name != "stepping"
+    ]
     times: dict[str, list[tuple[int, float]]] = {}
     for done, (steps, algorithm) in enumerate(cases):
         numerics = solver.Numerics(method="l1l2", algorithm=algorithm, cells=(64,), steps=steps)

@@ -54,7 +54,9 @@ class CompareView(ComputingView):
     def _job(self, rivals: tuple[tuple[str, Run, int | None], ...]) -> Job:
         for _, run, _ in rivals:
             solver.check_cost(*run, self.visit.limit)
-        return Job(comparison, (rivals, self.state.probe), sum(solver.estimate_cost(*run).seconds for _, run, _ in rivals))
+        return Job(
+            comparison, (rivals, self.state.probe), sum(solver.estimate_cost(*run).seconds for _, run, _ in rivals)
+        )
 
     def inputs(self) -> tuple[Any, ...]:
         return self.task.result, self.options.log

@@ -1,6 +1,7 @@
 """Errors against the step, with their orders."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -65,8 +66,15 @@ def _curves(study: solver.Convergence, against: str) -> list[Curve]:
     x, errors = (np.array([getattr(row, name) for row in study.rows]) for name in (against, "error"))
     flat, colour = np.array([bool(row.flattened_by) for row in study.rows]), _COLOURS[study.method]
     label = f"{study.method}: {_fit(study)}" if against == "size" else study.method
-    points = [Curve(x[~flat], errors[~flat], colour=colour, style="dots"), Curve(x[flat], errors[flat], colour=colour, style="rings")]
-    return [Curve(x, errors, label, colour), *points]
+    points = [
+        Curve(x[~flat], errors[~flat], colour=colour, style="dots"),
+        Curve(x[flat], errors[flat], colour=colour, style="rings"),
+    ]
+    return (
+        [Curve(x, errors, label, colour), *points]
+        if against == "size"
+        else [replace(points[0], label=label), points[1]]
+    )
 
 
 def _slope(study: solver.Convergence) -> Curve:
@@ -80,7 +88,14 @@ def _slope(study: solver.Convergence) -> Curve:
 def _section(study: solver.Convergence) -> Markup:
     count, step = _STEPS[study.refine]
     rows = [
-        (row.grid, f"{row.size:.3g}", f"{row.error:.3e}", "" if row.order is None else f"{row.order:.2f}", f"{row.seconds:.3f}", row.flattened_by or "")
+        (
+            row.grid,
+            f"{row.size:.3g}",
+            f"{row.error:.3e}",
+            "" if row.order is None else f"{row.order:.2f}",
+            f"{row.seconds:.3f}",
+            row.flattened_by or "",
+        )
         for row in study.rows
     ]
     lines = table([count, step[-1], "error", "order", "seconds", "flattened by"], rows)

@@ -14,7 +14,11 @@ class ErrorView(View):
     height = 410
 
     def build(self) -> list[Any]:
-        return [self.option("relative"), self.option("tolerance", 130), self.button("Refine to the tolerance", self.visit.refine)]
+        return [
+            self.option("relative"),
+            self.option("tolerance", 130),
+            self.button("Refine to the tolerance", self.visit.refine),
+        ]
 
     def inputs(self) -> tuple[Any, ...]:
         return self.visit.errors.result, self.visit.errors.failure, self.options.relative
@@ -38,5 +42,11 @@ class ErrorView(View):
         self.below.show(tag("p", " ".join(texts)))
         return {
             "error map": field_chart(name.capitalize(), errors.t, errors.axes, field, name, scale),
-            "error history": Chart(f"Largest {name} at each time", "t", name, (Curve(t[1:], worst[1:], colour=LINE_COLOURS[1], style="line" if t[2:].size else "dots"),), log_y=True),
+            "error history": Chart(
+                f"Largest {name} at each time",
+                "t",
+                name,
+                (Curve(t[1:], worst[1:], colour=LINE_COLOURS[1], style="line" if t[2:].size else "dots"),),
+                log_y=True,
+            ),
         }

@@ -6,8 +6,15 @@ from dashboard.charts.spec import GREY, Chart, Curve, Field, Scale
 from dashboard.jobs.thin import Array
 
 
-
-def field_chart(title: str, t: Array, axes: tuple[Array, ...], values: Array, label: str, scale: Scale, marks: tuple[Curve, ...] = ()) -> Chart:
+def field_chart(
+    title: str,
+    t: Array,
+    axes: tuple[Array, ...],
+    values: Array,
+    label: str,
+    scale: Scale,
+    marks: tuple[Curve, ...] = (),
+) -> Chart:
     """A map of space and time in 1D, and a moving map of space in 2D."""
     reach = _reach(values) if scale == "signed" else None
     if len(axes) == 2:

@@ -31,16 +31,29 @@ class MemoryView(ComputingView):
         t, remarks = found["t"], []
         charts = {"mass": Chart("Mass", "t", "integral of u", (Curve(t, found["mass"]),), from_zero=True)}
         if np.isfinite(found["msd"]).any():
-            charts["msd"] = Chart("Mean squared displacement", "t", "MSD", (Curve(t[1:], found["msd"][1:]),), log_x=True, log_y=True)
+            charts["msd"] = Chart(
+                "Mean squared displacement", "t", "MSD", (Curve(t[1:], found["msd"][1:]),), log_x=True, log_y=True
+            )
             exponent = Curve(t[1:], found["exponent"][1:].round(4))
             diffusion = Curve(t[[1, -1]], np.ones(2), "diffusion", GREY, "dashed")
-            charts["exponent"] = Chart("Local exponent", "t", "d log MSD / d log t", (diffusion, exponent), log_x=True, from_zero=True)
+            charts["exponent"] = Chart(
+                "Local exponent", "t", "d log MSD / d log t", (diffusion, exponent), log_x=True, from_zero=True
+            )
         else:
             remarks.append("This solution has no net mass or does not spread, so it has no mean squared displacement.")
-        kinds = zip(("on_rate", "on_acceleration"), ("on the rate of change", "on the acceleration"), LINE_COLOURS[1:], strict=False)
-        if kernels := tuple(Curve(found["lags"], found[key], label, colour) for key, label, colour in kinds if found[key].any()):
+        kinds = zip(
+            ("on_rate", "on_acceleration"),
+            ("on the rate of change", "on the acceleration"),
+            LINE_COLOURS[1:],
+            strict=False,
+        )
+        if kernels := tuple(
+            Curve(found["lags"], found[key], label, colour) for key, label, colour in kinds if found[key].any()
+        ):
             charts["memory"] = Chart("Memory", "time ago", "weight", kernels, log_x=True, log_y=True)
         else:
-            remarks.append("Whole orders have no memory: the present depends on the past only through the present state.")
+            remarks.append(
+                "Whole orders have no memory: the present depends on the past only through the present state."
+            )
         self.below.show(notes(remarks), tag("p", _GUIDE, kind="quiet"))
         return charts

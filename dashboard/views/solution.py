@@ -18,7 +18,10 @@ from dashboard.work.pool import Job
 def probe_chart(place: tuple[float, ...], curves: list[Curve], log: bool) -> Chart:
     where = ", ".join(f"{v} = {at:.3g}" for v, at in zip("xy", place, strict=False))
     if log:
-        curves = [Curve(each.x, np.where(each.x > 0, np.abs(each.y), np.nan), each.label, each.colour, each.style) for each in curves]
+        curves = [
+            Curve(each.x, np.where(each.x > 0, np.abs(each.y), np.nan), each.label, each.colour, each.style)
+            for each in curves
+        ]
     return Chart(f"Probe at {where}", "t", "|u|" if log else "u", tuple(curves), log_x=log, log_y=log)
 
 
@@ -36,7 +39,9 @@ class SolutionView(ComputingView):
     def build(self) -> list[Any]:
         if not self.shape():
             return []
-        remove = self.button("Remove the probe", lambda: self.options.param.update(probe_x=None, probe_y=0.5), variant="text")
+        remove = self.button(
+            "Remove the probe", lambda: self.options.param.update(probe_x=None, probe_y=0.5), variant="text"
+        )
         return [self.option("log"), remove, self.bar.layout]
 
     def needs(self) -> tuple[Any, ...]:
@@ -64,12 +69,20 @@ class SolutionView(ComputingView):
         marks = [] if flat else [Curve(x[[0, -1]], picture.axes[1][[row, row]], colour=GREY, style="dashed")]
         if self.shape():
             at = self.options.probe_x * x[-1]
-            marks.append(Curve(np.array([at, at]), picture.t[[0, -1]], colour=LINE_COLOURS[2]) if flat else cross(at, self.options.probe_y * picture.axes[1][-1]))
+            marks.append(
+                Curve(np.array([at, at]), picture.t[[0, -1]], colour=LINE_COLOURS[2])
+                if flat
+                else cross(at, self.options.probe_y * picture.axes[1][-1])
+            )
         title = "Profile" if flat else f"Cross-section at y = {picture.axes[1][row]:.3g}"
         profile = Chart(title, "x", "u", tuple(curves), times=picture.t)
-        field = field_chart("Space and time" if flat else "Field", picture.t, picture.axes, picture.u, "u", "signed", tuple(marks))
+        field = field_chart(
+            "Space and time" if flat else "Field", picture.t, picture.axes, picture.u, "u", "signed", tuple(marks)
+        )
         charts = {"profile": profile, "map": field} if flat else {"map": field, "profile": profile}
         if self.shape() and self.task.result is not None:
-            charts["probe"] = probe_chart(self.state.probe, [Curve(*self.task.result, colour=LINE_COLOURS[2])], self.options.log)
+            charts["probe"] = probe_chart(
+                self.state.probe, [Curve(*self.task.result, colour=LINE_COLOURS[2])], self.options.log
+            )
         self.below.show("" if self.shape() else tag("p", "Click the map to place a probe.", kind="quiet"))
         return charts

@@ -24,7 +24,9 @@ class SurfaceView(View):
     def compose(self) -> dict[str, Chart]:
         if (picture := self.visit.picture.result) is None:
             return {}
-        self.below.show(tag("p", "Drag to turn the surface." if self.bridge.plotly_ready else "Loading the 3D view…", kind="quiet"))
+        self.below.show(
+            tag("p", "Drag to turn the surface." if self.bridge.plotly_ready else "Loading the 3D view…", kind="quiet")
+        )
         chart = field_chart("Surface", picture.t, picture.axes, picture.u, "u", "signed")
         return {"surface": replace(chart, curves=(), surface=True, times=picture.t if picture.axes[1:] else None)}
 

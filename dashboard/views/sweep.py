@@ -20,7 +20,14 @@ from dashboard.work.pool import Job
 _MOST_CURVES = 12
 _MOST_REASONS = 4
 _TITLES = {measure: title for title, measure in MEASURES.items()}
-_EXAMPLE = {"across": "order1", "across_from": 0.05, "across_count": 20, "up": "order2", "up_count": 20, "measure": "overshoot"}
+_EXAMPLE = {
+    "across": "order1",
+    "across_from": 0.05,
+    "across_count": 20,
+    "up": "order2",
+    "up_count": 20,
+    "measure": "overshoot",
+}
 
 
 class SweepView(ComputingView):
@@ -45,13 +52,20 @@ class SweepView(ComputingView):
     def build(self) -> list[Any]:
         groups = []
         for axis, label, extra in (("across", "Vary", {}), ("up", "And", {"nothing": ""})):
-            names = extra | {self._label(name) if name[-1].isdigit() else name: name for name in self.state.problem.names}
+            names = extra | {
+                self._label(name) if name[-1].isdigit() else name: name for name in self.state.problem.names
+            }
             select = pmui.Select(label=label, options=names, size="small", width=112, margin=(7, 8))
             ends = [self.option(f"{axis}_{end}", 68, end.capitalize()) for end in ("from", "to", "count")]
             self.keep(partial(self._enable, axis, ends))
             groups.append(flex(self.tie(select, partial(self._name, axis), partial(self._choose, axis)), *ends))
             groups[-1].styles = {"flex": "0 1 390px"}
-        example = self.button("Example: α–β map", partial(self.state.load_preset, "two-orders", _EXAMPLE), variant="text", sx={"textTransform": "none"})
+        example = self.button(
+            "Example: α–β map",
+            partial(self.state.load_preset, "two-orders", _EXAMPLE),
+            variant="text",
+            sx={"textTransform": "none"},
+        )
         return [*groups, self.option("measure", 250), example]
 
     def _enable(self, axis: str, widgets: list[Any]) -> None:
@@ -67,7 +81,10 @@ class SweepView(ComputingView):
             span = (1.0, 2.0) if value > 1 else (0.1, 1.0)
         else:
             span = (value / 5, value * 2) if value else (0.0, 1.0)
-        ends = {f"{axis}_{end}": float(f"{np.clip(at, -1e30, 1e30):.6g}") for end, at in zip(("from", "to"), sorted(span), strict=True)}
+        ends = {
+            f"{axis}_{end}": float(f"{np.clip(at, -1e30, 1e30):.6g}")
+            for end, at in zip(("from", "to"), sorted(span), strict=True)
+        }
         self.options.param.update({axis: name} | ends)
 
     def _ranges(self) -> tuple[studies.Axis, ...]:
@@ -85,13 +102,19 @@ class SweepView(ComputingView):
     def _job(self) -> Job:
         (problem, numerics), ranges, measure = self.state.run, self._ranges(), self.options.measure
         if len({name for name, *_ in ranges}) < len(ranges) or any(first >= last for _, first, last, _ in ranges):
-            raise solver.ProblemError("sweep", f"{ranges} cannot be drawn. Vary different numbers, each from low to high.")
+            raise solver.ProblemError(
+                "sweep", f"{ranges} cannot be drawn. Vary different numbers, each from low to high."
+            )
         solver.check_cost(problem, numerics, self.visit.limit)
         cells = int(np.prod([count for *_, count in ranges]))
         each = solver.estimate_cost(problem, numerics, of_error=measure == "error" and problem.exact is None).seconds
         if cells * each > self.visit.limit.seconds:
-            remedy = f"Use at most {int(self.visit.limit.seconds / each)} cells or a coarser grid, or run 'fracwave sweep'."
-            raise solver.ProblemError("sweep", f"{cells} cells would take about {cells * each:.0f} s, too long for this server. {remedy}")
+            remedy = (
+                f"Use at most {int(self.visit.limit.seconds / each)} cells or a coarser grid, or run 'fracwave sweep'."
+            )
+            raise solver.ProblemError(
+                "sweep", f"{cells} cells would take about {cells * each:.0f} s, too long for this server. {remedy}"
+            )
         fractions = tuple(at / end for at, end in zip(self.state.probe, problem.lengths, strict=True))
         job = Job(studies.sweep, (self.state.run, ranges, measure, fractions), cells * each)
         return self.task.job if self.task.job and _same_sweep(job, self.task.job) else job
@@ -99,7 +122,9 @@ class SweepView(ComputingView):
     def clicked(self, x: float, y: float) -> None:
         """Load the nearest cell."""
         axes = self.task.result.axes
-        values = {name: float(axes[name][np.abs(axes[name] - at).argmin()]) for name, at in zip(axes, (x, y), strict=False)}
+        values = {
+            name: float(axes[name][np.abs(axes[name] - at).argmin()]) for name, at in zip(axes, (x, y), strict=False)
+        }
         try:
             self.state.adopt((self.state.problem.with_values(values), self.state.numerics))
         except solver.ProblemError as error:
@@ -117,10 +142,17 @@ class SweepView(ComputingView):
         now = [np.array([self.state.problem.names.get(name, np.nan)]) for name in swept.axes]
         failed = [axis[[cell[k] for cell in swept.reasons]] for k, axis in enumerate(axes)]
         if len(axes) == 2:
-            field = Field(*axes, swept.values.T, swept.measure, {"probe": "signed", "error": "log"}.get(swept.measure, "rising"))  # type: ignore[arg-type]
-            marks = Curve(*failed, colour=LINE_COLOURS[1], style="crosses"), Curve(*now, colour=LINE_COLOURS[1], style="rings")
+            field = Field(
+                *axes, swept.values.T, swept.measure, {"probe": "signed", "error": "log"}.get(swept.measure, "rising")
+            )  # type: ignore[arg-type]
+            marks = (
+                Curve(*failed, colour=LINE_COLOURS[1], style="crosses"),
+                Curve(*now, colour=LINE_COLOURS[1], style="rings"),
+            )
             return {"sweep map": Chart(title, *labels, marks, field)}
-        floor = np.full(len(failed[0]), np.nanmin(swept.values, initial=np.inf) if np.isfinite(swept.values).any() else 1)
+        floor = np.full(
+            len(failed[0]), np.nanmin(swept.values, initial=np.inf) if np.isfinite(swept.values).any() else 1
+        )
         points = [Curve(axes[0], swept.values, style=style) for style in ("line", "dots")]  # type: ignore[arg-type]
         points.append(Curve(failed[0], floor, colour=LINE_COLOURS[1], style="crosses"))
         chosen = np.unique(np.linspace(0, len(axes[0]) - 1, _MOST_CURVES).round().astype(int))
@@ -135,13 +167,20 @@ class SweepView(ComputingView):
 
     def _explain(self, swept: studies.Swept) -> None:
         reasons = [
-            ", ".join(f"{self._label(name)} = {axis[i]:.4g}" for (name, axis), i in zip(swept.axes.items(), cell, strict=True)) + f": {reason}"
+            ", ".join(
+                f"{self._label(name)} = {axis[i]:.4g}" for (name, axis), i in zip(swept.axes.items(), cell, strict=True)
+            )
+            + f": {reason}"
             for cell, reason in swept.reasons.items()
         ]
-        hint = "Click a cell or a point to load that case; a ring marks the current one."
+        hint = "Click a cell or a point to load that case; a ring marks the current one. All use the present grid."
         more = tag("details", tag("summary", f"{len(reasons) - _MOST_REASONS} more"), notes(reasons[_MOST_REASONS:400]))
         crosses = f" {len(reasons)} cells have no value, and are crossed." * bool(reasons)
-        self.below.show(tag("p", hint + crosses, kind="quiet"), notes(reasons[:_MOST_REASONS]), more if reasons[_MOST_REASONS:] else "")
+        self.below.show(
+            tag("p", hint + crosses, kind="quiet"),
+            notes(reasons[:_MOST_REASONS]),
+            more if reasons[_MOST_REASONS:] else "",
+        )
 
 
 def _same_sweep(new: Job, old: Job) -> bool:

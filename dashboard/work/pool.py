@@ -55,7 +55,10 @@ class _Work:
 
 class _Process:
     def __init__(self, gigabytes: float, quick: bool) -> None:
-        paths = [str(Path(__file__).resolve().parents[2]), *(p for p in sys.path if p != str(Path(__file__).parents[1]))]
+        paths = [
+            str(Path(__file__).resolve().parents[2]),
+            *(p for p in sys.path if p != str(Path(__file__).parents[1])),
+        ]
         start = f"import sys; sys.path[:] = {paths!r}; from dashboard.work.worker import main; main({gigabytes}, {not quick})"
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
         environment["FRACWAVE_MAX_GB"] = str(gigabytes)

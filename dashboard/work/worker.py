@@ -83,7 +83,9 @@ class _Worker:
         except solver.ProblemError as error:
             self.report("failed", error)
         except MemoryError:
-            self.report("failed", solver.ProblemError("job", "it ran out of memory. Use a smaller grid, or fewer frames."))
+            self.report(
+                "failed", solver.ProblemError("job", "it ran out of memory. Use a smaller grid, or fewer frames.")
+            )
         except Exception as error:  # noqa: BLE001 - any fault must reach the visitor, and its trace the operator
             traceback.print_exc()
             fault = f"it failed inside Fracwave ({type(error).__name__}). Change the problem, and tell the operator."
@@ -97,6 +99,9 @@ def main(gigabytes: float, background: bool) -> None:
     worker = _Worker(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # a stray print must not reach the reports
     threading.Thread(target=worker.listen, daemon=True).start()
+    solver.solve(
+        solver.Problem(terms=(solver.Term(1.5),), source="x^t"), solver.Numerics(cells=(4,), steps=4)
+    )  # warm up
     _limit_memory(gigabytes * 1e9)
     while True:
         worker.run(worker.jobs.get())

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -108,8 +109,7 @@ def converge(
     rows: list[ConvergenceRow] = []
     before: tuple[Solution, float] | None = None
     for rung in ladder:
-        started = time.perf_counter()
-        latest = run(*rung), time.perf_counter() - started
+        latest = _timed(partial(run, *rung))
         judged, before = before if successive else latest, latest
         if judged is None:
             continue
@@ -127,6 +127,16 @@ def converge(
         yield Convergence(refine, numerics.method, tuple(rows), planned, (*notes, *_remarks(rows, refine, successive)))
         if enough:
             return
+
+
+def _timed(run: Callable[[], Solution]) -> tuple[Solution, float]:
+    """A solution and its seconds, less any wait for a busy processor. A very quick one gets the best of three."""
+    samples: list[float] = []
+    while len(samples) < 3 and min(samples, default=0) < 0.01:
+        wall, processor = time.perf_counter(), time.process_time()
+        solution = run()
+        samples.append(min(time.perf_counter() - wall, time.process_time() - processor or math.inf))
+    return solution, min(samples)
 
 
 def _quietened(numerics: Numerics, refine: str) -> Numerics:

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+
+.PHONY: run test lint bench screenshots lock
+
+run: .venv/.run
+	$(BIN)/fracwave serve $(FLAGS)
+
+test: .venv/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(FLAGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.bench
+	$(BIN)/python -m tests.benchmarks $(FLAGS)
+
+screenshots: .venv/.dev
+	$(BIN)/python -m tests.support.screenshots
+
+lock:
+	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate --no-header -o requirements.lock
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing into .venv; the first time takes a minute or two."
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	@touch $@ .venv/.run

@@ -1,0 +1,27 @@
+import pytest
+
+from tests.support.browser import NO_BROWSER, Tab, chromium, find_chromium
+from tests.support.server import serving
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not find_chromium():
+        pytest.skip(NO_BROWSER)
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def server(browser):
+    with serving() as started:
+        yield started
+        assert "Traceback" not in started.log.read_text()
+
+
+@pytest.fixture
+def tab(browser):
+    opened = Tab(browser)
+    yield opened
+    opened.page.context.close()
+    assert opened.troubles == []

@@ -1,0 +1,109 @@
+import os
+import re
+import shutil
+import sys
+import urllib.request
+from contextlib import ExitStack
+
+import psutil
+import pytest
+
+import solver
+from tests.support import ROOT, preset
+from tests.support.server import DIRECT, free_port, running, serving
+
+NGINX = shutil.which("nginx", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+
+
+def moves(tab):
+    problem, numerics = preset("pulse")
+    expected = solver.solve(problem.with_values({"order2": tab.drag("Order β", 0.7)}), numerics).u[-1]
+    tab.shows("profile", 1, expected)
+    return expected
+
+
+def test_after_a_restart_reloading_restores_the_state_and_no_worker_is_left(tab):
+    with serving() as server:
+        process = psutil.Process(server.process.pid)
+        assert {each.laddr.ip for each in process.net_connections() if each.status == "LISTEN"} == {"127.0.0.1"}
+        expected, workers = moves(tab.open(server.url)), process.children()
+        tab.until(lambda: "p=" in tab.page.url)
+        tab.page.wait_for_timeout(500)
+    tab.sees("connection to the server is lost")
+    tab.until(lambda: not any(each.is_running() and each.status() != "zombie" for each in workers))
+    with serving(port=server.port):
+        tab.press("Reload")
+        tab.page.wait_for_load_state()
+        tab.page.wait_for_timeout(500)
+        tab.shows("profile", 1, expected)
+
+
+def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path):
+    watcher = tmp_path / "watcher.py"
+    watcher.write_text(
+        "import gc, pathlib, panel\n"
+        "def count():\n"
+        "    from dashboard.work.pool import shared_pool\n"
+        "    gc.collect()\n"
+        "    visits = sum(type(each).__name__ == 'Visit' for each in gc.get_objects())\n"
+        f"    pathlib.Path({str(tmp_path / 'counts')!r}).write_text(f'{{visits}} visits, {{shared_pool().busy}} jobs')\n"
+        "panel.state.schedule_task('count', count, period='2s')\n"
+    )
+    flags = [
+        "--address",
+        "127.0.0.1",
+        "--setup",
+        str(watcher),
+        "--check-unused-sessions",
+        "500",
+        "--unused-session-lifetime",
+        "4000",
+    ]
+    command = [sys.executable, "-m", "panel", "serve", "dashboard/app.py"]
+    with serving(*flags, command=command, environment={"FRACWAVE_MAX_GB": "0.5"}) as server:
+        tab.open(server.url + "app").type("Steps N", "300000")
+        tab.sees("over the limit of 0.5 GB")
+        tab.type("Steps N", "96")
+        tab.press("Paper", "tab")
+        tab.press("Add the rows with 2²⁰ steps")
+        tab.until(lambda: (tmp_path / "counts").exists() and (tmp_path / "counts").read_text().startswith("1 visits"))
+        tab.page.goto("about:blank")
+        tab.until(lambda: (tmp_path / "counts").read_text() == "0 visits, 0 jobs")
+
+
+@pytest.mark.skipif(not NGINX, reason="the proxy test needs nginx on PATH (apt install nginx-light)")
+def test_the_documented_recipe_behind_nginx(tab, tmp_path):
+    recipe = (ROOT / "docs" / "deploying.md").read_text(encoding="utf-8")
+    (site,) = re.findall(r"```nginx\n(.*?)```", recipe, re.DOTALL)
+    (flags,) = re.findall(r"fracwave serve --port 5006 (.*?)```", recipe, re.DOTALL)
+    front, *backs = (free_port() for _ in range(3))
+    site = (
+        site.replace("listen 80", f"listen 127.0.0.1:{front}")
+        .replace(":5006", f":{backs[0]}")
+        .replace(":5007", f":{backs[1]}")
+    )
+    flags = flags.replace("\\", "").replace("example.org", f"127.0.0.1:{front}").split()
+    folders = "".join(f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (tmp_path / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {folders} {site} }}"
+    )
+    with ExitStack() as stack:
+        servers = [stack.enter_context(serving(*flags, port=port)) for port in backs]
+        stack.enter_context(running([NGINX, "-e", "stderr", "-c", str(tmp_path / "nginx.conf")], front))
+        url = f"http://127.0.0.1:{front}/pde/"
+        assert DIRECT.open(url + "liveness").status == 200
+        tab.page.goto(url + "?preset=pulse&time=1&log=1")
+        tab.page.get_by_label("Name").fill("student")
+        tab.page.get_by_label("Password").fill(flags[flags.index("--basic-auth") + 1])
+        tab.press("Sign in")
+        tab.sees("over all times")
+        moves(tab)
+        assert "log=1" in tab.page.url
+        tab.press("Surface", "tab")
+        tab.until(tab.page.locator(".js-plotly-plot").count)
+        script = next(each for each in tab.requests if "bokeh.min.js" in each)
+        assert (
+            DIRECT.open(urllib.request.Request(script, headers={"Accept-Encoding": "gzip"})).headers["Content-Encoding"]
+            == "gzip"
+        )
+        assert sorted("WebSocket connection opened" in each.log.read_text() for each in servers) == [False, True]

@@ -1,0 +1,85 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+import solver
+from dashboard import links
+from tests.support import FIXTURES, preset
+
+SCRIPT = "<img src=x onerror=window.ran=1>[link](javascript:window.ran=1)$\\href{x}{y}$"
+
+
+def test_a_problem_is_typed_in_from_scratch(tab, server):
+    tab.open(server.url + "?preset=two-orders")
+    for section in ("Named parameters", "Domain and boundaries", "Initial data and source", "Distributed order"):
+        tab.page.get_by_role("button", name=section).click()
+    tab.type("Source f", "0,5 k")
+    expect(tab.page.locator(".MuiFormHelperText-root", has_text="decimal comma")).to_be_visible()
+    tab.sees("Out of date")
+    tab.shows("profile", 1, solver.solve(*preset("two-orders")).u[-1])
+    tab.type("New parameter", "k = 3")
+    expect(tab.page.get_by_role("slider", name="k", exact=True)).to_have_attribute("aria-valuenow", "3")
+    tab.choose("Dimension", "2D: a rectangle")
+    tab.type("Length in y", "π/2")
+    tab.type("Cells in y", "9")
+    tab.type("Source f", "k·y²")
+    tab.choose("Left side", "Periodic")
+    tab.choose("Top side", "Given gradient")
+    tab.type("du/dy on the top", "sin(t)")
+    tab.page.get_by_label("Use a distributed order").click()
+    tab.choose("Shape", "Rising")
+    tab.shows("weight", 1, (np.arange(32) + 0.5) / 8)
+    tab.page.get_by_role("button", name="Remove last").click()
+    tab.choose("Method", "l1l2 (the paper's)")
+    tab.choose("Algorithm", "divide: N log² N")
+    changes = {"terms": [solver.Term(0.5)], "distributed": solver.Distributed("2*alpha"), "lengths": (1, "pi/2")}
+    changes |= {"source": "3*y^2", "left": "periodic", "right": "periodic", "top": solver.Gradient("sin(t)")}
+    expected = solver.solve(replace(preset("two-orders")[0], **changes), solver.Numerics(method="l1l2", cells=(32, 9)))
+    tab.shows("map", 0, expected.u[-1].T)
+    assert tab.page.locator("mjx-container").count() >= 5
+
+
+def test_files_go_in_and_come_out(tab, server):
+    run = solver.load(FIXTURES / "format-1.toml")
+    tab.open(server.url).page.get_by_role("button", name="Save and share").click()
+    upload = tab.page.locator("input[type=file]")
+    upload.set_input_files({"name": "bad.toml", "mimeType": "text/plain", "buffer": b"[equation]\nterms = oops\n"})
+    tab.sees("line 2")
+    content = (FIXTURES / "format-1.toml").read_text(encoding="utf-8").encode("utf-16")
+    upload.set_input_files({"name": "good.toml", "mimeType": "text/plain", "buffer": content})
+    tab.shows("map", 0, solver.solve(*run).u[-1].T)
+    assert solver.loads(tab.download("Download")) == run
+    assert np.allclose(np.load(io.BytesIO(tab.download("NPZ")))["u"], solver.solve(*run).u, atol=1e-12)
+    assert tab.download("Python script").decode() == solver.script(*run)
+    assert tab.download("NetCDF").startswith(b"CDF")
+    assert tab.download("PNG").startswith(b"\x89PNG")
+    assert Image.open(io.BytesIO(tab.download("GIF"))).n_frames == 4
+
+
+def test_the_text_of_the_file_can_be_edited(tab, server):
+    tab.open(server.url).page.get_by_role("button", name="Problem file").click()
+    box = tab.page.get_by_role("textbox", name="The file's text")
+    expect(box).to_contain_text("Pulse in 1D")
+    box.fill(solver.dumps(*preset("telegraph")))
+    tab.press("Apply the text")
+    tab.shows("profile", 1, solver.solve(*preset("telegraph")).u[-1])
+
+
+def test_text_from_links_and_boxes_stays_text(tab, server):
+    problem, numerics = preset("pulse")
+    query = links.write(
+        links.Link((replace(problem, title=SCRIPT), numerics), options={"view": SCRIPT, "lesson": SCRIPT})
+    )
+    tab.open(server.url + query).sees("<img src=x")
+    for section in ("Problem file", "Named parameters", "Initial data and source"):
+        tab.page.get_by_role("button", name=section).click()
+    expect(tab.page.get_by_role("textbox", name="Title")).to_have_value(SCRIPT)
+    tab.type("New parameter", SCRIPT)
+    tab.sees("cannot be a name")
+    tab.type("Source f", SCRIPT)
+    expect(tab.page.get_by_role("alert").filter(has_text="equation.source")).to_contain_text("<img src=x")
+    assert tab.page.evaluate("window.ran") is None
+    assert tab.page.locator("img[src=x], a[href^=javascript]").count() == 0

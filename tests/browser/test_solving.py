@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import solver
+from tests.support import preset
+
+
+def solved(name, **values):
+    problem, numerics = preset(name)
+    return solver.solve(problem.with_values(values), numerics)
+
+
+def test_dragging_beta_changes_the_solution_and_its_error_in_1d(tab, server):
+    tab.open(server.url).shows("profile", 1, solved("pulse").u[-1])
+    for name in ("profile", "map"):
+        assert tab.on_plot(name, "view.el.getBoundingClientRect().bottom") < 900
+    beta = tab.drag("Order β", 0.6)
+    solution = solved("pulse", order2=beta)
+    assert 1.1 < beta < 1.3
+    tab.shows("profile", 1, solution.u[-1])
+    tab.shows("map", 0, solution.u)
+    tab.press("Error", "tab")
+    tab.shows("error history", 0, np.abs(solver.analyse_error(solution).error).max(axis=1)[1:])
+    assert not any("plotly" in url for url in tab.requests)
+
+
+def test_dragging_beta_in_2d_and_reloading_keeps_it(tab, server):
+    tab.open(server.url + "?preset=example-3b")
+    solution = solved("example-3b", order2=tab.drag("Order β", 0.95))
+    tab.shows("map", 0, solution.u[-1].T)
+    tab.shows("profile", 2, solution.exact()[-1, :, 16])
+    tab.press("Error", "tab")
+    tab.until(lambda: "view=error" in tab.page.url)
+    tab.page.reload()
+    tab.shows("error map", 0, np.abs(solution.exact() - solution.u)[-1].T)
+
+
+def test_the_keyboard_moves_a_slider_and_zoom_survives(tab, server):
+    tab.open(server.url)
+    tab.page.mouse.move(*tab.pixel("profile", 2, 0.5))
+    tab.page.mouse.down()
+    tab.page.mouse.move(*tab.pixel("profile", 3, 0.5), steps=4)
+    tab.page.mouse.up()
+    start = tab.on_plot("profile", "view.model.x_range.start")
+    tab.page.get_by_role("slider", name="Order β").press("ArrowRight")
+    tab.shows("profile", 1, solved("pulse", order2=1.81).u[-1])
+    assert tab.on_plot("profile", "view.model.x_range.start") == start < -0.5
+
+
+@pytest.mark.parametrize(("name", "plot", "layer"), [("pulse", "profile", 1), ("drop", "map", 0)])
+def test_the_player_scrubs_and_plays_with_the_scales_still(tab, server, name, plot, layer):
+    u = solved(name).u
+    slider = tab.open(f"{server.url}?preset={name}").page.get_by_role("slider", name="Time")
+    top = tab.on_plot("profile", "view.model.y_range.end")
+    slider.fill("10")
+    tab.shows(plot, layer, u[10].T)
+    tab.press("Play")
+    both = """([name, layer, slider]) => {
+      const data = Bokeh.documents[0].get_model_by_name(name).renderers[layer].data_source.data
+      return [+slider.value, Array.from(data.image ? data.image[0] : data.y)]
+    }"""
+
+    def in_step():
+        frame, values = tab.page.evaluate(both, [plot, layer, slider.element_handle()])
+        return frame > 15 and np.allclose(values, u[frame].T.ravel(), atol=1e-6)
+
+    tab.until(in_step)
+    tab.press("Pause")
+    assert tab.on_plot("profile", "view.model.y_range.end") == top
+
+
+def test_the_surface_loads_on_demand_and_keeps_its_camera(tab, server):
+    tab.open(server.url + "?preset=two-orders").press("Surface", "tab")
+    plot = tab.page.locator(".js-plotly-plot")
+    tab.until(lambda: plot.count() and plot.evaluate("plot => !!plot._fullLayout?.scene?._scene"))
+    eye = "plot => plot._fullLayout.scene._scene.getCamera().eye"
+    before, box = plot.evaluate(eye), plot.bounding_box()
+    tab.page.mouse.move(box["x"] + 500, box["y"] + 250)
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + 650, box["y"] + 250, steps=4)
+    tab.page.mouse.up()
+    tab.page.wait_for_timeout(1000)
+    turned = plot.evaluate(eye)
+    expected = solved("two-orders", order2=tab.drag("Order β", 0.95)).u[-1, 16]
+    tab.until(lambda: abs(plot.evaluate("plot => plot._fullData[0].z.at(-1)[16]") - expected) < 1e-6)
+    assert plot.evaluate(eye) == pytest.approx(turned, abs=0.05)
+    assert abs(turned["x"] - before["x"]) > 0.3
+
+
+def test_a_probe_a_pin_and_the_classical_equation(tab, server):
+    tab.open(server.url + "?preset=two-orders").page.mouse.click(*tab.pixel("map", 0.25, 2))
+    tab.sees("Remove the probe")
+    tab.until(lambda: "probe_x" in tab.page.url)
+    place = float(tab.page.url.split("probe_x=")[1])
+    assert place == pytest.approx(0.25, abs=0.01)
+    tab.shows("probe", 0, solver.probe(solved("two-orders"), [place]))
+    tab.press("Compare", "tab")
+    tab.page.get_by_role("button", name="Pin this run").click()
+    now = solved("two-orders", order2=tab.drag("Order β", 0.95))
+    tab.shows("difference", 0, solved("two-orders").u[-1] - now.u[-1])
+    tab.page.get_by_label("Wave equation").click()
+    tab.shows("runs", 2, solver.solve_classical(*preset("two-orders"), 2).u[-1])
+
+
+def test_a_click_on_the_sweep_map_loads_that_case(tab, server):
+    tab.open(server.url + "?view=sweep").press("Example: α–β map")
+    tab.until(lambda: len(values := tab.data("sweep map", 0)) == 400 and np.isfinite(values).all())
+    tab.page.mouse.click(*tab.pixel("sweep map", 0.2, 1.99))
+    expect(tab.page.get_by_role("slider", name="Order β")).to_have_attribute("aria-valuenow", "2")
+    tab.press("Solution", "tab")
+    tab.shows("profile", 1, solved("two-orders", order1=0.2, order2=2).u[-1])
+
+
+def test_convergence_and_the_paper(tab, server):
+    tab.open(server.url + "?preset=example-2&view=convergence").sees("l1l2: order 1.02")
+    tab.choose("Refine", "Order step σ")
+    tab.sees("order 2.00")
+    assert tab.download("CSV").startswith(b"method,refine,count")
+    tab.press("Paper", "tab")
+    tab.sees("6.1749e-02")
+    tab.press("Add the rows with 2²⁰ steps")
+    tab.press("Stop")
+    tab.sees("Press Run")
+
+
+def test_a_lesson_sets_the_controls_and_reveals_its_answer(tab, server):
+    tab.open(server.url).choose("Lesson", "From diffusion to waves")
+    tab.press("3. A wave: β = 2")
+    tab.shows("profile", 1, solved("pulse", order2=2, coefficient1=0).u[-1])
+    expect(tab.page.get_by_text("It splits.")).to_be_hidden()
+    tab.press("Show the answer")
+    tab.sees("It splits.")
+
+
+@pytest.mark.parametrize("query", ["?theme=dark&lesson=1-waves", "?embed=1"])
+def test_a_phone_shows_whole_plots(tab, server, query):
+    tab.page.set_viewport_size({"width": 400, "height": 800})
+    tab.open(server.url + query)
+    expect(tab.page.get_by_text("Save and share")).to_be_hidden()
+    left, right = tab.on_plot("map", "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
+    assert 0 <= left < left + 330 < right <= 400

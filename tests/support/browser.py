@@ -1,0 +1,115 @@
+"""The page in Chromium."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import numpy as np
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import wait_for
+
+NO_BROWSER = (
+    "the browser tests need Chromium. Install it (apt install chromium, brew install chromium), "
+    "or set FRACWAVE_CHROMIUM to the path of Chromium or Chrome"
+)
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_DATA = """([name, layer]) => {
+  const data = window.Bokeh?.documents[0]?.get_model_by_name(name)?.renderers[layer]?.data_source.data
+  return data ? Array.from(data.image ? data.image[0] : data.y) : []
+}"""
+_VIEW = """(name) => {
+  const model = Bokeh.documents[0].get_model_by_name(name)
+  return model && Bokeh.index.find_one(model)
+}"""
+expect.set_options(timeout=30_000)
+
+
+def find_chromium():
+    names = [os.environ.get("FRACWAVE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome", "chrome"]
+    return next(filter(None, map(shutil.which, filter(None, names))), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+
+
+class Tab:
+    """One visitor. `troubles` collects script errors, failed requests and requests to other hosts."""
+
+    def __init__(self, browser, width=1440, height=900):
+        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        self.troubles, self.requests = [], []
+        self.page.on("pageerror", lambda error: self.troubles.append(f"{error} {error.stack}"))
+        self.page.on("response", lambda r: r.status >= 400 and self.troubles.append(f"{r.status} {r.url}"))
+        self.page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._refuse)
+        self.page.on("request", lambda request: self.requests.append(request.url))
+
+    def _refuse(self, route):
+        self.troubles.append(f"request to {route.request.url}")
+        route.abort()
+
+    def open(self, url):
+        self.page.goto(url)
+        self.sees("over all times")
+        return self
+
+    def until(self, condition):
+        return wait_for(condition, 30, lambda seconds: self.page.wait_for_timeout(2000 * seconds))
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def data(self, plot, layer):
+        return np.array(self.page.evaluate(_DATA, [plot, layer]), dtype=float)
+
+    def shows(self, plot, layer, expected):
+        """Wait until a layer of a plot holds these numbers."""
+        expected = np.ravel(expected)
+
+        def matches():
+            found = self.data(plot, layer)
+            return found.shape == expected.shape and np.abs(found - expected).max() <= 1e-6 * np.abs(expected).max()
+
+        self.until(matches)
+
+    def on_plot(self, name, script):
+        """The value of a script in which `view` is a plot's Bokeh view."""
+        self.until(lambda: self.page.evaluate(f"(name) => ({_VIEW})(name)?.has_finished()", name))
+        return self.page.evaluate(f"(name) => {{ const view = ({_VIEW})(name); return {script} }}", name)
+
+    def pixel(self, name, x, y):
+        self.page.wait_for_timeout(300)
+        scale = f"view.frame.x_scale.compute({x}) + box.x, view.frame.y_scale.compute({y}) + box.y"
+        return self.on_plot(name, f"((box) => [{scale}])(view.el.getBoundingClientRect())")
+
+    def drag(self, label, fraction):
+        """Drag a slider to a fraction of its length, and give its new value."""
+        slider = self.page.get_by_role("slider", name=label)
+        thumb, rail = slider.locator("..").bounding_box(), slider.locator("../..").bounding_box()
+        y = thumb["y"] + thumb["height"] / 2
+        self.page.mouse.move(thumb["x"] + thumb["width"] / 2, y)
+        self.page.mouse.down()
+        self.page.mouse.move(rail["x"] + fraction * rail["width"], y, steps=6)
+        self.page.mouse.up()
+        return round(float(slider.get_attribute("aria-valuenow")), 9)
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name, exact=True).click()
+
+    def type(self, label, text):
+        box = self.page.get_by_role("textbox", name=label)
+        box.fill(text)
+        box.press("Enter")
+
+    def choose(self, label, option):
+        self.page.locator(f".MuiFormControl-root:has(> label:has-text('{label}'))").get_by_role("combobox").click()
+        self.press(option, "option")
+
+    def download(self, name):
+        with self.page.expect_download(timeout=60_000) as started:
+            self.press(name)
+        return started.value.path().read_bytes()

@@ -1,0 +1,36 @@
+"""Jobs that misbehave, for the pool's tests."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+
+def echo(progress, value):
+    yield value
+
+
+def stamp(progress, size=0):
+    yield os.getpid(), time.monotonic_ns(), bytes(size)
+
+
+def until(progress, file, listens=True):
+    """Yield the process id, and again once the file exists."""
+    yield os.getpid()
+    while not Path(file).exists():
+        time.sleep(0.01)
+        if listens:
+            progress(0.5)
+    yield os.getpid()
+
+
+def fail(progress, how):
+    if how == "raises":
+        raise RuntimeError("a bug")
+    if how == "memory":
+        np.ones(10**9)
+    if how == "dies":
+        os.kill(os.getpid(), signal.SIGTERM)
+    yield time.sleep(60)
