@@ -8,7 +8,8 @@ function showFrame(doc, frame, count) {
     const source = reel.name === "reel" && doc.get_model_by_id(reel.tags[0])
     const target = source && (source.data.image ? source.data.image[0] : source.data.y)
     if (target && reel.data.values.length === count * target.length) {
-      target.set(reel.data.values.subarray(frame * target.length, (frame + 1) * target.length))
+      const values = reel.data.values
+      for (let i = 0; i < target.length; i++) target[i] = values[frame * target.length + i]
       source.change.emit()
     }
   }

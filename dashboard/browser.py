@@ -21,7 +21,7 @@ class Bridge(JSComponent):
     _esm = (solver.ASSETS / "bridge.js").read_text(encoding="utf-8")
 
     def download(self, name: str, content: bytes) -> None:
-        self.send_msg({"name": name, "content": base64.b64encode(content).decode()})
+        self._send_msg({"name": name, "content": base64.b64encode(content).decode()})
 
     def fetch_plotly(self) -> None:
         bundled = Path(pn.__file__).parent / "dist"

@@ -1,5 +1,6 @@
 """The page: it arranges the controls and the views, and refreshes them when the visit changes."""
 
+import logging
 from typing import Any
 
 import panel as pn
@@ -125,7 +126,11 @@ class Page:
         before, self.view = self.view, self.views[name]
         if before and before is not self.view:
             before.leave()
-        self.view.refresh()
+        try:
+            self.view.refresh()
+        except Exception:  # a fault of ours in one view must not freeze the controls that lead away from it
+            logging.getLogger(__name__).exception("The view %s failed", name)
+            self.state.message = "This view failed inside Fracwave. Change the problem, and tell the operator."
         if before is not self.view:
             self.stage.objects = self.view.parts
         self._cue_player(self.view)

@@ -31,11 +31,12 @@ def review(problem: Problem) -> list[Note]:
     if problem.exact is not None:
         checks += [partial(_exact_source, data), partial(_exact_start, data)]
         checks += [partial(_exact_side, data, side) for side in sides]
-    notes: list[Note] = []
+    notes: dict[str, Note] = {}
     for check in checks:
         with suppress(ProblemError):  # what cannot be evaluated here is refused by the solve, if it is needed there
-            notes += check()
-    return notes
+            for note in check():
+                notes.setdefault(note.field, note)
+    return list(notes.values())
 
 
 def _points(data: Data, **fixed: float) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # noqa: F401 - registers the backend
 import numpy as np
 import panel as pn
+from bokeh.document import Document
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DataRange1d, HoverTool
 from bokeh.palettes import interp_palette
 
@@ -55,7 +56,8 @@ class Plot:
         options = {"xlabel": chart.x_label, "ylabel": chart.y_label, "logx": chart.log_x, "logy": chart.log_y}
         options |= {"responsive": True, "height": self.height, "apply_ranges": False, "show_grid": True}
         overlay = hv.Overlay(elements).opts(**options, shared_axes=False, toolbar="above", backend="bokeh")
-        self._figure = figure = hv.render(overlay, backend="bokeh")
+        # On a document of its own, or the visitor's would hold on to every figure ever drawn.
+        self._figure = figure = hv.renderer("bokeh").instance(mode="server").get_plot(overlay, doc=Document()).state
         *self._renderers, self._span = figure.renderers
         self._span.visible = False
         figure.update(name=self.name, output_backend="canvas")
@@ -160,7 +162,7 @@ def _style(figure: Any, chart: Chart, dark: bool) -> None:
     figure.toolbar.update(logo=None, autohide=True, active_scroll=None)
     figure.toolbar.tools = [tool for tool in figure.toolbar.tools if type(tool).__name__ != "SaveTool"]
     figure.title.update(text_color=ink, text_font_size="15px", text_font_style="normal")
-    figure.grid.update(grid_line_color=faint, visible=not chart.field)
+    figure.grid.grid_line_color, figure.grid.visible = faint, not chart.field
     text = {"major_label_text_color": ink, "major_label_text_font_size": "13px", "major_tick_line_color": ink}
     for axis, logarithmic in ((figure.xaxis[0], chart.log_x), (figure.yaxis[0], chart.log_y)):
         axis.update(**text, axis_label_text_color=ink, axis_label_text_font_size="14px", axis_line_color=ink)

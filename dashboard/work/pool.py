@@ -66,6 +66,7 @@ class _Process:
             [sys.executable, "-c", start], stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
         )
         self.sending = threading.Lock()
+        self.receive()  # "ready", so that starting up does not count against a job's time
 
     def send(self, order: Any) -> None:
         assert self.process.stdin

@@ -19,7 +19,6 @@ class Runner:
     def __init__(self, pool: Pool, post: Post) -> None:
         self.pool, self.post, self.limits = pool, post, pool.limits
         self.visitor = object()
-        self.closed = False
         self._tasks: list[Task] = []
 
     def task(self) -> "Task":
@@ -27,7 +26,6 @@ class Runner:
         return self._tasks[-1]
 
     def close(self) -> None:
-        self.closed = True
         for task in self._tasks:
             task.leave()
 

@@ -1,7 +1,7 @@
 """A worker process. It reads jobs from standard input and reports on standard output, both as pickles.
 
-A job is a generator function whose first argument is a progress callback. Reports are (kind, value): "progress", "item"
-with a pickled result, and last of all "done" or "failed".
+A job is a generator function whose first argument is a progress callback. Reports are (kind, value): "ready" once,
+then for each job "progress", "item" with a pickled result, and last of all "done" or "failed".
 """
 
 import os
@@ -103,5 +103,6 @@ def main(gigabytes: float, background: bool) -> None:
         solver.Problem(terms=(solver.Term(1.5),), source="x^t"), solver.Numerics(cells=(4,), steps=4)
     )  # warm up
     _limit_memory(gigabytes * 1e9)
+    worker.report("ready")
     while True:
         worker.run(worker.jobs.get())

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 import solver
 from tests.support import preset
+from tests.support.browser import FIGURE
 
 
 def solved(name, **values):
@@ -38,11 +39,13 @@ def test_dragging_beta_in_2d_and_reloading_keeps_it(tab, server):
 
 def test_the_keyboard_moves_a_slider_and_zoom_survives(tab, server):
     tab.open(server.url)
-    tab.page.mouse.move(*tab.pixel("profile", 2, 0.5))
-    tab.page.mouse.down()
-    tab.page.mouse.move(*tab.pixel("profile", 3, 0.5), steps=4)
-    tab.page.mouse.up()
-    start = tab.on_plot("profile", "view.model.x_range.start")
+
+    def panned():
+        x, y = tab.pixel("profile", 2, 0.5)
+        tab.pull(x, y, 130)
+        return tab.on_plot("profile", "view.model.x_range.start")
+
+    start = tab.until(panned)
     tab.page.get_by_role("slider", name="Order β").press("ArrowRight")
     tab.shows("profile", 1, solved("pulse", order2=1.81).u[-1])
     assert tab.on_plot("profile", "view.model.x_range.start") == start < -0.5
@@ -57,9 +60,9 @@ def test_the_player_scrubs_and_plays_with_the_scales_still(tab, server, name, pl
     tab.shows(plot, layer, u[10].T)
     tab.press("Play")
     both = """([name, layer, slider]) => {
-      const data = Bokeh.documents[0].get_model_by_name(name).renderers[layer].data_source.data
+      const data = FIGURE.renderers[layer].data_source.data
       return [+slider.value, Array.from(data.image ? data.image[0] : data.y)]
-    }"""
+    }""".replace("FIGURE", FIGURE)
 
     def in_step():
         frame, values = tab.page.evaluate(both, [plot, layer, slider.element_handle()])
@@ -76,10 +79,7 @@ def test_the_surface_loads_on_demand_and_keeps_its_camera(tab, server):
     tab.until(lambda: plot.count() and plot.evaluate("plot => !!plot._fullLayout?.scene?._scene"))
     eye = "plot => plot._fullLayout.scene._scene.getCamera().eye"
     before, box = plot.evaluate(eye), plot.bounding_box()
-    tab.page.mouse.move(box["x"] + 500, box["y"] + 250)
-    tab.page.mouse.down()
-    tab.page.mouse.move(box["x"] + 650, box["y"] + 250, steps=4)
-    tab.page.mouse.up()
+    tab.pull(box["x"] + 500, box["y"] + 250, 150)
     tab.page.wait_for_timeout(1000)
     turned = plot.evaluate(eye)
     expected = solved("two-orders", order2=tab.drag("Order β", 0.95)).u[-1, 16]

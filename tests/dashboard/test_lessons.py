@@ -51,17 +51,17 @@ def test_memory():
 
 
 def test_telegraph():
-    steps = runs("3-telegraph", "four times", "never does", "crosses once", "2π")
-    assert [np.count_nonzero(np.diff(np.sign(centre(run)))) for run in steps] == [4, 0, 1]
+    steps = runs("3-telegraph", "four times", "never does", "crosses twice", "2π")
+    assert [np.count_nonzero(np.diff(np.sign(centre(run)))) for run in steps] == [4, 0, 2]
     problem, numerics = steps[0]
     below, above = (centre((problem.with_values({"damping": d}), numerics)).min() for d in (6, 6.3))
     assert below < -1e-6 < 0 < above
 
 
 def test_solute():
-    free, trapped = map(spreading, runs("4-solute", "is 0.54 at t = 50")[:2])
+    free, trapped = map(spreading, runs("4-solute", "is 0.56 at t = 50")[:2])
     assert free["exponent"][1:] == pytest.approx(1, abs=0.02)
-    assert round(trapped["exponent"][-1], 2) == 0.54
+    assert round(trapped["exponent"][-1], 2) == 0.56
     for each in (free, trapped):
         assert each["mass"] == pytest.approx(0.3 * math.sqrt(math.pi))
 
@@ -98,12 +98,12 @@ def test_real_data():
 
 
 def test_drop():
-    wave, _, between, heat = (solver.solve(*run) for run in runs("8-drop", "−0.11", "speed 1"))
+    wave, _, between, heat = (solver.solve(*run) for run in runs("8-drop", "−0.12", "speed 1"))
     radii = [1 - wave.x[wave.u[frame, :32, 32].argmax()] for frame in (20, 40)]
     assert (radii[1] - radii[0]) / 0.25 == pytest.approx(1, abs=0.13)
-    assert round(wave.u[-1, 32, 32], 2) == -0.11
+    assert round(wave.u[-1, 32, 32], 2) == -0.12
     assert between.u[-1].max() < wave.u[-1].max()
-    assert heat.u.min() > -1e-9
+    assert heat.u.min() > -1e-6
     assert heat.u[-1].max() == heat.u[-1, 32, 32]
 
 

@@ -76,7 +76,7 @@ def test_one_bad_option_loses_no_other():
 def test_a_problem_too_long_for_a_link_is_not_written_as_one():
     names = [solver.Parameter(f"p{i}", "+".join(str(hash((i, k)) % 10**9) for k in range(150))) for i in range(60)]
     with pytest.raises(solver.ProblemError, match="Download"):
-        links.write(links.Link((replace(preset("pulse")[0], parameters=names), preset("pulse")[1])))
+        links.write(links.Link((replace(preset("two-orders")[0], parameters=names), preset("pulse")[1])))
 
 
 JSON = st.recursive(

@@ -26,6 +26,7 @@ def settled(loop, page):
         return loop.posted.empty() and not any(task and task.phase == "running" for task in tasks)
 
     loop.until(quiet)
+    assert "failed inside" not in status(page)
     return page
 
 
@@ -85,7 +86,7 @@ def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, chang
 
 def test_a_dear_change_waits_for_run(loop, pool):
     page = opened(loop, pool)
-    page.state.edit({("numerics", "steps"): 60_000, ("numerics", "frames"): 5})
+    page.state.edit({("numerics", "steps"): 100_000, ("numerics", "frames"): 5})
     settled(loop, page)
     assert (page.status.action.button.label, len(page.visit.picture.result.t)) == ("Run", 97)
     page.status.action.button.clicks += 1

@@ -15,14 +15,16 @@ NO_BROWSER = (
     "or set FRACWAVE_CHROMIUM to the path of Chromium or Chrome"
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Replaced figures linger in the browser's document for a while, so the last of a name is the one on show.
+FIGURE = "[...window.Bokeh?.documents[0]?.all_models ?? []].findLast((model) => model.name === name)"
 _DATA = """([name, layer]) => {
-  const data = window.Bokeh?.documents[0]?.get_model_by_name(name)?.renderers[layer]?.data_source.data
+  const data = FIGURE?.renderers[layer]?.data_source.data
   return data ? Array.from(data.image ? data.image[0] : data.y) : []
-}"""
+}""".replace("FIGURE", FIGURE)
 _VIEW = """(name) => {
-  const model = Bokeh.documents[0].get_model_by_name(name)
+  const model = FIGURE
   return model && Bokeh.index.find_one(model)
-}"""
+}""".replace("FIGURE", FIGURE)
 expect.set_options(timeout=30_000)
 
 
@@ -43,7 +45,7 @@ class Tab:
     def __init__(self, browser, width=1440, height=900):
         self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
         self.troubles, self.requests = [], []
-        self.page.on("pageerror", lambda error: self.troubles.append(f"{error} {error.stack}"))
+        self.page.on("pageerror", lambda error: self.troubles.append(f"{error.stack}"[:200]))
         self.page.on("response", lambda r: r.status >= 400 and self.troubles.append(f"{r.status} {r.url}"))
         self.page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._refuse)
         self.page.on("request", lambda request: self.requests.append(request.url))
@@ -82,19 +84,28 @@ class Tab:
         return self.page.evaluate(f"(name) => {{ const view = ({_VIEW})(name); return {script} }}", name)
 
     def pixel(self, name, x, y):
-        self.page.wait_for_timeout(300)
         scale = f"view.frame.x_scale.compute({x}) + box.x, view.frame.y_scale.compute({y}) + box.y"
-        return self.on_plot(name, f"((box) => [{scale}])(view.el.getBoundingClientRect())")
+        seen = []
+
+        def at_rest():
+            self.page.wait_for_timeout(250)
+            seen.append(self.on_plot(name, f"((box) => [{scale}])(view.el.getBoundingClientRect())"))
+            return seen[-3:].count(seen[-1]) == 3 and seen[-1]
+
+        return self.until(at_rest)
+
+    def pull(self, x, y, distance):
+        self.page.mouse.move(x, y)
+        self.page.mouse.down()
+        self.page.mouse.move(x + distance, y, steps=6)
+        self.page.mouse.up()
 
     def drag(self, label, fraction):
         """Drag a slider to a fraction of its length, and give its new value."""
         slider = self.page.get_by_role("slider", name=label)
         thumb, rail = slider.locator("..").bounding_box(), slider.locator("../..").bounding_box()
-        y = thumb["y"] + thumb["height"] / 2
-        self.page.mouse.move(thumb["x"] + thumb["width"] / 2, y)
-        self.page.mouse.down()
-        self.page.mouse.move(rail["x"] + fraction * rail["width"], y, steps=6)
-        self.page.mouse.up()
+        x = thumb["x"] + thumb["width"] / 2
+        self.pull(x, thumb["y"] + thumb["height"] / 2, rail["x"] + fraction * rail["width"] - x)
         return round(float(slider.get_attribute("aria-valuenow")), 9)
 
     def press(self, name, role="button"):
@@ -107,7 +118,7 @@ class Tab:
 
     def choose(self, label, option):
         self.page.locator(f".MuiFormControl-root:has(> label:has-text('{label}'))").get_by_role("combobox").click()
-        self.press(option, "option")
+        self.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
 
     def download(self, name):
         with self.page.expect_download(timeout=60_000) as started:
