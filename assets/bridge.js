@@ -37,5 +37,7 @@ export function render({model, view}) {
   fetchPlotly()
 
   view.model.document.on_event("connection_lost", warnOfLostServer)
-  model.narrow = window.innerWidth < 900
+  // On a phone the sidebar would cover the plots.
+  const page = view.model.document.roots().find((root) => root.data?.sidebar_open)
+  if (page && window.innerWidth < 900) page.data.sidebar_open = false
 }

@@ -14,7 +14,6 @@ from dashboard.markup import STYLE
 
 class Bridge(JSComponent):
     query = param.String(doc="What the address bar shows after the path.")
-    narrow = param.Boolean(doc="Whether the window was too narrow for a sidebar when the page opened.")
     plotly_source = param.String()
     plotly_ready = param.Boolean()
 

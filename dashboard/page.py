@@ -116,7 +116,6 @@ class Page:
         )
         page.busy = False  # drops the page's watcher on the server-wide busy flag, which would keep every visit alive
         page.param.watch(lambda event: self.options.param.update(theme="dark" if event.new else "light"), "dark_theme")
-        self.bridge.param.watch(lambda event: page.param.update(sidebar_open=not event.new), "narrow")
         return page
 
     def _refresh(self) -> None:

@@ -1,5 +1,6 @@
 """One visitor's state. It holds no widgets."""
 
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any
 
@@ -12,6 +13,15 @@ from dashboard.options import Options
 
 Path = tuple[str | int, ...]
 _KEPT_ON_LOAD = ("view", "lesson", "embed", "theme")
+
+
+def _put(entry: Any, path: Path, value: Any) -> None:
+    for key in path[:-1]:
+        entry = entry.setdefault(key, {}) if isinstance(entry, dict) else entry[key]
+    if value is not None or isinstance(entry, list):
+        entry[path[-1]] = "" if value is None else value
+    else:
+        entry.pop(path[-1], None)
 
 
 class State(param.Parameterized):
@@ -59,14 +69,9 @@ class State(param.Parameterized):
     def edit(self, changes: dict[Path, Any]) -> None:
         """Change entries of the table; None removes one. A faulty table is kept, and the last good run stays."""
         table = deepcopy(self.table)
-        for (*parents, last), value in changes.items():
-            entry = table
-            for key in parents:
-                entry = entry.setdefault(key, {}) if isinstance(entry, dict) else entry[key]
-            if value is not None or isinstance(entry, list):
-                entry[last] = "" if value is None else value
-            else:
-                entry.pop(last, None)
+        for path, value in changes.items():
+            with suppress(IndexError, TypeError, AttributeError):  # a late word from a widget whose entry is gone
+                _put(table, path, value)
         try:
             self.param.update(table=table, run=solver.from_table(table), fault=None, message="")
         except solver.ProblemError as error:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # noqa: F401 - registers the backend
+import holoviews.plotting.bokeh
 import numpy as np
 import panel as pn
 from bokeh.document import Document

@@ -1,6 +1,5 @@
 """The form for a distributed order, with a small plot of its weight and nodes."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import panel_material_ui as pmui
@@ -31,18 +30,20 @@ class DistributedForm(Form):
         super().__init__(visit, layout)
         self.task = visit.task()
 
-    def shape(self) -> Hashable:
+    def _in_use(self) -> bool:
         return self.state.get(_AT) is not None
 
     def build(self) -> list[Any]:
-        switch = self.tie(pmui.Switch(label="Use a distributed order", **SMALL), self.shape, self._switch)
-        if not self.shape():
-            return [switch]
+        switch = self.tie(pmui.Switch(label="Use a distributed order", **SMALL), self._in_use, self._switch)
+        return [switch, self.part(self._in_use, self._settings)]
+
+    def _settings(self) -> list[Any]:
+        if not self._in_use():
+            return []
         named = pmui.Select(label="Shape", options=_SHAPES, **SMALL)
         rules = {"Midpoint": "midpoint", "Gauss": "gauss"}
         ends = enumerate(("Lowest order", "Highest order"))
         return [
-            switch,
             self.tie(named, self._named, lambda weight: weight and self.state.edit({_WEIGHT: weight})),
             *self.formula("Weight w(alpha)", _WEIGHT, "How much each order counts. It must not be negative."),
             row(*(self.text(label, (*_AT, "orders", i), "Between 0 and 2.") for i, label in ends)),

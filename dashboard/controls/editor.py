@@ -44,28 +44,28 @@ class DomainForm(Form):
         condition = self.state.get(("boundary", side), {"value": None})
         return condition if isinstance(condition, str) else next(iter(condition))
 
-    def shape(self) -> Hashable:
-        return tuple(map(self._kind, _SIDES[: 2 * self._dimension()]))
-
     def build(self) -> list[Any]:
         dimension = pmui.Select(label="Dimension", options={"1D: an interval": 1, "2D: a rectangle": 2}, **SMALL)
-        meaning = "The domain runs from 0 to here. A formula such as 2*pi will do."
-        lengths = [
-            self.text(f"Length in {v}", ("domain", "lengths", i), meaning)
-            for i, v in enumerate("xy"[: self._dimension()])
-        ]
-        widgets = [self.tie(dimension, self._dimension, self.state.set_dimension), row(*lengths)]
-        for side in _SIDES[: 2 * self._dimension()]:
-            kinds = {"Given value": "value", "Given gradient": "gradient", "Periodic": "periodic"}
-            meaning = "A gradient of 0 is an insulated wall. A periodic side is joined to the opposite one."
+        return [self.tie(dimension, self._dimension, self.state.set_dimension), self.part(self._dimension, self._sides)]
+
+    def _sides(self) -> list[Any]:
+        axes, meaning = "xy"[: self._dimension()], "The domain runs from 0 to here. A formula such as 2*pi will do."
+        widgets = [row(*(self.text(f"Length in {v}", ("domain", "lengths", i), meaning) for i, v in enumerate(axes)))]
+        kinds = {"Given value": "value", "Given gradient": "gradient", "Periodic": "periodic"}
+        meaning = "A gradient of 0 is an insulated wall. A periodic side is joined to the opposite one."
+        for side in _SIDES[: 2 * len(axes)]:
             select = pmui.Select(label=f"{side.capitalize()} side", options=kinds, description=meaning, **SMALL)
             widgets.append(self.tie(select, partial(self._kind, side), partial(self._set_kind, side)))
-            if (kind := self._kind(side)) != "periodic":
-                what = "u" if kind == "value" else "du/dx" if side in _SIDES[:2] else "du/dy"
-                widgets += self.formula(
-                    f"{what} on the {side}", ("boundary", side, kind), "It may vary in time.", _DERIVED, "exact"
-                )
+            widgets.append(self.part(partial(self._kind, side), partial(self._data, side)))
         return widgets
+
+    def _data(self, side: str) -> list[Any]:
+        if (kind := self._kind(side)) == "periodic":
+            return []
+        what = "u" if kind == "value" else "du/dx" if side in _SIDES[:2] else "du/dy"
+        return self.formula(
+            f"{what} on the {side}", ("boundary", side, kind), "It may vary in time.", _DERIVED, "exact"
+        )
 
     def _set_kind(self, side: str, kind: str) -> None:
         opposite, before = _SIDES[_SIDES.index(side) ^ 1], self._kind(side)

@@ -52,7 +52,7 @@ class Form:
         self.visit, self.state, self.options = visit, visit.state, visit.options
         self.layout = pn.Column(sizing_mode="stretch_width") if layout is None else layout
         self._updates: list[Callable[[], object]] = []
-        self._shape, self._updating = Memo(), False
+        self._refresh, self._updating = self._refresher(self.layout, self.shape, self.build), False
         self._typeset, self._formulas = Memo(), dict[str, str]()
 
     def shape(self) -> Hashable:
@@ -62,22 +62,39 @@ class Form:
         raise NotImplementedError
 
     def refresh(self) -> None:
-        widgets = None
-        if self._shape.changed(repr(self.shape())):
-            self._updates = []
-            widgets = self.build()
         self._updating = True
         try:
-            for update in self._updates:
-                update()
+            self._refresh()
         finally:
             self._updating = False
-        if widgets is not None:
-            self.layout.objects = widgets
 
     def keep(self, update: Callable[[], object]) -> None:
         """Run this on every refresh."""
         self._updates.append(update)
+
+    def part(self, shape: Callable[[], Hashable], build: Callable[[], list[Any]]) -> Any:
+        """Widgets with a shape of their own. Those around them stay, and so keep the keyboard's focus."""
+        layout = pn.Column(sizing_mode="stretch_width")
+        self.keep(self._refresher(layout, shape, build))
+        return layout
+
+    def _refresher(
+        self, layout: Any, shape: Callable[[], Hashable], build: Callable[[], list[Any]]
+    ) -> Callable[[], None]:
+        seen, updates = Memo(), list[Callable[[], object]]()
+
+        def refresh() -> None:
+            widgets = None
+            if seen.changed(repr(shape())):
+                updates.clear()
+                self._updates = updates
+                widgets = build()
+            for update in updates:
+                update()
+            if widgets is not None:
+                layout.objects = widgets
+
+        return refresh
 
     def tie(self, widget: Any, read: Callable[[], Any], write: Callable[[Any], object]) -> Any:
         """Keep a widget's value equal to `read`, and pass the visitor's changes to `write`."""
@@ -138,13 +155,22 @@ class Form:
         widget = pmui.Select(label=label, options=options, description=meaning, **SMALL)
         return self.tie(widget, lambda: self.state.get(path), lambda value: self.state.edit({path: value}))
 
+    def is_number(self, path: Path) -> bool:
+        return isinstance(self.state.get(path), int | float)
+
     def slider(self, label: str, path: Path, meaning: str, span: Callable[[], tuple[float, float]]) -> Any:
         """A slider with a box for typing. An entry that is a formula gets only the box."""
-        if isinstance(self.state.get(path), str):
+        if not self.is_number(path):
             return self.text(label, path, meaning)
         widget = pmui.EditableFloatSlider(
             label=label, description=meaning, sx=_COMPACT, format="0[.][000000]", **SMALL | {"margin": (2, 10)}
         )
+
+        widget.param.value.allow_None = widget.param.value_throttled.allow_None = True  # its box may be emptied
+
+        def write(value: float | None) -> None:
+            if value is not None:
+                self.state.edit({path: float(f"{value:.12g}")})
 
         def scale() -> None:
             low, high = span()
@@ -154,9 +180,7 @@ class Form:
             )
 
         self.keep(scale)
-        return self.tie(
-            widget, lambda: self.state.get(path), lambda value: self.state.edit({path: float(f"{value:.12g}")})
-        )
+        return self.tie(widget, lambda: self.state.get(path), write)
 
     def button(self, label: str, press: Callable[[], object], **looks: Any) -> Any:
         looks = {"variant": "outlined", "size": "small", "margin": (7, 8)} | looks

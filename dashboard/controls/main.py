@@ -15,6 +15,8 @@ from dashboard.state import Path
 
 MOST_SLIDERS = 8
 _TERMS: Path = ("equation", "terms")
+_CELLS: Path = ("numerics", "cells")
+_METHOD: Path = ("numerics", "method")
 _ORDER = "How much memory this term has. Below 1 it spreads slowly, 1 is diffusion, and 2 is a wave."
 
 
@@ -67,7 +69,7 @@ class Sliders(Form):
 
     def shape(self) -> Hashable:
         paths = [(*_TERMS, i, key) for i in range(len(self._terms())) for key in ("order", "coefficient")]
-        return tuple((path, isinstance(self.state.get(path), str)) for path in [*paths, *self._parameters().values()])
+        return tuple((path, self.is_number(path)) for path in [*paths, *self._parameters().values()])
 
     def build(self) -> list[Any]:
         widgets, count = [], len(self._terms())
@@ -118,39 +120,32 @@ class _Reach:
 
 
 class Grid(Form):
-    def shape(self) -> Hashable:
-        return len(self.state.get(("numerics", "cells"))), self.state.get(("numerics", "method"))
-
     def build(self) -> list[Any]:
-        axes = ["Cells M"] if len(self.state.get(("numerics", "cells"))) == 1 else ["Cells in x", "Cells in y"]
-        cells = [
-            self.text(label, ("numerics", "cells", i), "More cells resolve finer detail in space.")
-            for i, label in enumerate(axes)
-        ]
-        steps = self.text("Steps N", ("numerics", "steps"), "More steps follow the motion more closely.", "128")
-        time = self.text("Time T", ("domain", "time"), "The time at which the run ends.", "1")
-        methods = {"radau (fifth order)": "radau", "l1l2 (the paper's)": "l1l2"}
-        method = self.select(
-            "Method", ("numerics", "method"), methods, "radau is far more accurate on ordinary problems."
-        )
-        add, remove = (
-            self.button("Add term", self._add, icon="add", variant="text"),
-            self.button("Remove last", self._remove, icon="remove", variant="text"),
-        )
+        add = self.button("Add term", self._add, icon="add", variant="text")
+        remove = self.button("Remove last", self._remove, icon="remove", variant="text")
         self.keep(
             lambda: remove.param.update(disabled=len(self.state.get(_TERMS)) <= (not self.state.problem.distributed))
         )
-        widgets = [
+        methods = {"radau (fifth order)": "radau", "l1l2 (the paper's)": "l1l2"}
+        return [
             row(add, remove),
-            *([row(*cells), row(steps, time)] if cells[1:] else [row(*cells, steps, time)]),
-            method,
+            self.part(lambda: len(self.state.get(_CELLS)), self._counts),
+            self.select("Method", _METHOD, methods, "radau is far more accurate on ordinary problems."),
+            self.part(lambda: self.state.get(_METHOD), self._algorithm),
         ]
-        if self.state.get(("numerics", "method")) == "l1l2":
-            algorithms = {"fft: N log N": "fft", "divide: N log² N": "divide", "stepping: N²": "stepping"}
-            widgets.append(
-                self.select("Algorithm", ("numerics", "algorithm"), algorithms, "Three ways to the same numbers.")
-            )
-        return widgets
+
+    def _counts(self) -> list[Any]:
+        axes = ["Cells M"] if len(self.state.get(_CELLS)) == 1 else ["Cells in x", "Cells in y"]
+        cells = [self.text(label, (*_CELLS, i), "More cells resolve finer detail.") for i, label in enumerate(axes)]
+        steps = self.text("Steps N", ("numerics", "steps"), "More steps follow the motion more closely.", "128")
+        time = self.text("Time T", ("domain", "time"), "The time at which the run ends.", "1")
+        return [row(*cells), row(steps, time)] if cells[1:] else [row(*cells, steps, time)]
+
+    def _algorithm(self) -> list[Any]:
+        if self.state.get(_METHOD) != "l1l2":
+            return []
+        algorithms = {"fft: N log N": "fft", "divide: N log² N": "divide", "stepping: N²": "stepping"}
+        return [self.select("Algorithm", ("numerics", "algorithm"), algorithms, "Three ways to the same numbers.")]
 
     def _add(self) -> None:
         self.state.edit({_TERMS: [*self.state.get(_TERMS), {"order": 1, "coefficient": 1}]})

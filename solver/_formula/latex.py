@@ -8,7 +8,7 @@ from solver._formula.tree import Node
 
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _SYMBOLS = {"gamma": r"\Gamma", "heaviside": "H", "log": r"\ln", "log2": r"\log_2", "log10": r"\log_{10}"}
-_GREEK = {*GREEK_NAMES, *"Delta Theta Lambda Xi Sigma Phi Psi Omega".split(" ")} - {"omicron"}
+_GREEK = {*GREEK_NAMES, *["Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
 
 
 def number_latex(value: float, digits: int = 10) -> str:

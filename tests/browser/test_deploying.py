@@ -64,6 +64,7 @@ def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path
         tab.open(server.url + "app").type("Steps N", "300000")
         tab.sees("over the limit of 0.5 GB")
         tab.type("Steps N", "96")
+        tab.sees("over all times")
         tab.press("Paper", "tab")
         tab.press("Add the rows with 2²⁰ steps")
         tab.until(lambda: (tmp_path / "counts").exists() and (tmp_path / "counts").read_text().startswith("1 visits"))

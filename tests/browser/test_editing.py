@@ -42,6 +42,18 @@ def test_a_problem_is_typed_in_from_scratch(tab, server):
     assert tab.page.locator("mjx-container").count() >= 5
 
 
+def test_a_sliders_box_survives_bad_input(tab, server):
+    box = tab.open(server.url).page.locator(".MuiFormControl-root:has(input[aria-label='Order β']) input[type=text]")
+    for text in ("", "5"):
+        box.fill(text)
+        box.press("Enter")
+    expect(tab.page.get_by_role("alert").filter(has_text="5.0 is out of range")).to_have_count(2)
+    box.fill("1.234")
+    box.press("Enter")
+    problem, numerics = preset("pulse")
+    tab.shows("profile", 1, solver.solve(problem.with_values({"order2": 1.234}), numerics).u[-1])
+
+
 def test_files_go_in_and_come_out(tab, server):
     run = solver.load(FIXTURES / "format-1.toml")
     tab.open(server.url).page.get_by_role("button", name="Save and share").click()
