@@ -63,7 +63,7 @@ def read_library(*folders: Path) -> Library:
     return found
 
 
-def _checked(table: Any, place: str, needed: dict[str, type], optional: dict[str, type]) -> dict[str, Any]:
+def _checked(table: Any, place: str, needed: dict[str, Any], optional: dict[str, Any]) -> dict[str, Any]:
     kinds = needed | optional
     if not isinstance(table, dict):
         raise solver.ProblemError(place, f"{table!r} is not a table. Give the keys {', '.join(kinds)}.")
@@ -71,7 +71,7 @@ def _checked(table: Any, place: str, needed: dict[str, type], optional: dict[str
         if key not in kinds:
             raise solver.ProblemError(f"{place}.{key}", f"the key is not known. Use one of: {', '.join(kinds)}.")
         if not isinstance(table.get(key), kinds[key]) or (key in needed and not table[key]):
-            kind = {str: "text", list: "a list", dict: "a table"}[kinds[key]]
+            kind = {"str": "text", "list": "a list", "dict": "a table"}[kinds[key].__name__]
             raise solver.ProblemError(f"{place}.{key}", f"{table.get(key)!r} cannot be used. Give {kind}.")
     return table
 

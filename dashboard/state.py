@@ -26,10 +26,10 @@ def _put(entry: Any, path: Path, value: Any) -> None:
 
 class State(param.Parameterized):
     table = param.Dict(doc="The problem as it has been typed, in the layout of a problem file. It may be faulty.")
-    run = param.Parameter(doc="The problem and numerics of the last table that had no fault.")
+    run: Run = param.Parameter(doc="The problem and numerics of the last table that had no fault.")
     fault = param.Parameter(doc="The ProblemError that refuses the table, or None.")
     preset = param.String(doc="The preset that was loaded last.")
-    pins = param.Parameter((), doc="Runs to compare with.")
+    pins: tuple[Run, ...] = param.Parameter((), doc="Runs to compare with.")
     message = param.String(doc="Something to tell the visitor, until the next change.")
 
     def __init__(self, query: str = "") -> None:

@@ -135,5 +135,5 @@ def _advice(visit: Visit, errors: Errors) -> str:
         size = f"{errors.share:.0%} of" if errors.share < 1 else "more than"
         return f"The error is large: {size} the solution's size at the final time. {remedy}{other}."
     if errors.overall_share > 2 * LARGE_ERROR:
-        return f"On the way the error reaches {errors.overall_share:.0%} of the solution's size. The Error view shows when."
+        return f"On the way the error reaches {errors.overall_share:.0%} of the solution's size; see the Error view."
     return ""

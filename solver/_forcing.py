@@ -58,7 +58,7 @@ class Forcing:
 
     def _add_dense(self, data: Datum, points: Mapping[str, Array], to_modes: ToModes, progress: Progress) -> None:
         method, sampling, fresh = self.method, self.method.sampling(data), not self.dense
-        self.dense = self.dense or [np.empty((method.steps, len(self.shifts))) for _ in range(method.stages)]
+        self.dense = self.dense or [method.empty(method.steps, len(self.shifts)) for _ in range(method.stages)]
 
         def add_block(steps: slice) -> None:
             modes = to_modes(sampling.take(partial(over_time, data, points), steps))

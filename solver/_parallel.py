@@ -13,7 +13,7 @@ from solver._errors import ProblemError, shown
 Progress = Callable[[float], object]
 Item = TypeVar("Item")
 
-CACHED_VALUES = 2**16
+CACHED_VALUES = 2**17
 
 
 def silent(fraction: float) -> None:

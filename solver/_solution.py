@@ -12,7 +12,7 @@ from solver._problem import Numerics, Problem
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`u` has the shape (times, x) or (times, x, y). Row 0 is t = 0; `x` and `y` include both ends; `y` is None in 1D."""
+    """`u` has the shape (times, x) or (times, x, y). Row 0 is t = 0; `x` and `y` (None in 1D) include both ends."""
 
     t: Array = field(repr=False)
     x: Array = field(repr=False)

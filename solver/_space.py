@@ -150,16 +150,16 @@ class Space:
             modes /= axis.mass
         for axis in self.axes:
             modes = axis.inverse(modes)
-        u[(..., *(axis.unknown for axis in self.axes))] = modes
+        u[(slice(None), *(axis.unknown for axis in self.axes))] = modes
         for axis in self.axes:
             if axis.periodic:
                 u[axis.index(slice(-1, None))] = u[axis.index(slice(0, 1))]
         for wall, values in data:
             if wall.axis.given[wall.end]:
                 row = u[wall.axis.index(slice(-1, None) if wall.end else slice(0, 1))]
-                row += values[(..., *map(slice, row.shape[1:]))]
+                row += values[tuple(map(slice, row.shape))]  # without the probes
         if len(self.axes) == 2:  # a corner between two given values takes their mean
-            for i, j in np.argwhere(np.outer(*(axis.given for axis in self.axes))):
+            for i, j in np.argwhere(np.outer(self.axes[0].given, self.axes[1].given)):
                 u[:, -i, -j] /= 2
 
     def _along_wall(self, wall: Wall, values: Array) -> Array:

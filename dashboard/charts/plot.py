@@ -18,7 +18,10 @@ from bokeh.palettes import interp_palette
 from dashboard.charts.spec import Chart, Curve, Field, at
 from dashboard.jobs.thin import Array
 
-_SHORT = "const size = Math.abs(tick); return size && (size < 1e-3 || size >= 1e5) ? (+tick.toPrecision(6)).toExponential() : `${+tick.toPrecision(8)}`"
+_SHORT = """
+const size = Math.abs(tick), rounded = +tick.toPrecision(8)
+return size && (size < 1e-3 || size >= 1e5) ? rounded.toExponential() : `${rounded}`
+"""
 
 
 class Plot:

@@ -49,6 +49,6 @@ class Surface:
         }
         scene["zaxis"]["range"] = [float(field.values.min()), float(field.values.max()) + 1e-3 * high]
         scene |= {"camera": dict(self._camera), "aspectmode": "manual", "aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}}
-        layout = {"scene": scene, "font": {"color": ink, "size": 13}, "paper_bgcolor": "rgba(0,0,0,0)"}
+        layout: dict[str, Any] = {"scene": scene, "font": {"color": ink, "size": 13}, "paper_bgcolor": "rgba(0,0,0,0)"}
         layout |= {"margin": {"l": 0, "r": 0, "t": 0, "b": 0}, "uirevision": "kept", "autosize": True}
         self.pane.object = {"data": [surface], "layout": layout}

@@ -44,7 +44,7 @@ class DistributedForm(Form):
         rules = {"Midpoint": "midpoint", "Gauss": "gauss"}
         ends = enumerate(("Lowest order", "Highest order"))
         return [
-            self.tie(named, self._named, lambda weight: weight and self.state.edit({_WEIGHT: weight})),
+            self.tie(named, self._named, lambda weight: self.state.edit({_WEIGHT: weight} if weight else {})),
             *self.formula("Weight w(alpha)", _WEIGHT, "How much each order counts. It must not be negative."),
             row(*(self.text(label, (*_AT, "orders", i), "Between 0 and 2.") for i, label in ends)),
             row(
@@ -74,8 +74,8 @@ class DistributedForm(Form):
             if problem.distributed and asked.changed(problem):
                 self.task.request(lambda: Job(weight_curve, (problem,)))
             if self.task.result is not None and drawn.changed(self.task.result, self.options.theme):
-                line, nodes = self.task.result
-                curves = Curve(*line), Curve(*nodes, colour=LINE_COLOURS[1], style="rings")
+                line, (nodes, weights) = self.task.result
+                curves = Curve(*line), Curve(nodes, weights, colour=LINE_COLOURS[1], style="rings")
                 plot.show(
                     Chart("The weight and its nodes", "order α", "w", curves, from_zero=True),
                     self.options.theme == "dark",

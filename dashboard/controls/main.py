@@ -38,7 +38,7 @@ class Start(Form):
         preset = pmui.Select(label="Preset", options=presets, **SMALL)
         lesson = pmui.Select(label="Lesson", options=lessons, **SMALL)
         return [
-            self.tie(preset, self._unchanged_preset, lambda name: name and self.state.load_preset(name)),
+            self.tie(preset, self._unchanged_preset, lambda name: self.state.load_preset(name) if name else None),
             self.tie(lesson, lambda: self.options.lesson, self._open),
         ]
 

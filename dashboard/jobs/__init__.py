@@ -1,4 +1,4 @@
-"""What the workers compute. Each job is a generator function; none imports Panel or returns more than a screen shows."""
+"""What the workers compute. Each job is a generator function, and none imports Panel."""
 
 from collections.abc import Callable
 

@@ -71,7 +71,7 @@ def measured(solution: solver.Solution, measure: str, place: tuple[float, ...]) 
 def sweep(
     progress: Progress, run: Run, ranges: tuple[Axis, ...], measure: str, fractions: tuple[float, ...]
 ) -> Iterator[Swept]:
-    axes = {name: np.array([float(f"{v:.12g}") for v in np.linspace(*span)]) for name, *span in ranges}
+    axes = {name: np.array([float(f"{v:.12g}") for v in np.linspace(a, b, count)]) for name, a, b, count in ranges}
     swept = Swept(measure, axes, np.full([len(each) for each in axes.values()], np.nan), {}, {})
     shown = time.monotonic()
     for done, cell in enumerate(np.ndindex(swept.values.shape)):
@@ -107,7 +107,7 @@ def paper_tables(progress: Progress, full: bool) -> Iterator[list[Any]]:
 
 
 def paper_figures(progress: Progress) -> Iterator[list[tuple[str, Array, Array, Array]]]:
-    """For each pair of orders of Example 3: its name, the nodes, and the solution and its relative error at the final time."""
+    """For each of Example 3's pairs of orders: its name, the nodes, and the final solution and relative error."""
     figures = []
     for letter in "abc":
         problem, numerics = solver.load(solver.ASSETS / "presets" / f"example-3{letter}.toml")

@@ -75,5 +75,5 @@ class CompareView(ComputingView):
         if rivals[1:]:
             gaps = tuple(Curve(x, rival.line - rivals[0].line, rival.label, colour) for rival, colour in coloured[1:])
             charts["difference"] = Chart("Each run less the current one", "x", "difference", gaps, times=t)
-        histories = [Curve(*rival.history, rival.label, colour) for rival, colour in coloured]
+        histories = [Curve(r.history[0], r.history[1], r.label, colour) for r, colour in coloured]
         return charts | {"probes": probe_chart(self.state.probe, histories, self.options.log)}

@@ -51,7 +51,7 @@ class ConvergenceView(ComputingView):
         self.below.show(tag("div", *map(_section, found), kind="tables"))
         by_size = [curve for study in found for curve in [*_curves(study, "size"), _slope(study)]]
         by_time = [curve for study in found for curve in _curves(study, "seconds")]
-        logs = {"log_x": True, "log_y": True}
+        logs: dict[str, Any] = {"log_x": True, "log_y": True}
         return {
             "orders": Chart("Error against the step", _STEPS[found[0].refine][1], "error", tuple(by_size), **logs),
             "efficiency": Chart("Error against solve time", "seconds", "error", tuple(by_time), **logs),

@@ -33,7 +33,3 @@ def _reach(values: Array) -> float:
     """The end of a colour scale. A tall start would leave the rest of the run pale, so it may saturate."""
     sizes = np.nan_to_num(np.abs(values)).reshape(len(values), -1).max(axis=1)
     return float(max(sizes[len(sizes) // 4 :].max(), 0.2 * sizes.max()))
-
-
-def cross(x: float, y: float) -> Curve:
-    return Curve(np.array([x]), np.array([y]), colour="#009E73", style="crosses")

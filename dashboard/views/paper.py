@@ -14,7 +14,10 @@ from dashboard.markup import table, tag
 from dashboard.views.base import ComputingView
 from dashboard.work.pool import Job
 
-_SOURCE = "Zhao-peng Hao and Guang Lin, “Finite difference schemes for multi-term time-fractional mixed diffusion-wave equations”."
+_SOURCE = (
+    "Zhao-peng Hao and Guang Lin, "
+    "“Finite difference schemes for multi-term time-fractional mixed diffusion-wave equations”."
+)
 _LAWS: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "stepping": ("N²", lambda n: n**2),
     "divide": ("N log² N", lambda n: n * np.log(n) ** 2),
@@ -104,7 +107,10 @@ class PaperView(ComputingView):
             curves.append(
                 Curve(steps, growth(steps) * seconds[-1:] / growth(steps[-1:]), colour=colour, style="dashed")
             )
-        text = "Measured on this server with 64 cells. Each dashed law passes through its algorithm's last point; at small N, fixed costs lift the points above it."
+        text = (
+            "Measured on this server with 64 cells. Each dashed law passes through its algorithm's last point; "
+            "at small N, fixed costs lift the points above it."
+        )
         self.below.show(tag("p", text, kind="quiet"))
         return {
             "cost": Chart("Solve time against the steps", "steps N", "seconds", tuple(curves), log_x=True, log_y=True)

@@ -8,11 +8,12 @@ import numpy as np
 
 from dashboard.charts.spec import GREY, LINE_COLOURS, Chart, Curve
 from dashboard.jobs.solution import Picture, probe_history
-from dashboard.jobs.thin import Array
 from dashboard.markup import tag
 from dashboard.views.base import ComputingView
-from dashboard.views.fields import cross, field_chart
+from dashboard.views.fields import field_chart
 from dashboard.work.pool import Job
+
+_PROBE = LINE_COLOURS[2]
 
 
 def probe_chart(place: tuple[float, ...], curves: list[Curve], log: bool) -> Chart:
@@ -57,32 +58,35 @@ class SolutionView(ComputingView):
         picture: Picture | None = self.visit.picture.result
         if picture is None:
             return {}
-        flat, x = len(picture.axes) == 1, picture.axes[0]
-        row = None if flat else round(self.options.probe_y * (len(picture.axes[1]) - 1))
-
-        def line(values: Array) -> Array:
-            return values if flat else values[:, :, row]
-
-        curves = [Curve(x, line(picture.u)[0], "at t = 0", GREY, "dashed"), Curve(x, line(picture.u), "computed")]
-        if picture.exact is not None:
-            curves.append(Curve(x, line(picture.exact), "exact", LINE_COLOURS[4], "dashed"))
-        marks = [] if flat else [Curve(x[[0, -1]], picture.axes[1][[row, row]], colour=GREY, style="dashed")]
-        if self.shape():
-            at = self.options.probe_x * x[-1]
-            marks.append(
-                Curve(np.array([at, at]), picture.t[[0, -1]], colour=LINE_COLOURS[2])
-                if flat
-                else cross(at, self.options.probe_y * picture.axes[1][-1])
-            )
-        title = "Profile" if flat else f"Cross-section at y = {picture.axes[1][row]:.3g}"
-        profile = Chart(title, "x", "u", tuple(curves), times=picture.t)
-        field = field_chart(
-            "Space and time" if flat else "Field", picture.t, picture.axes, picture.u, "u", "signed", tuple(marks)
-        )
-        charts = {"profile": profile, "map": field} if flat else {"map": field, "profile": profile}
+        charts = self._in_2d(picture) if picture.axes[1:] else self._in_1d(picture)
         if self.shape() and self.task.result is not None:
-            charts["probe"] = probe_chart(
-                self.state.probe, [Curve(*self.task.result, colour=LINE_COLOURS[2])], self.options.log
-            )
+            t, values = self.task.result
+            charts["probe"] = probe_chart(self.state.probe, [Curve(t, values, colour=_PROBE)], self.options.log)
         self.below.show("" if self.shape() else tag("p", "Click the map to place a probe.", kind="quiet"))
         return charts
+
+    def _in_1d(self, picture: Picture) -> dict[str, Chart]:
+        marks = []
+        if self.shape():
+            marks.append(
+                Curve(np.full(2, self.options.probe_x * picture.axes[0][-1]), picture.t[[0, -1]], colour=_PROBE)
+            )
+        field = field_chart("Space and time", picture.t, picture.axes, picture.u, "u", "signed", tuple(marks))
+        return {"profile": _profile("Profile", picture, slice(None)), "map": field}
+
+    def _in_2d(self, picture: Picture) -> dict[str, Chart]:
+        x, y = picture.axes
+        row = round(self.options.probe_y * (len(y) - 1))
+        marks = [Curve(x[[0, -1]], y[[row, row]], colour=GREY, style="dashed")]
+        if self.shape():
+            marks.append(Curve(self.options.probe_x * x[-1:], self.options.probe_y * y[-1:], "", _PROBE, "crosses"))
+        field = field_chart("Field", picture.t, picture.axes, picture.u, "u", "signed", tuple(marks))
+        return {"map": field, "profile": _profile(f"Cross-section at y = {y[row]:.3g}", picture, row)}
+
+
+def _profile(title: str, picture: Picture, row: int | slice) -> Chart:
+    x, u = picture.axes[0], picture.u[..., row]
+    curves = [Curve(x, u[0], "at t = 0", GREY, "dashed"), Curve(x, u, "computed")]
+    if picture.exact is not None:
+        curves.append(Curve(x, picture.exact[..., row], "exact", LINE_COLOURS[4], "dashed"))
+    return Chart(title, "x", "u", tuple(curves), times=picture.t)

@@ -8,9 +8,10 @@ import numpy as np
 import panel_material_ui as pmui
 
 import solver
-from dashboard.charts.spec import LINE_COLOURS, Chart, Curve, Field, shades
+from dashboard.charts.spec import LINE_COLOURS, Chart, Curve, Field, Scale, shades
 from dashboard.controls.main import name_label
 from dashboard.jobs import studies
+from dashboard.jobs.thin import picks
 from dashboard.markup import notes, tag
 from dashboard.options import MEASURES
 from dashboard.views.base import ComputingView, flex
@@ -19,6 +20,8 @@ from dashboard.work.pool import Job
 
 _MOST_CURVES = 12
 _MOST_REASONS = 4
+_MARK = LINE_COLOURS[1]
+_SCALES: dict[str, Scale] = {"probe": "signed", "error": "log"}
 _TITLES = {measure: title for title, measure in MEASURES.items()}
 _EXAMPLE = {
     "across": "order1",
@@ -138,31 +141,29 @@ class SweepView(ComputingView):
         if swept is None:
             return {}
         self._explain(swept)
-        title, labels, axes = _TITLES[swept.measure], list(map(self._label, swept.axes)), list(swept.axes.values())
-        now = [np.array([self.state.problem.names.get(name, np.nan)]) for name in swept.axes]
-        failed = [axis[[cell[k] for cell in swept.reasons]] for k, axis in enumerate(axes)]
-        if len(axes) == 2:
-            field = Field(
-                *axes, swept.values.T, swept.measure, {"probe": "signed", "error": "log"}.get(swept.measure, "rising")
-            )  # type: ignore[arg-type]
-            marks = (
-                Curve(*failed, colour=LINE_COLOURS[1], style="crosses"),
-                Curve(*now, colour=LINE_COLOURS[1], style="rings"),
-            )
-            return {"sweep map": Chart(title, *labels, marks, field)}
-        floor = np.full(
-            len(failed[0]), np.nanmin(swept.values, initial=np.inf) if np.isfinite(swept.values).any() else 1
-        )
-        points = [Curve(axes[0], swept.values, style=style) for style in ("line", "dots")]  # type: ignore[arg-type]
-        points.append(Curve(failed[0], floor, colour=LINE_COLOURS[1], style="crosses"))
-        chosen = np.unique(np.linspace(0, len(axes[0]) - 1, _MOST_CURVES).round().astype(int))
-        family = [
-            Curve(*swept.histories.get(i, (np.zeros(0), np.zeros(0))), f"{labels[0]} = {axes[0][i]:.3g}", colour)
-            for i, colour in zip(chosen, shades(len(chosen)), strict=True)
-        ]
+        return self._map(swept) if len(swept.axes) == 2 else self._family(swept)
+
+    def _map(self, swept: studies.Swept) -> dict[str, Chart]:
+        (across, x), (up, y) = swept.axes.items()
+        failed, names = np.array(list(swept.reasons), dtype=int).reshape(-1, 2), self.state.problem.names
+        crosses = Curve(x[failed[:, 0]], y[failed[:, 1]], "", _MARK, "crosses")
+        ring = Curve(np.array([names.get(across, np.nan)]), np.array([names.get(up, np.nan)]), "", _MARK, "rings")
+        field = Field(x, y, swept.values.T, swept.measure, _SCALES.get(swept.measure, "rising"))
+        chart = Chart(_TITLES[swept.measure], self._label(across), self._label(up), (crosses, ring), field)
+        return {"sweep map": chart}
+
+    def _family(self, swept: studies.Swept) -> dict[str, Chart]:
+        ((name, x),) = swept.axes.items()
+        label, chosen, family = self._label(name), picks(len(x), _MOST_CURVES), []
+        for i, colour in zip(chosen, shades(len(chosen)), strict=True):
+            t, u = swept.histories.get(i, (np.zeros(0), np.zeros(0)))
+            family.append(Curve(t, u, f"{label} = {x[i]:.3g}", colour))
+        failed, floor = x[[i for (i,) in swept.reasons]], min(swept.values[np.isfinite(swept.values)], default=1.0)
+        crosses = Curve(failed, np.full(len(failed), floor), "", _MARK, "crosses")
+        points = Curve(x, swept.values), Curve(x, swept.values, style="dots"), crosses
         return {
             "family": probe_chart(self.state.probe, family, self.options.log),
-            "sweep line": Chart(title, labels[0], swept.measure, tuple(points), log_y=swept.measure == "error"),
+            "sweep line": Chart(_TITLES[swept.measure], label, swept.measure, points, log_y=swept.measure == "error"),
         }
 
     def _explain(self, swept: studies.Swept) -> None:
@@ -173,7 +174,7 @@ class SweepView(ComputingView):
             + f": {reason}"
             for cell, reason in swept.reasons.items()
         ]
-        hint = "Click a cell or a point to load that case; a ring marks the current one. All use the present grid."
+        hint = "Click a cell or a point to load that case. All use the present grid, so check the Error measure too."
         more = tag("details", tag("summary", f"{len(reasons) - _MOST_REASONS} more"), notes(reasons[_MOST_REASONS:400]))
         crosses = f" {len(reasons)} cells have no value, and are crossed." * bool(reasons)
         self.below.show(

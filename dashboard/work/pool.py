@@ -59,7 +59,7 @@ class _Process:
             str(Path(__file__).resolve().parents[2]),
             *(p for p in sys.path if p != str(Path(__file__).parents[1])),
         ]
-        start = f"import sys; sys.path[:] = {paths!r}; from dashboard.work.worker import main; main({gigabytes}, {not quick})"
+        start = f"import sys; sys.path[:] = {paths!r}; import dashboard.work.worker as w; w.main({gigabytes}, {quick})"
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
         environment["FRACWAVE_MAX_GB"] = str(gigabytes)
         self.process = subprocess.Popen(

@@ -92,9 +92,9 @@ class _Worker:
             self.report("failed", solver.ProblemError("job", fault))
 
 
-def main(gigabytes: float, background: bool) -> None:
+def main(gigabytes: float, quick: bool) -> None:
     settle_in()
-    if background and hasattr(os, "nice"):
+    if not quick and hasattr(os, "nice"):
         os.nice(19)
     worker = _Worker(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # a stray print must not reach the reports

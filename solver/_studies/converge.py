@@ -52,7 +52,8 @@ class Convergence:
     def order(self) -> float | None:
         """The least-squares slope through the finest four rows that have not flattened, if there are two."""
         points = [(row.size, row.error) for row in self.rows if not row.flattened_by][-_FITTED_POINTS:]
-        return float(np.polyfit(*np.log(points).T, 1)[0]) if len(points) > 1 else None
+        logarithms = np.log(points)
+        return float(np.polyfit(logarithms[:, 0], logarithms[:, 1], 1)[0]) if len(points) > 1 else None
 
     def table(self, style: str = "simple") -> str:
         """The rows as text, in one of tabulate's styles."""
@@ -185,7 +186,7 @@ def _count_and_size(solution: Solution, refine: str) -> tuple[int, float]:
 
 def _remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Iterator[str]:
     if flat := next((row for row in rows if row.flattened_by), None):
-        yield f"From {flat.grid} {refine} on, the {flat.flattened_by} error takes over; the fit leaves those points out."
+        yield f"From {flat.grid} {refine} on, the {flat.flattened_by} error takes over, so the fit stops there."
     orders = [row.order for row in rows if row.order is not None and not row.flattened_by]
     if len(orders) > 1 and abs(orders[-1] - orders[-2]) > 0.1 + 0.1 * abs(orders[-1]):
         yield "The pairwise orders have not settled, so the fitted order is only a rough guide."

@@ -83,7 +83,7 @@ def sweep(
 
 
 def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
-    axes = {}
+    axes: dict[str, list[float]] = {}
     for given, values in vary.items():
         name = plain_name(given)
         if name not in problem.names:

@@ -1,55 +1,19 @@
-"""Convolution equations solved by one FFT and its inverse, on a circle a little inside the unit circle.
+"""Convolution equations solved by one transform to a circle and its inverse. A growing mode needs a smaller circle."""
 
-The radius balances aliasing, radius^length, against round-off, eps / radius^steps. A growing mode needs a smaller one.
-"""
-
+import threading
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
-from scipy import fft
 
-from solver._arrays import EPS, Array
+from solver._arrays import Array
 from solver._errors import ProblemError
 from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, part
 from solver._time.method import Equations, Method
+from solver._time.transform import Circle
 
 MOST_GROWTH = 600
-
-
-@dataclass(frozen=True)
-class Circle:
-    """The circle for sequences of `steps` terms that grow by at most exp(`growth`) in all."""
-
-    steps: int
-    growth: int = 0
-    padding: int = 3
-
-    @cached_property
-    def length(self) -> int:
-        return fft.next_fast_len(max(self.padding * self.steps, 64), real=True)
-
-    @cached_property
-    def decay(self) -> float:
-        return self.growth / self.steps - np.log(EPS) / (self.length + self.steps)
-
-    @cached_property
-    def powers(self) -> Array:
-        return np.exp(-self.decay * np.arange(self.steps))
-
-    @cached_property
-    def one_minus_z(self) -> Array:
-        return -np.expm1(-self.decay - 2j * np.pi * fft.rfftfreq(self.length))
-
-    def forward(self, sequences: Array) -> Array:
-        padded = np.zeros((*sequences.shape[:-1], self.length))
-        np.multiply(sequences, self.powers, out=padded[..., : self.steps])
-        return fft.rfft(padded)
-
-    def backward(self, values: Array, kept: Array | slice = slice(None)) -> Array:
-        return fft.irfft(values, self.length, overwrite_x=True)[..., : self.steps][..., kept] / self.powers[kept]
 
 
 # On a circle: values (j, frequency) and weights (j, stage, frequency). A mode's response to the forcing F of each
@@ -78,15 +42,19 @@ def growth_classes(method: Method, shifts: Array, threshold: Callable[[int], flo
 
 
 def solve_on_circles(
-    equations: Equations, classes: list[tuple[int, Array]], symbol: Symbol, kept: Array, progress: Progress
+    method: Method,
+    equations: Equations,
+    classes: list[tuple[int, Array]],
+    symbol: Symbol,
+    kept: Array,
+    progress: Progress,
 ) -> Array:
-    steps = equations.signals.shape[-1]
-    result = equations.dense[-1][: len(kept)] if equations.dense else np.empty((len(kept), len(equations.shifts)))
+    steps = method.steps
+    result = equations.dense[-1][: len(kept)] if equations.dense else method.empty(len(kept), len(equations.shifts))
     for i, (growth, modes) in enumerate(classes):
         circle = Circle(steps, growth)
         response = _Response(equations, circle, *symbol(circle))
-        # The FFT works on several rows at once, so a few are worth more than a fit in the cache.
-        size = max(2 * CACHED_VALUES // circle.length, min(8, 2**20 // circle.length))
+        size = CACHED_VALUES // circle.count // 4 * 4 or 2 if circle.count < 2**18 else 1  # the FFT pairs its rows
         chosen = [_as_slice(modes[block]) for block in blocks(len(modes), size)]
         work = partial(response.write, result, slice(None) if len(kept) == steps else kept)
         for_each(work, chosen, part(progress, i / len(classes), (i + 1) / len(classes)))
@@ -102,6 +70,7 @@ class _Response:
 
     def __init__(self, equations: Equations, circle: Circle, values: Array, weights: Array) -> None:
         self.equations, self.circle = equations, circle
+        self.own = threading.local()
         self.scale = np.abs(values).max()
         values = values / self.scale
         self.denominator = _polynomial(values)
@@ -115,14 +84,19 @@ class _Response:
         size, degrees = np.maximum(np.abs(shifts), 1), np.arange(len(self.denominator))
         powers = (shifts / size) ** degrees * size ** (degrees - degrees[-1])
         factors = self.equations.shapes[:, modes].T[:, :, None] * powers[:, None, :-1]
+        if len(getattr(self.own, "room", [[]])[0]) < len(
+            powers
+        ):  # fresh memory for each block would cost as much again
+            self.own.room = np.empty((3, len(powers), self.circle.count), dtype=complex)
+        total, _, factor = room = self.own.room[:, : len(powers)]
         with np.errstate(over="ignore", invalid="ignore"):
-            total = _combined(factors.reshape(len(powers), -1), self.signals)
+            _combine(factors.reshape(len(powers), -1), self.signals, total)
             for stage, numerator in zip(self.equations.dense, self.numerators, strict=False):
-                forcing = self.circle.forward(stage[:, modes].T)
-                forcing *= _combined(powers[:, :-1], numerator)
+                forcing = self.circle.forward(stage[:, modes].T, room[1:])
+                forcing *= _combine(powers[:, :-1], numerator, factor)
                 total += forcing
-            total /= _combined(powers, self.denominator)
-            result[:, modes] = self.circle.backward(total, kept).T
+            total /= _combine(powers, self.denominator, factor)
+            result[:, modes] = self.circle.backward(total, factor)[:, kept].T
 
 
 def _polynomial(values: Array) -> Array:
@@ -134,6 +108,7 @@ def _polynomial(values: Array) -> Array:
     return coefficients
 
 
-def _combined(factors: Array, rows: Array) -> Array:
+def _combine(factors: Array, rows: Array, out: Array) -> Array:
     """A real matrix times a complex one, at the cost of a real product."""
-    return np.dot(factors, rows.view(float)).view(complex)
+    (np.matmul if len(rows) > 1 else np.multiply)(np.ascontiguousarray(factors), rows.view(float), out=out.view(float))
+    return out

@@ -18,8 +18,9 @@ from solver._arrays import Array
 from solver._datum import Datum
 from solver._operator import TimeOperator
 from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, silent
-from solver._time.circle import Circle, growth_classes, solve_on_circles
+from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
+from solver._time.transform import Circle
 
 _SMALLEST_HALF = 32
 
@@ -42,11 +43,14 @@ class L1L2(Method):
             for row, power, size in terms:  # (n + 1)^p - n^p, without cancellation
                 weights[row, block] += size * rgamma(1 + power) * np.exp(power * logarithm) * np.expm1(power * ratio)
 
-        for_each(add_block, blocks(self.steps, CACHED_VALUES // 8), silent)
+        for_each(add_block, blocks(self.steps, CACHED_VALUES // 16), silent)
         weights[:, 0] = 0
         for row, power, size in terms:
             weights[row, 0] += size * rgamma(1 + power)
         return weights
+
+    def empty(self, steps: int, modes: int) -> Array:
+        return super().empty(steps, modes) if self.algorithm == "fft" else np.empty((steps, modes))
 
     def sampling(self, data: Datum) -> Sampling:
         return Sampling(self.levels[None, 1:])
@@ -61,7 +65,7 @@ class L1L2(Method):
         equations.shapes = np.vstack([equations.shapes, -first / (self.a[0] + 2 * self.b[0] + equations.shifts)])
         equations.signals = np.vstack([equations.signals, self.b[None, None]])
         if self.algorithm == "fft":
-            return solve_on_circles(equations, classes, self._symbol, kept, progress)
+            return solve_on_circles(self, equations, classes, self._symbol, kept, progress)
         march = _March(equations, self.a + np.diff(self.b, prepend=0.0), progress)
         with np.errstate(over="ignore", invalid="ignore"):
             (march.divide if self.algorithm == "divide" else march.step)(0, self.steps)

@@ -11,6 +11,8 @@ from solver._datum import Datum
 from solver._operator import TimeOperator
 from solver._parallel import Progress
 
+_SKEW = 8  # rows that are a power of two apart would fight for the same lines of the cache
+
 
 @dataclass
 class Equations:
@@ -55,6 +57,10 @@ class Method(ABC):
         self.operator, self.time, self.steps = operator, time, steps
         self.step = time / steps
         self.levels = even_points(time, steps)
+
+    def empty(self, steps: int, modes: int) -> Array:
+        """A (step, mode) array, laid out to suit this method. An FFT in time reads each mode's steps together."""
+        return np.empty((modes, steps + _SKEW))[:, :steps].T if steps > 4 * modes else np.empty((steps, modes))
 
     def reading(self, data: Datum) -> Datum:
         """The data as this method reads them at a jump."""

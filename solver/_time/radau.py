@@ -7,7 +7,7 @@ chosen to match the data's first two moments.
 """
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -18,9 +18,11 @@ from solver._datum import Datum
 from solver._formula.series import expansion
 from solver._formula.singular import surely_smooth, switch_times
 from solver._formula.tree import evaluate
+from solver._operator import TimeOperator
 from solver._parallel import Progress
-from solver._time.circle import Circle, growth_classes, solve_on_circles
+from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
+from solver._time.transform import Circle
 
 _ROOT = np.sqrt(6)
 _C = np.array([(4 - _ROOT) / 10, (4 + _ROOT) / 10, 1])
@@ -69,7 +71,7 @@ class Radau(Method):
         fractional = {power: size for power, size in sizes.items() if power > -1 and power != round(power)}
         pairs = [(_power_defect(power, self._table_steps), size) for power, size in fractional.items()]
         if pairs and not points:
-            pairs = [(sum(defect * size for defect, size in pairs), np.float64(1))]
+            pairs = [(np.sum([defect * size for defect, size in pairs], axis=0), np.float64(1))]
         return [(self._starting_with(defect, np.zeros((3, self.steps))), size) for defect, size in pairs]
 
     @property
@@ -84,12 +86,12 @@ class Radau(Method):
         terms = [(order - 1, size) for order, size in self.operator.terms if order > 1]
         times = (np.arange(self.steps) + _C[:, None]) * self.step
         later = np.asarray(sum(size * rgamma(1 - power) * times**-power for power, size in terms))
-        first = _on_one(lambda d: sum(size * (d / self.step) ** power for power, size in terms), self._table_steps)
+        first = _on_one(lambda d: TimeOperator(tuple(terms)).symbol(d / self.step), self._table_steps)
         return self._starting_with(first, later)
 
     def solve(self, equations: Equations, kept: Array, progress: Progress) -> Array:
         classes = list(growth_classes(self, equations.shifts, self._threshold))
-        return solve_on_circles(equations, classes, self._symbol, kept, progress)
+        return solve_on_circles(self, equations, classes, self._symbol, kept, progress)
 
     def _symbol(self, circle: Circle) -> tuple[Array, Array]:
         eigenvalues, right, left = _diagonalised(circle.one_minus_z)
@@ -138,7 +140,7 @@ def _on_one(symbol: Callable[[Array], Array], steps: int) -> Array:
 def _power_defect(power: float, steps: int) -> Array:
     """t^power through the symbol, less its samples, for unit steps."""
     patches = {step: (step + p, w) for step in range(_ROUGH_STEPS) for p, w in [_projection((), step == 0)]}
-    sampled = Sampling(np.arange(steps) + _C[:, None], patches).take(partial(pow, exp=power), slice(0, steps))
+    sampled = Sampling(np.arange(steps) + _C[:, None], patches).take(lambda t: t**power, slice(0, steps))
     return _on_one(lambda d: gamma(power + 1) * d**-power, steps) - sampled
 
 

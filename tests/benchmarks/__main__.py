@@ -17,4 +17,9 @@ if __name__ == "__main__":
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
     for name in names:
         module = importlib.import_module(f"tests.benchmarks.{name}")
-        print(f"\n{module.__doc__}\n", tabulate(module.rows(), ["Case", "Target", "Measured"], "github"), sep="\n", flush=True)
+        print(
+            f"\n{module.__doc__}\n",
+            tabulate(module.rows(), ["Case", "Target", "Measured"], "github"),
+            sep="\n",
+            flush=True,
+        )

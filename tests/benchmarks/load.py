@@ -88,7 +88,10 @@ async def classroom(server):
     measured = await sliding(visitors, 2)
     assert finished, "the largest job never ran to its end"
     greedy.cancel()
-    return [*results, ("The same beside the largest job allowed", "≤ 1000 ms", f"{measured}; {len(finished)} large jobs")]
+    return [
+        *results,
+        ("The same beside the largest job allowed", "≤ 1000 ms", f"{measured}; {len(finished)} large jobs"),
+    ]
 
 
 async def coming_and_going(server):
@@ -99,7 +102,9 @@ async def coming_and_going(server):
                 (visitor,) = await arrival(server.url, 1)
                 visitor.leave()
             await asyncio.sleep(20)  # Panel keeps a closed session for 15 s
-        levels.append([sum(each.memory_info().rss for each in group) / 1e6 for group in ([process], process.children())])
+        levels.append(
+            [sum(each.memory_info().rss for each in group) / 1e6 for group in ([process], process.children())]
+        )
     (first, workers), (last, workers_last) = levels
     measured = f"{last / first - 1:+.0%} ({first:.0f} to {last:.0f} MB; workers {workers:.0f} to {workers_last:.0f} MB)"
     return [("200 visits: server memory against the first 20", "≤ +15%", measured)]

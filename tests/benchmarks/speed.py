@@ -35,14 +35,20 @@ def yardstick(numerics):
 
 def _peak(problem, numerics):
     size = solver.solve(problem, numerics).u.nbytes
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, size / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    ) / 1e6, size / 1e6
 
 
 def rows():
     # Memory comes first, since a new process inherits its parent's high-water mark.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
         for method in ("l1l2", "radau"):
-            for name, problem, numerics in (("1D", LINE, LONG), ("2D", PLANE, WIDE), ("2D, N = 4096", PLANE, replace(WIDE, steps=4096))):
+            for name, problem, numerics in (
+                ("1D", LINE, LONG),
+                ("2D", PLANE, WIDE),
+                ("2D, N = 4096", PLANE, replace(WIDE, steps=4096)),
+            ):
                 peak, size = fresh.submit(_peak, problem, replace(numerics, method=method)).result()
                 yield f"{method}: peak memory, {name}", f"≤ {3 * size + 200:.0f} MB", f"{peak:.0f} MB"
             large = solver.Numerics(method=method, cells=(256, 256), steps=4096, frames=50)
@@ -52,7 +58,10 @@ def rows():
     many = replace(LINE, terms=[solver.Term(k / 32.5) for k in range(1, 65)])
     for method in ("l1l2", "radau"):
         long, wide = replace(LONG, method=method), replace(WIDE, method=method)
-        for name, problem, numerics in (("1D, M = 256, N = 16384", LINE, long), ("2D, 128 × 128, N = 512", PLANE, wide)):
+        for name, problem, numerics in (
+            ("1D, M = 256, N = 16384", LINE, long),
+            ("2D, 128 × 128, N = 512", PLANE, wide),
+        ):
             ours, theirs = best_times(partial(solver.solve, problem, numerics), yardstick(numerics))
             yield f"{method}: {name}, over the yardstick", "≤ 2", f"{ours / theirs:.2f} ({ours:.2f} s)"
         runs = (LINE, long), (many, long), (LINE, replace(long, steps=163840))
@@ -65,5 +74,7 @@ def rows():
     yield "l1l2: `stepping` over `fft`", "≥ 20", f"{stepping / fastest:.0f}"
     yield "l1l2: `divide` over `fft`", "≥ 3", f"{divide / fastest:.1f}"
     ranges = ("order1", 0.05, 1, 20), ("order2", 1, 2, 20)
-    (seconds,) = best_times(lambda: list(studies.sweep(lambda _: None, preset("pulse"), ranges, "peak", (0.5,))), rounds=1)
+    (seconds,) = best_times(
+        lambda: list(studies.sweep(lambda _: None, preset("pulse"), ranges, "peak", (0.5,))), rounds=1
+    )
     yield "20 × 20 map of the landing preset, as one job", "< 10 s", f"{seconds:.1f} s"

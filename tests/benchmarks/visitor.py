@@ -25,7 +25,9 @@ class Visitor:
     async def arrive(self, url, query=""):
         page = await AsyncHTTPClient().fetch(url + query, request_timeout=120)
         token = re.search(r'"token":"([^"]+)"', page.body.decode()).group(1)
-        self.socket = await websocket_connect(url.replace("http", "ws") + "ws", subprotocols=["bokeh", token], max_message_size=2**28)
+        self.socket = await websocket_connect(
+            url.replace("http", "ws") + "ws", subprotocols=["bokeh", token], max_message_size=2**28
+        )
         await self._receive()
         self._send("PULL-DOC-REQ", {})
         self._learn(await self._receive())

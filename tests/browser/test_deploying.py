@@ -46,7 +46,8 @@ def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path
         "    from dashboard.work.pool import shared_pool\n"
         "    gc.collect()\n"
         "    visits = sum(type(each).__name__ == 'Visit' for each in gc.get_objects())\n"
-        f"    pathlib.Path({str(tmp_path / 'counts')!r}).write_text(f'{{visits}} visits, {{shared_pool().busy}} jobs')\n"
+        f"    file = pathlib.Path({str(tmp_path / 'counts')!r})\n"
+        "    file.write_text(f'{visits} visits, {shared_pool().busy} jobs')\n"
         "panel.state.schedule_task('count', count, period='2s')\n"
     )
     flags = [

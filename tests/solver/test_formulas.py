@@ -21,7 +21,8 @@ def value_of(text):
     [
         ("-x^2", -4), ("2^3^2", 512), ("2**-x", 0.25), ("3x(x + 1)", 18), ("(x+1)(x-1)", 3), ("2 pi x", 4 * math.pi),
         ("x² − 3·x", -2), ("ω x", 6), ("2πx", 4 * math.pi), ("(x+1)⁻¹", 1 / 3), ("SIN(x)", math.sin(2)), ("1e-1x", 0.2),
-        ("np.exp(x)", math.exp(2)), ("numpy.pi", math.pi), ("ln(x + 1)", math.log(3)), ("1 < x <= 2", 1), ("2 < x < 3", 0),
+        ("np.exp(x)", math.exp(2)), ("numpy.pi", math.pi), ("ln(x + 1)", math.log(3)), ("1 < x <= 2", 1),
+        ("2 < x < 3", 0),
         ("heaviside(x - 2)", 0.5), ("abs(1 - 2x)", 3), ("min(x, 1, 3) + max(x, a_1)", 6), ("erf(x)", math.erf(2)),
         ("gamma(x + 2)", 6), ("sin^2(x)", math.sin(2) ** 2), ("√(2x)", 2), ("order1 + diffusivity", 1.5),
         ("mittag_leffler(0.5, -15x)", 0.018795888861417), ("mittag_leffler(1, 2, x)", math.expm1(2) / 2),
@@ -35,8 +36,9 @@ def test_formulas_as_people_type_them(text, expected):
 @pytest.mark.parametrize(
     ("text", "fragment", "repair"),
     [
-        ("0,5*x", "'0,5'", "0.5"), ("sin x", "'sin x'", "sin(x)"), ("omga*x", "'omga'", "omega"), ("x + y", "'y'", "2D"),
-        ("E^x", "'E'", "Euler"), ("gamma*x", "'gamma'", "gamma(x)"), ("1/2x", "'1/2x'", "1/(2*x)"), ("(x", "'('", "')'"),
+        ("0,5*x", "'0,5'", "0.5"), ("sin x", "'sin x'", "sin(x)"), ("omga*x", "'omga'", "omega"),
+        ("x + y", "'y'", "2D"), ("(x", "'('", "')'"),
+        ("E^x", "'E'", "Euler"), ("gamma*x", "'gamma'", "gamma(x)"), ("1/2x", "'1/2x'", "1/(2*x)"),
         ("|x|", "'|'", "abs(x)"), ("__import__('os')", "__import__", "known"), ("x.real", "'.'", "Remove"),
         ("9^9^9^9", "not finite", "Change"), ("sqrt(x - 1)", "x = 0", "Change"), ("1/(x - 0.7)", "pole", "x = 0.7"),
         ("(" * 99 + "x" + ")" * 99, "nested", "Simplify"), ("x+" * 2000 + "x", "4001 characters", "2000"),

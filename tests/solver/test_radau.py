@@ -23,7 +23,7 @@ def test_unforced_problems_reach_1e_8_in_128_steps(order):
 @pytest.mark.parametrize("terms", [[(0.02, 1)], [(0.5, 1)], [(1.7, 1)], [(2, 1)], [(0.4, 2), (1, 1), (1.8, 0.5)]])
 def test_the_order_is_five(terms):
     expected = one_mode(terms, 9, 1, velocity=-2)
-    errors = [scalar(terms, n, reaction=9, initial_value=1, initial_velocity=-2) - expected for n in (8, 16, 32)]
+    errors = [scalar(terms, n, reaction=9, initial_value=1, initial_velocity=-2) - expected for n in (6, 12, 24)]
     assert orders(errors) == pytest.approx(5, abs=0.25)
     assert abs(errors[-1]) < 1e-7
 
