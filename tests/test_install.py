@@ -1,0 +1,55 @@
+"""Fracwave works away from its checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support import FIXTURES, ROOT
+from tests.support.server import DIRECT, serving
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_solves_and_serves(route, tmp_path):
+    source = tmp_path / "source"
+    for folder in ("assets", "dashboard", "solver"):
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / file, source)
+    if route == "wheel":
+        subprocess.run([*PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, source], check=True)
+        (package,) = tmp_path.glob("*.whl")
+    elif shutil.which("git"):
+        for command in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
+            git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
+            subprocess.run([*git, *command], cwd=source, check=True, capture_output=True)
+        package = f"git+{source.as_uri()}"
+    else:
+        pytest.skip("installing from a git URL needs git")
+
+    # The new environment borrows the libraries of this one, but not its link to the checkout.
+    home = tmp_path / "environment"
+    venv.create(home)
+    paths = sysconfig.get_paths("venv", vars={"base": home, "platbase": home})
+    Path(paths["purelib"], "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    python, command = (
+        shutil.which(name, path=paths["scripts"]) or Path(paths["scripts"], name) for name in ("python", "fracwave")
+    )
+    subprocess.run(
+        [python, *PIP[1:], "install", "--no-deps", "--no-build-isolation", "--ignore-installed", package], check=True
+    )
+    source.rename(tmp_path / "gone")
+
+    away = {"cwd": home, "env": os.environ | {"PYTHONPATH": ""}, "text": True}
+    assert str(home) in subprocess.check_output([python, "-c", "import solver; print(solver.ASSETS)"], **away)
+    assert "(4, 8, 6)" in subprocess.check_output([command, "solve", FIXTURES / "format-1.toml"], **away)
+    with serving(command=[command, "serve"], cwd=home, environment={"PYTHONPATH": ""}) as server:
+        assert b"<title>Fracwave</title>" in DIRECT.open(server.url + "?lesson=1-waves").read()
+        assert "Traceback" not in server.log.read_text()
