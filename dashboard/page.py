@@ -8,7 +8,7 @@ import panel_material_ui as pmui
 
 import solver
 from dashboard.browser import Bridge, Player
-from dashboard.controls.form import Form
+from dashboard.controls.form import Form, flex
 from dashboard.controls.main import Sliders
 from dashboard.controls.sidebar import Sidebar
 from dashboard.downloads import Downloads
@@ -68,14 +68,14 @@ class Page:
             "border-radius": "6px",
             "background": "#8881",
         }
-        lesson = LessonPanel(visit, pn.Column(sizing_mode="stretch_width", styles=side, margin=(6, 4)))
+        lesson = LessonPanel(visit, pn.Column(visible=False, sizing_mode="stretch_width", styles=side, margin=(6, 4)))
         plots = pn.Column(
             self.player, self.stage, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"}
         )
-        body = pn.FlexBox(lesson.layout, plots, sizing_mode="stretch_width")
+        body = flex(lesson.layout, plots, align="start")
         self.controls: list[Form | Sidebar] = [lesson]
         self.root = self._embedded(body, dark) if self.options.embed else self._whole(body, dark)
-        visit.refresh()
+        visit.ask_refresh()
 
     def _embedded(self, body: Any, dark: bool) -> Any:
         grid = {"display": "grid", "grid-template-columns": "repeat(auto-fill, minmax(210px, 1fr))"}

@@ -1,6 +1,9 @@
 """Ties a page to its Bokeh session: the link that it came by, its event loop, and its end."""
 
+import asyncio
+import gc
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 from urllib.parse import urlencode
 
@@ -8,9 +11,13 @@ import panel as pn
 from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
 
+from dashboard.charts.figure import MakeUp, new_figure
+from dashboard.charts.spec import GREY, SIGNED
 from dashboard.page import Page
 from dashboard.work.pool import shared_pool
 from dashboard.work.runner import Runner
+
+_DOOR = asyncio.Lock()
 
 
 class _Mailbox:
@@ -22,34 +29,53 @@ class _Mailbox:
     def __init__(self, document: Any) -> None:
         self.document, self.loop = document, IOLoop.current()
         self.waiting: list[Callable[[], None]] = []
-        self.open = False
+        self.open = self.filling = self.ended = False
 
     def post(self, function: Callable[[], None]) -> None:
         self.loop.add_callback(self._receive, function)
 
     def start(self) -> None:
-        self.open = True
-        self.post(lambda: None)
+        self.loop.add_callback(self._take_turn)
+
+    async def _take_turn(self) -> None:
+        """Pages are filled one at a time with a pause between, so that a crowd at the door stalls nobody inside."""
+        async with _DOOR:
+            self.open = self.filling = True
+            self._receive(lambda: None)
+            for _ in ("the work", "the pause"):
+                await asyncio.sleep(0.01)
+            self.filling = False
 
     def _receive(self, function: Callable[[], None]) -> None:
         self.waiting.append(function)
-        if self.open:
+        if self.open and not self.ended:
             self.document.add_next_tick_callback(self._run)
 
     def _run(self) -> None:
         if self.waiting:
             # Held, all changes leave in one order. Otherwise Panel's can overtake those written straight to Bokeh.
-            with set_curdoc(self.document), pn.io.hold(self.document):
+            with set_curdoc(self.document), pn.io.hold(self.document, freeze=self.filling):
                 while self.waiting:
                     self.waiting.pop(0)()
 
 
+@cache
+def _warm_up() -> None:
+    """Pay once for what would otherwise stall the event loop while a class arrives."""
+    new_figure(MakeUp("", "", False, False, ("", False, SIGNED), ((True, GREY, "line"),), False, False, 100))
+    # A page is tens of thousands of objects, and Bokeh collects garbage after each. Spare it the libraries' own.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 def open_page() -> Any:
+    _warm_up()
     mailbox = _Mailbox(pn.state.curdoc)
     runner = Runner(shared_pool(), mailbox.post)
 
     def end(context: Any) -> None:
-        mailbox.open = False
+        mailbox.ended = True
         runner.close()
 
     pn.state.on_session_destroyed(end)

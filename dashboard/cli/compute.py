@@ -82,7 +82,7 @@ def _converge(options: Namespace) -> None:
     if options.out:
         solver.save(study, options.out)
     _print_notes(problem)
-    fit = "Too few points for a fit." if study.order is None else f"Fitted order: {study.order:.2f}"
+    fit = "No order can be fitted." if study.order is None else f"Fitted order: {study.order:.2f}"
     print(study.table(), "", fit, *study.notes, sep="\n")
 
 

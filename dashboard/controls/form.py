@@ -45,6 +45,11 @@ def row(*widgets: Any) -> Any:
     return pn.Row(*widgets, sizing_mode="stretch_width")
 
 
+def flex(*parts: Any, align: str = "center") -> Any:
+    """A row that wraps. It costs the server less than Panel's FlexBox."""
+    return pn.Row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "align-items": align})
+
+
 class Form:
     """A group of widgets. It is built anew when its `shape` changes, and otherwise updated in place."""
 
@@ -167,6 +172,8 @@ class Form:
         )
 
         widget.param.value.allow_None = widget.param.value_throttled.allow_None = True  # its box may be emptied
+
+        widget._debounce = 10  # milliseconds; Panel's 50 would be a third of the wait for a new plot
 
         def write(value: float | None) -> None:
             if value is not None:

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 import solver
 from dashboard.charts.spec import Chart
-from dashboard.controls.form import SMALL, Form
+from dashboard.controls.form import SMALL, Form, flex
 from dashboard.downloads import Downloads
 from dashboard.jobs import files
 from dashboard.markup import Text, notes, tag
@@ -28,7 +27,7 @@ else prompt("Copy this link", link.href)
 
 
 def _group(title: str, *widgets: Any) -> list[Any]:
-    return [Text(tag("p", tag("b", title)), margin=(0, 8)).pane, pn.FlexBox(*widgets, sizing_mode="stretch_width")]
+    return [Text(tag("p", tag("b", title)), margin=(0, 8)).pane, flex(*widgets)]
 
 
 class ShareForm(Form):
@@ -67,7 +66,7 @@ class ShareForm(Form):
                 button("Python script", partial(self._text, "fracwave_run.py", solver.script)),
             ),
             which,
-            pn.FlexBox(*pictures, sizing_mode="stretch_width"),
+            flex(*pictures),
         ]
 
     def _open(self, refusal: Text, event: Any) -> None:

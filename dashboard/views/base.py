@@ -3,22 +3,16 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-import panel as pn
-
 from dashboard.browser import Bridge, Player
 from dashboard.charts.plot import Plot
 from dashboard.charts.spec import Chart
-from dashboard.controls.form import Form
+from dashboard.controls.form import Form, flex
 from dashboard.downloads import Downloads
 from dashboard.markup import Text
 from dashboard.memo import Memo
 from dashboard.status import TaskBar
 from dashboard.visit import Visit
 from dashboard.work.pool import Job
-
-
-def flex(*parts: Any) -> Any:
-    return pn.FlexBox(*parts, sizing_mode="stretch_width", align_items="center")
 
 
 class View(Form):

@@ -9,12 +9,13 @@ import panel_material_ui as pmui
 
 import solver
 from dashboard.charts.spec import LINE_COLOURS, Chart, Curve, Field, Scale, shades
+from dashboard.controls.form import flex
 from dashboard.controls.main import name_label
 from dashboard.jobs import studies
 from dashboard.jobs.thin import picks
 from dashboard.markup import notes, tag
 from dashboard.options import MEASURES
-from dashboard.views.base import ComputingView, flex
+from dashboard.views.base import ComputingView
 from dashboard.views.solution import probe_chart
 from dashboard.work.pool import Job
 
@@ -62,7 +63,7 @@ class SweepView(ComputingView):
             ends = [self.option(f"{axis}_{end}", 68, end.capitalize()) for end in ("from", "to", "count")]
             self.keep(partial(self._enable, axis, ends))
             groups.append(flex(self.tie(select, partial(self._name, axis), partial(self._choose, axis)), *ends))
-            groups[-1].styles = {"flex": "0 1 390px"}
+            groups[-1].styles |= {"flex": "0 1 390px"}
         example = self.button(
             "Example: α–β map",
             partial(self.state.load_preset, "two-orders", _EXAMPLE),

@@ -25,6 +25,7 @@ _ERRORS = {"steps": "time", "cells": "space", "nodes": "quadrature"}
 _ROUND_OFF = 1e-12
 _FLAT_WITHIN = 10
 _FITTED_POINTS = 4
+_OUT_OF_LINE = 1.0
 
 
 class ConvergenceRow(NamedTuple):
@@ -50,10 +51,14 @@ class Convergence:
 
     @property
     def order(self) -> float | None:
-        """The least-squares slope through the finest four rows that have not flattened, if there are two."""
-        points = [(row.size, row.error) for row in self.rows if not row.flattened_by][-_FITTED_POINTS:]
-        logarithms = np.log(points)
-        return float(np.polyfit(logarithms[:, 0], logarithms[:, 1], 1)[0]) if len(points) > 1 else None
+        """The least-squares slope through the finest rows that are in line and not flattened, if the error falls."""
+        rows = [row for row in self.rows if not row.flattened_by][-_FITTED_POINTS:]
+        while len(rows) > 2 and abs((rows[1].order or 0) - (rows[-1].order or 0)) > _OUT_OF_LINE:
+            del rows[0]
+        if len(rows) < 2:
+            return None
+        slope = float(np.polyfit(np.log([row.size for row in rows]), np.log([row.error for row in rows]), 1)[0])
+        return slope if slope > 0 else None
 
     def table(self, style: str = "simple") -> str:
         """The rows as text, in one of tabulate's styles."""
@@ -188,7 +193,9 @@ def _remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Itera
     if flat := next((row for row in rows if row.flattened_by), None):
         yield f"From {flat.grid} {refine} on, the {flat.flattened_by} error takes over, so the fit stops there."
     orders = [row.order for row in rows if row.order is not None and not row.flattened_by]
-    if len(orders) > 1 and abs(orders[-1] - orders[-2]) > 0.1 + 0.1 * abs(orders[-1]):
+    if orders and orders[-1] <= 0:
+        yield "The error does not fall yet, so these grids are too coarse to show an order."
+    elif len(orders) > 1 and abs(orders[-1] - orders[-2]) > 0.1 + 0.1 * abs(orders[-1]):
         yield "The pairwise orders have not settled, so the fitted order is only a rough guide."
     if successive and orders and orders[-1] < 0.8:
         yield "At so low an order, the true error is several times larger than these changes."

@@ -58,6 +58,8 @@ class Visitor:
 
     async def _listen(self):
         while (content := await self._receive()) is not None:
+            if '"label"' in content:
+                self._learn(content)
             if '["image",' in content.replace(" ", ""):
                 self.plotted.set()
             if "&quot;fault&quot;" in content or "failed inside" in content:

@@ -43,6 +43,12 @@ def test_default_studies_show_the_orders_of_theory(name, refine, order, norm):
     assert ("no exact solution" in " ".join(study.notes)) == (name == "pulse")
 
 
+def test_grids_too_coarse_for_an_order_get_none_or_are_left_out():
+    problem, numerics = preset("unforced")
+    (*_, paper), (*_, radau) = (solver.converge(problem, replace(numerics, method=m)) for m in ("l1l2", "radau"))
+    assert (paper.order, radau.order) == (None, pytest.approx(5, abs=0.2))
+
+
 def test_norms_of_a_sine_shaped_error():
     errors = {
         norm: next(solver.converge(*preset("example-1"), norm=norm)).rows[0].error for norm in ("max", "l2", "h1")
