@@ -18,6 +18,14 @@ function warnOfLostServer() {
   document.body.append(banner)
 }
 
+// A slider's number box ignores a second Enter unless it has lost the focus in between.
+function refocusAfterEnter(event) {
+  const [box] = event.composedPath()
+  if (event.key === "Enter" && box.type === "text" && box.getRootNode().querySelector(".MuiSlider-root")) {
+    setTimeout(() => { box.blur(); setTimeout(() => box.select() || box.focus()) })
+  }
+}
+
 export function render({model, view}) {
   // Browsers limit how often the address may change, and Back should not replay every slider step.
   let timer
@@ -36,6 +44,7 @@ export function render({model, view}) {
   model.on("plotly_source", fetchPlotly)
   fetchPlotly()
 
+  document.addEventListener("keydown", refocusAfterEnter)
   view.model.document.on_event("connection_lost", warnOfLostServer)
   // On a phone the sidebar would cover the plots.
   const page = view.model.document.roots().find((root) => root.data?.sidebar_open)

@@ -8,6 +8,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
+from bokeh.themes import Theme
+from panel.io.document import _WRITE_MSGS, schedule_write_events
 from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
 
@@ -18,6 +20,8 @@ from dashboard.work.pool import shared_pool
 from dashboard.work.runner import Runner
 
 _DOOR = asyncio.Lock()
+# The page restyles, in small type and with a message for each, every part of a plot that the theme does not name.
+_OWN_STYLE = Theme(json={"attrs": {part: {} for part in ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")}})
 
 
 class _Mailbox:
@@ -52,11 +56,19 @@ class _Mailbox:
             self.document.add_next_tick_callback(self._run)
 
     def _run(self) -> None:
-        if self.waiting:
-            # Held, all changes leave in one order. Otherwise Panel's can overtake those written straight to Bokeh.
-            with set_curdoc(self.document), pn.io.hold(self.document, freeze=self.filling):
-                while self.waiting:
-                    self.waiting.pop(0)()
+        if not self.waiting:
+            return
+        # Held, all changes leave as one message. Otherwise Panel's can overtake those written straight to Bokeh.
+        with set_curdoc(self.document), pn.io.hold(self.document, freeze=self.filling):
+            while self.waiting:
+                self.waiting.pop(0)()
+        self._flush()
+
+    def _flush(self) -> None:
+        """Panel queues a message while the socket is busy, and can then forget it until the next one."""
+        if _WRITE_MSGS.get(self.document) and not self.ended:
+            schedule_write_events(self.document, [], [])
+            self.loop.call_later(0.02, self._flush)
 
 
 @cache
@@ -71,6 +83,7 @@ def _warm_up() -> None:
 
 def open_page() -> Any:
     _warm_up()
+    pn.state.curdoc.theme = _OWN_STYLE
     mailbox = _Mailbox(pn.state.curdoc)
     runner = Runner(shared_pool(), mailbox.post)
 
