@@ -8,9 +8,10 @@ import panel_material_ui as pmui
 
 import solver
 from dashboard.browser import Bridge, Player
+from dashboard.charts.spec import Chart
+from dashboard.controls.folds import Folds
 from dashboard.controls.form import Form, flex
-from dashboard.controls.main import Sliders
-from dashboard.controls.sidebar import Sidebar
+from dashboard.controls.main import Grid, Sliders, Start
 from dashboard.downloads import Downloads
 from dashboard.lessons import LessonPanel
 from dashboard.memo import Memo
@@ -73,7 +74,8 @@ class Page:
             self.player, self.stage, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"}
         )
         body = flex(lesson.layout, plots, align="start")
-        self.controls: list[Form | Sidebar] = [lesson]
+        self.controls: list[Form] = [lesson]
+        self._rest: list[Form] = []
         self.root = self._embedded(body, dark) if self.options.embed else self._whole(body, dark)
         visit.ask_refresh()
 
@@ -92,17 +94,17 @@ class Page:
         )
 
     def _whole(self, body: Any, dark: bool) -> Any:
-        sidebar = Sidebar(
-            self.visit, downloads=self.downloads, charts=lambda: list(self.view.charts.values()) if self.view else []
-        )
-        self.controls += [sidebar, tabs := _Tabs(self.visit)]
+        start, sliders, tabs = Start(self.visit), Sliders(self.visit), _Tabs(self.visit)
+        self.controls += [start, sliders, tabs]
+        self._rest = [Grid(self.visit), Folds(self.visit, downloads=self.downloads, charts=self._charts)]
+        sidebar = [form.layout for form in (start, sliders, *self._rest)]
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
             title="Fracwave",
             logo=logo,
             favicon=logo,
             site_url="",
-            sidebar=[pn.Column(*sidebar.parts, sizing_mode="stretch_width", margin=(8, 4))],
+            sidebar=[pn.Column(*sidebar, sizing_mode="stretch_width", margin=(8, 4))],
             sidebar_width=316,
             main=[
                 pn.Column(
@@ -117,6 +119,14 @@ class Page:
         page.busy = False  # drops the page's watcher on the server-wide busy flag, which would keep every visit alive
         page.param.watch(lambda event: self.options.param.update(theme="dark" if event.new else "light"), "dark_theme")
         return page
+
+    def complete(self) -> None:
+        """Add the lower part of the sidebar, which a first look at the plots can do without."""
+        self.controls += self._rest
+        self.visit.ask_refresh()
+
+    def _charts(self) -> list[Chart]:
+        return list(self.view.charts.values()) if self.view else []
 
     def _refresh(self) -> None:
         name = self.options.view

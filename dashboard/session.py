@@ -38,17 +38,18 @@ class _Mailbox:
     def post(self, function: Callable[[], None]) -> None:
         self.loop.add_callback(self._receive, function)
 
-    def start(self) -> None:
-        self.loop.add_callback(self._take_turn)
+    def start(self, *stages: Callable[[], None]) -> None:
+        self.loop.add_callback(self._take_turns, stages)
 
-    async def _take_turn(self) -> None:
-        """Pages are filled one at a time with a pause between, so that a crowd at the door stalls nobody inside."""
-        async with _DOOR:
-            self.open = self.filling = True
-            self._receive(lambda: None)
-            for _ in ("the work", "the pause"):
-                await asyncio.sleep(0.01)
-            self.filling = False
+    async def _take_turns(self, stages: tuple[Callable[[], None], ...]) -> None:
+        """Pages are filled a stage at a time with pauses between, so that a crowd at the door stalls nobody inside."""
+        for stage in stages:
+            async with _DOOR:
+                self.open = self.filling = True
+                self._receive(stage)
+                for _ in ("the work", "the pause"):
+                    await asyncio.sleep(0.01)
+                self.filling = False
 
     def _receive(self, function: Callable[[], None]) -> None:
         self.waiting.append(function)
@@ -92,6 +93,7 @@ def open_page() -> Any:
         runner.close()
 
     pn.state.on_session_destroyed(end)
-    pn.state.onload(mailbox.start)
     query = urlencode({key: values[-1] for key, values in pn.state.session_args.items()})
-    return Page(query, runner).root
+    page = Page(query, runner)
+    pn.state.onload(lambda: mailbox.start(page.visit.ask_refresh, page.complete))
+    return page.root

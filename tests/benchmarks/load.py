@@ -27,6 +27,12 @@ async def arrival(url, count):
     return await asyncio.gather(*(one() for _ in range(count)))
 
 
+async def complete(visitors):
+    while not all("Method" in visitor.labelled for visitor in visitors):
+        await asyncio.sleep(0.02)
+    return visitors
+
+
 async def sliding(visitors, seed):
     """Every value is new, so the cache answers none."""
     chance = random.Random(seed)
@@ -54,6 +60,7 @@ def largest_run():
 async def hog(url, finished):
     """Run the largest job allowed, again and again."""
     visitor = await Visitor().arrive(url, links.write(links.Link(largest_run())))
+    await complete([visitor])
     for k in range(1, 100):
         await asyncio.sleep(0.5)
         visitor.plotted.clear()
@@ -75,13 +82,20 @@ async def slowest_liveness(url, during):
 
 async def classroom(server):
     url, results = server.url, []
-    four = asyncio.create_task(arrival(url, 4))
+
+    async def whole_pages():
+        return await complete(await arrival(url, 4))
+
+    four = asyncio.create_task(whole_pages())
     results.append(("4 arrive together: slowest liveness reply", "≤ 1 s", f"{await slowest_liveness(url, four):.2f} s"))
     for visitor in four.result():
         visitor.leave()
     started = time.perf_counter()
     visitors = await arrival(url, 30)
-    results.append(("30 arrive together: all have a plot", "≤ 15 s", f"{time.perf_counter() - started:.1f} s"))
+    plotted = time.perf_counter() - started
+    await complete(visitors)
+    measured = f"{plotted:.1f} s (the whole sidebar: {time.perf_counter() - started:.1f} s)"
+    results.append(("30 arrive together: all have a plot", "≤ 15 s", measured))
     results.append(("30 slide every 5 s for 2 min: 95% within", "≤ 500 ms", await sliding(visitors, 1)))
     finished = []
     greedy = asyncio.create_task(hog(url, finished))
@@ -99,7 +113,7 @@ async def coming_and_going(server):
     for batches in (1, 9):
         for _ in range(batches):
             for _ in range(20):
-                (visitor,) = await arrival(server.url, 1)
+                (visitor,) = await complete(await arrival(server.url, 1))
                 visitor.leave()
             await asyncio.sleep(20)  # Panel keeps a closed session for 15 s
         levels.append(

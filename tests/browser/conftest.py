@@ -16,7 +16,7 @@ def browser():
 def server(browser):
     with serving() as started:
         yield started
-        assert "Traceback" not in started.log.read_text()
+        assert started.log.read_text().partition("Traceback")[2] == ""
 
 
 @pytest.fixture

@@ -136,7 +136,8 @@ def test_a_lesson_sets_the_controls_and_reveals_its_answer(tab, server):
 @pytest.mark.parametrize("query", ["?theme=dark&lesson=1-waves", "?embed=1"])
 def test_a_phone_shows_whole_plots(tab, server, query):
     tab.page.set_viewport_size({"width": 400, "height": 800})
-    tab.open(server.url + query)
-    expect(tab.page.get_by_text("Save and share")).to_be_hidden()
+    tab.page.goto(server.url + query)
+    tab.sees("over all times")
+    expect(tab.page.get_by_text("Preset", exact=True).first).to_be_hidden()
     left, right = tab.on_plot("map", "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
     assert 0 <= left < left + 330 < right <= 400

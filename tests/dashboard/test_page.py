@@ -31,7 +31,9 @@ def settled(loop, page):
 
 
 def opened(loop, pool, query=""):
-    return settled(loop, Page(query, loop.runner(pool)))
+    page = Page(query, loop.runner(pool))
+    page.complete()
+    return settled(loop, page)
 
 
 def status(page):

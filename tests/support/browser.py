@@ -57,6 +57,7 @@ class Tab:
     def open(self, url):
         self.page.goto(url)
         self.sees("over all times")
+        self.sees("Save and share")
         return self
 
     def until(self, condition):
