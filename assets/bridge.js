@@ -18,12 +18,27 @@ function warnOfLostServer() {
   document.body.append(banner)
 }
 
-// A slider's number box ignores a second Enter unless it has lost the focus in between.
-function refocusAfterEnter(event) {
+// Left alone, a slider's box takes an empty text for a value, drops a bad one in silence, and ignores a second Enter.
+const guarded = new WeakSet()
+
+function guardNumberBox(event) {
   const [box] = event.composedPath()
-  if (event.key === "Enter" && box.type === "text" && box.getRootNode().querySelector(".MuiSlider-root")) {
+  const slider = box.type === "text" && box.getRootNode().querySelector(".MuiSlider-root input")
+  if (!slider) return
+  const fine = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i.test(box.value)
+  box.setCustomValidity(fine ? "" : `“${box.value}” is not a number. Write one with a point, such as 1.5.`)
+  if (guarded.has(box)) return
+  guarded.add(box)
+  box.addEventListener("keydown", (press) => {
+    if (press.key !== "Enter") return
+    if (!box.reportValidity()) return press.stopPropagation()
     setTimeout(() => { box.blur(); setTimeout(() => box.select() || box.focus()) })
-  }
+  })
+  box.addEventListener("focusout", () => {
+    if (box.validity.valid) return
+    Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(box, slider.ariaValueNow)
+    box.dispatchEvent(new Event("input", {bubbles: true, composed: true}))
+  })
 }
 
 export function render({model, view}) {
@@ -44,7 +59,7 @@ export function render({model, view}) {
   model.on("plotly_source", fetchPlotly)
   fetchPlotly()
 
-  document.addEventListener("keydown", refocusAfterEnter)
+  document.addEventListener("input", guardNumberBox)
   view.model.document.on_event("connection_lost", warnOfLostServer)
   // On a phone the sidebar would cover the plots.
   const page = view.model.document.roots().find((root) => root.data?.sidebar_open)

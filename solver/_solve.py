@@ -69,7 +69,7 @@ def solve_at(
         modes = np.tile(start, (rows.stop - rows.start, 1))
         sides = [(wall, over_time(side, space.points(wall), t[1:][rows])) for wall, side in walls]
         with np.errstate(over="ignore", invalid="ignore"):
-            modes[:, active] += change[rows]
+            modes[:, active] += change[rows].copy(order="K")  # gathered first, in case each mode lies far from the next
             space.fill(u[1:][rows], modes.reshape(-1, *space.eigenvalues.shape), sides)
         if not np.isfinite(largest(u[1:][rows])):
             remedy = "Shorten the time, or scale the data down."

@@ -126,7 +126,7 @@ def _style(figure: Any, make_up: MakeUp) -> None:
             ncols=min(count, 3) if count != 4 else 2,
             padding=0,
             margin=2,
-            spacing=6,
+            spacing=12,
             click_policy="hide",
         )
         figure.center.remove(legend)

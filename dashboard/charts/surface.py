@@ -18,7 +18,7 @@ class Surface:
         config = {"displaylogo": False, "displayModeBar": False}
         self.pane = pn.pane.Plotly(sizing_mode="stretch_width", height=height, config=config, margin=0)
         self._camera: dict[str, Any] = {
-            "eye": {"x": 1.0, "y": -1.55, "z": 0.85},
+            "eye": {"x": 1.0, "y": -1.6, "z": 0.6},
             "center": {"x": 0, "y": 0, "z": -0.15},
         }
         self.pane.param.watch(self._turned, "relayout_data")
@@ -48,7 +48,7 @@ class Surface:
             for axis, label in zip("xyz", (chart.x_label, chart.y_label, field.label), strict=True)
         }
         scene["zaxis"]["range"] = [float(field.values.min()), float(field.values.max()) + 1e-3 * high]
-        scene |= {"camera": dict(self._camera), "aspectmode": "manual", "aspectratio": {"x": 1.2, "y": 1.2, "z": 0.7}}
+        scene |= {"camera": dict(self._camera), "aspectmode": "manual", "aspectratio": {"x": 1.2, "y": 1.2, "z": 0.95}}
         layout: dict[str, Any] = {"scene": scene, "font": {"color": ink, "size": 13}, "paper_bgcolor": "rgba(0,0,0,0)"}
         layout |= {"margin": {"l": 0, "r": 0, "t": 0, "b": 0}, "uirevision": "kept", "autosize": True}
         self.pane.object = {"data": [surface], "layout": layout}

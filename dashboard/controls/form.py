@@ -47,7 +47,7 @@ def row(*widgets: Any) -> Any:
 
 def flex(*parts: Any, align: str = "center") -> Any:
     """A row that wraps. It costs the server less than Panel's FlexBox."""
-    return pn.Row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "align-items": align})
+    return pn.Row(*parts, sizing_mode="stretch_width", min_width=1, styles={"flex-wrap": "wrap", "align-items": align})
 
 
 class Form:
@@ -171,13 +171,10 @@ class Form:
             label=label, description=meaning, sx=_COMPACT, format="0[.][000000]", **SMALL | {"margin": (2, 10)}
         )
 
-        widget.param.value.allow_None = widget.param.value_throttled.allow_None = True  # its box may be emptied
-
         widget._debounce = 10  # milliseconds; Panel's 50 would be a third of the wait for a new plot
 
-        def write(value: float | None) -> None:
-            if value is not None:
-                self.state.edit({path: float(f"{value:.12g}")})
+        def write(value: float) -> None:
+            self.state.edit({path: float(f"{value:.12g}")})
 
         def scale() -> None:
             low, high = span()

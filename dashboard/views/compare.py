@@ -76,4 +76,5 @@ class CompareView(ComputingView):
             gaps = tuple(Curve(x, rival.line - rivals[0].line, rival.label, colour) for rival, colour in coloured[1:])
             charts["difference"] = Chart("Each run less the current one", "x", "difference", gaps, times=t)
         histories = [Curve(r.history[0], r.history[1], r.label, colour) for r, colour in coloured]
-        return charts | {"probes": probe_chart(self.state.probe, histories, self.options.log)}
+        probes = {"probes": probe_chart(self.state.probe, histories, self.options.log)}
+        return probes | charts if self.options.log else charts | probes

@@ -24,14 +24,7 @@ _MOST_REASONS = 4
 _MARK = LINE_COLOURS[1]
 _SCALES: dict[str, Scale] = {"probe": "signed", "error": "log"}
 _TITLES = {measure: title for title, measure in MEASURES.items()}
-_EXAMPLE = {
-    "across": "order1",
-    "across_from": 0.05,
-    "across_count": 20,
-    "up": "order2",
-    "up_count": 20,
-    "measure": "overshoot",
-}
+_EXAMPLE = {"across": "order2", "across_count": 20, "up": "order1", "up_from": 0.05, "up_count": 20}
 
 
 class SweepView(ComputingView):
@@ -47,7 +40,8 @@ class SweepView(ComputingView):
     def _name(self, axis: str) -> str:
         """The name that an axis varies. The first axis always has one."""
         names, chosen = self.state.problem.names, getattr(self.options, axis)
-        return chosen if chosen in names else "" if axis == "up" else "order1" if "order1" in names else "diffusivity"
+        usual = f"order{len(self.state.problem.terms)}" if self.state.problem.terms else "diffusivity"
+        return chosen if chosen in names else usual if axis == "across" else ""
 
     def _range(self, axis: str) -> studies.Axis:
         first, last, count = (getattr(self.options, f"{axis}_{end}") for end in ("from", "to", "count"))
@@ -66,7 +60,7 @@ class SweepView(ComputingView):
             groups[-1].styles |= {"flex": "0 1 390px"}
         example = self.button(
             "Example: α–β map",
-            partial(self.state.load_preset, "two-orders", _EXAMPLE),
+            partial(self.state.load_preset, "two-orders", _EXAMPLE | {"measure": "overshoot"}),
             variant="text",
             sx={"textTransform": "none"},
         )

@@ -44,10 +44,14 @@ def test_a_problem_is_typed_in_from_scratch(tab, server):
 
 def test_a_sliders_box_survives_bad_input(tab, server):
     box = tab.open(server.url).page.locator(".MuiFormControl-root:has(input[aria-label='Order β']) input[type=text]")
-    for text in ("", "abc", "5"):
+    for text in ("1,5", ""):
         box.fill(text)
         box.press("Enter")
-        tab.page.wait_for_timeout(300)
+        assert "with a point" in box.evaluate("box => box.validationMessage")
+    box.press("Tab")
+    expect(box).to_have_value("1.8")
+    box.fill("5")
+    box.press("Enter")
     expect(tab.page.get_by_role("alert").filter(has_text="5.0 is out of range")).to_have_count(2)
     box.fill("1.234")
     box.press("Enter")

@@ -106,7 +106,7 @@ def test_a_probe_a_pin_and_the_classical_equation(tab, server):
 def test_a_click_on_the_sweep_map_loads_that_case(tab, server):
     tab.open(server.url + "?view=sweep").press("Example: α–β map")
     tab.until(lambda: len(values := tab.data("sweep map", 0)) == 400 and np.isfinite(values).all())
-    tab.page.mouse.click(*tab.pixel("sweep map", 0.2, 1.99))
+    tab.page.mouse.click(*tab.pixel("sweep map", 1.99, 0.2))
     expect(tab.page.get_by_role("slider", name="Order β")).to_have_attribute("aria-valuenow", "2")
     tab.press("Solution", "tab")
     tab.shows("profile", 1, solved("two-orders", order1=0.2, order2=2).u[-1])
@@ -133,11 +133,13 @@ def test_a_lesson_sets_the_controls_and_reveals_its_answer(tab, server):
     tab.sees("It splits.")
 
 
-@pytest.mark.parametrize("query", ["?theme=dark&lesson=1-waves", "?embed=1"])
-def test_a_phone_shows_whole_plots(tab, server, query):
+@pytest.mark.parametrize(
+    ("query", "plot"), [("?theme=dark&lesson=1-waves", "map"), ("?embed=1", "map"), ("?view=sweep", "family")]
+)
+def test_a_phone_shows_whole_plots(tab, server, query, plot):
     tab.page.set_viewport_size({"width": 400, "height": 800})
     tab.page.goto(server.url + query)
     tab.sees("over all times")
     expect(tab.page.get_by_text("Preset", exact=True).first).to_be_hidden()
-    left, right = tab.on_plot("map", "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
+    left, right = tab.on_plot(plot, "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
     assert 0 <= left < left + 330 < right <= 400
