@@ -62,7 +62,7 @@ class Page:
         self.view: View | None = None
         self._linked = Memo()
 
-        self.stage = pn.Column(sizing_mode="stretch_width")
+        self.stage = pn.Column(sizing_mode="stretch_width", min_width=1)  # or it is as wide as its toolbar unwrapped
         side = {
             "flex": "1 1 290px",
             "max-width": "min(100%, max(330px, (900px - 100vw) * 999))",

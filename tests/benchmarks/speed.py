@@ -70,7 +70,7 @@ def rows():
         yield f"{method}: 64 terms over 2", "≤ 1.5", f"{sixty_four / two:.2f}"
 
     runs = (partial(solver.solve, LINE, replace(LONG, algorithm=name)) for name in ("fft", "divide", "stepping"))
-    fastest, divide, stepping = best_times(*runs, rounds=2)
+    fastest, divide, stepping = best_times(*runs, rounds=4)
     yield "l1l2: `stepping` over `fft`", "≥ 20", f"{stepping / fastest:.0f}"
     yield "l1l2: `divide` over `fft`", "≥ 3", f"{divide / fastest:.1f}"
     ranges = ("order1", 0.05, 1, 20), ("order2", 1, 2, 20)
