@@ -62,7 +62,8 @@ class Page:
         self.view: View | None = None
         self._linked = Memo()
 
-        self.stage = pn.Column(sizing_mode="stretch_width", min_width=1)  # or it is as wide as its toolbar unwrapped
+        # Panel would make it as wide as a toolbar that is not wrapped.
+        self.stage = pn.Column(sizing_mode="stretch_width", stylesheets=[":host { min-width: 0 !important; }"])
         side = {
             "flex": "1 1 290px",
             "max-width": "min(100%, max(330px, (900px - 100vw) * 999))",

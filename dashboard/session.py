@@ -47,8 +47,8 @@ class _Mailbox:
             async with _DOOR:
                 self.open = self.filling = True
                 self._receive(stage)
-                for _ in ("the work", "the pause"):
-                    await asyncio.sleep(0.01)
+                await asyncio.sleep(0.01)  # the stage runs in this time, and overruns it
+                await asyncio.sleep(0.01)
                 self.filling = False
 
     def _receive(self, function: Callable[[], None]) -> None:

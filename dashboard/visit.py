@@ -64,13 +64,13 @@ class Visit:
         )
 
     def _advance(self) -> None:
-        if self.refinement.phase == "done":
-            self._take_refinement(*self.refinement.result)
         if self._run.changed(self.state.run):
             self.refinement.clear()
             if self.download.failure:
                 self.download.clear()
             self.picture.request(partial(self.job, solution.picture))
+        if self.refinement.phase == "done":
+            self._take_refinement(*self.refinement.result)
         if self.picture.phase != "done":
             self.errors.clear()
         elif self.errors.phase == "idle":

@@ -28,7 +28,7 @@ class Plot:
 
     def show(self, chart: Chart, dark: bool, moment: float = 1.0, with_reels: bool = False) -> None:
         """Draw a chart. `with_reels` also sends every frame, for the player to show without asking the server."""
-        make_up = make_up_of(chart, dark, self.height), [_moves(layer) for layer in _layers(chart)]
+        make_up = make_up_of(chart, dark, self.height), [_moves(layer) for layer in _layers(chart)], _domain(chart)
         redraw, changed = make_up != self._make_up, chart is not self.chart or make_up != self._make_up
         if redraw:
             self._build(chart, new_figure(make_up[0]))
@@ -86,6 +86,13 @@ class Plot:
 
 def _layers(chart: Chart) -> list[Field | Curve]:
     return [*filter(None, [chart.field]), *chart.curves]
+
+
+def _domain(chart: Chart) -> list[float]:
+    """Where a moving chart ends. A zoom from another domain could leave it blank, so a change gets a new figure."""
+    if chart.times is None:
+        return []
+    return [chart.field.x[-1], chart.field.y[-1]] if chart.field else [chart.curves[0].x[-1]]
 
 
 def _moves(layer: Field | Curve) -> bool:

@@ -47,7 +47,7 @@ def row(*widgets: Any) -> Any:
 
 def flex(*parts: Any, align: str = "center") -> Any:
     """A row that wraps. It costs the server less than Panel's FlexBox."""
-    return pn.Row(*parts, sizing_mode="stretch_width", min_width=1, styles={"flex-wrap": "wrap", "align-items": align})
+    return pn.Row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "align-items": align})
 
 
 class Form:
