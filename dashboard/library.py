@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import solver
+from dashboard.jobs import Run
 from dashboard.options import Options
 from dashboard.settings import settings
 
 LANDING = "pulse"
-Run = tuple[solver.Problem, solver.Numerics]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import solver
-from dashboard.library import LANDING, Run, library
+from dashboard.jobs import Run
+from dashboard.library import LANDING, library
 from dashboard.options import Options
 
 VERSION = "1"

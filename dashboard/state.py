@@ -8,7 +8,8 @@ import param
 
 import solver
 from dashboard import links
-from dashboard.library import Run, library
+from dashboard.jobs import Run
+from dashboard.library import library
 from dashboard.options import Options
 
 Path = tuple[str | int, ...]

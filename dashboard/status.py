@@ -75,7 +75,6 @@ class Status:
         self.equation = pn.pane.LaTeX(
             renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(4, 10, 0, 10)
         )
-        self.text.pane.css_classes = ["status-line"]
         self.parts = [self.equation, pn.Row(self.text.pane, self.action.button, sizing_mode="stretch_width")]
         self._problem = Memo()
 
@@ -85,6 +84,8 @@ class Status:
             self.equation.object = _equation(visit.state.problem)
         errors: Errors | None = visit.errors.result if visit.errors.fresh and not visit.fault else None
         task = next((each for each in (visit.refinement, visit.download) if each.phase == "running"), picture)
+        if task.phase == "done" and not errors and (visit.errors.progress or visit.errors.phase == "waiting"):
+            task = visit.errors  # a dear estimate gets the progress bar and the button too
         line: list[object] = []
         if picture.result is not None and (visit.fault or picture.phase == "waiting"):
             line.append(tag("span", "Out of date: the plots show the last good run", kind="chip"))
@@ -115,6 +116,8 @@ def _duration(seconds: float) -> str:
 
 
 def _no_error_yet(task: Task) -> str:
+    if task.phase == "waiting":
+        return "The error is unknown."
     return f"The error is unknown: {task.failure.detail}" if task.failure else "Working out the error…"
 
 

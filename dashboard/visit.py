@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 import solver
-from dashboard.jobs import solution
-from dashboard.library import Run
+from dashboard.jobs import Run, solution
 from dashboard.memo import Memo
 from dashboard.state import State
 from dashboard.work.pool import Job

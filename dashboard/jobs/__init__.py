@@ -2,4 +2,7 @@
 
 from collections.abc import Callable
 
+import solver
+
+Run = tuple[solver.Problem, solver.Numerics]
 Progress = Callable[[float], None]

@@ -7,8 +7,7 @@ from typing import Any
 
 import solver
 from dashboard.charts.spec import Chart
-from dashboard.jobs import Progress
-from dashboard.jobs.solution import Run
+from dashboard.jobs import Progress, Run
 
 File = tuple[str, bytes]
 

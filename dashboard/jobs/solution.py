@@ -8,11 +8,10 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 import solver
-from dashboard.jobs import Progress
+from dashboard.jobs import Progress, Run
 from dashboard.jobs.thin import Array, in_space, log_picks, most_frames, most_nodes, peaks, picks
 
 LARGE_ERROR = 1e-2
-Run = tuple[solver.Problem, solver.Numerics]
 
 
 @dataclass(frozen=True, eq=False)

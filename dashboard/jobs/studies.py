@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import solver
-from dashboard.jobs import Progress
-from dashboard.jobs.solution import Run, history_at, trusted_exact
+from dashboard.jobs import Progress, Run
+from dashboard.jobs.solution import history_at, trusted_exact
 from dashboard.jobs.thin import Array
 
 Axis = tuple[str, float, float, int]

@@ -7,8 +7,8 @@ from typing import Any
 import solver
 from dashboard.charts.spec import LINE_COLOURS, Chart, Curve
 from dashboard.controls.main import name_label
+from dashboard.jobs import Run
 from dashboard.jobs.solution import comparison
-from dashboard.library import Run
 from dashboard.markup import notes, tag
 from dashboard.views.base import ComputingView
 from dashboard.views.solution import probe_chart

@@ -75,7 +75,7 @@ class Task(param.Parameterized):
     def clear(self, failure: solver.ProblemError | None = None) -> None:
         self.leave()
         self.job = None
-        self.param.update(phase="failed" if failure else "idle", fresh=False, failure=failure)
+        self.param.update(phase="failed" if failure else "idle", fresh=False, progress=0.0, failure=failure)
 
     def leave(self) -> None:
         if self._leave:

@@ -86,14 +86,18 @@ def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, chang
     assert {path: page.state.get(path) for path in changes} == changes
 
 
-def test_a_dear_change_waits_for_run(loop, pool):
+def test_a_dear_change_waits_for_run_and_its_estimate_can_be_stopped(loop, pool):
     page = opened(loop, pool)
-    page.state.edit({("numerics", "steps"): 100_000, ("numerics", "frames"): 5})
+    page.state.edit({("numerics", "steps"): 6000, ("numerics", "cells", 0): 6000, ("numerics", "frames"): 5})
     settled(loop, page)
     assert (page.status.action.button.label, len(page.visit.picture.result.t)) == ("Run", 97)
     page.status.action.button.clicks += 1
     loop.until(lambda: len(page.visit.picture.result.t) == 5)
-    page.visit.runner.close()
+    loop.until(
+        lambda: "<progress" in status(page) and page.visit.picture.phase == "done" and page.visit.errors.progress
+    )
+    page.status.action.button.clicks += 1
+    assert "The error is unknown." in status(settled(loop, page))
 
 
 def test_a_large_error_names_the_count_and_one_button_refines(loop, pool):
