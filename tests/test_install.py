@@ -52,4 +52,4 @@ def test_an_installed_copy_solves_and_serves(route, tmp_path):
     assert "(4, 8, 6)" in subprocess.check_output([command, "solve", FIXTURES / "format-1.toml"], **away)
     with serving(command=[command, "serve"], cwd=home, environment={"PYTHONPATH": ""}) as server:
         assert b"<title>Fracwave</title>" in DIRECT.open(server.url + "?lesson=1-waves").read()
-        assert "Traceback" not in server.log.read_text()
+        assert server.faults() == []

@@ -130,4 +130,4 @@ def rows():
         with serving("--liveness") as server:
             time.sleep(5)  # for the workers to start
             yield from asyncio.run(scenario(server))
-            assert "Traceback" not in server.log.read_text()
+            assert server.faults() == []

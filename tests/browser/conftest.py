@@ -16,7 +16,7 @@ def browser():
 def server(browser):
     with serving() as started:
         yield started
-        assert started.log.read_text().partition("Traceback")[2] == ""
+        assert started.faults() == []
 
 
 @pytest.fixture

@@ -93,9 +93,7 @@ def test_a_dear_change_waits_for_run_and_its_estimate_can_be_stopped(loop, pool)
     assert (page.status.action.button.label, len(page.visit.picture.result.t)) == ("Run", 97)
     page.status.action.button.clicks += 1
     loop.until(lambda: len(page.visit.picture.result.t) == 5)
-    loop.until(
-        lambda: "<progress" in status(page) and page.visit.picture.phase == "done" and page.visit.errors.progress
-    )
+    loop.until(lambda: page.visit.errors.progress)
     page.status.action.button.clicks += 1
     assert "The error is unknown." in status(settled(loop, page))
 

@@ -1,6 +1,7 @@
 """Real servers on loopback."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -40,6 +41,12 @@ class Server:
     @property
     def url(self):
         return f"http://127.0.0.1:{self.port}/"
+
+    def faults(self):
+        """Tracebacks in the log, but for Tornado's when a tab closes while it is being written to."""
+        traces = self.log.read_text().split("Traceback (most recent call last):")[1:]
+        raised = [(trace, re.search(r"^\S.*", trace, re.MULTILINE).group()) for trace in traces]
+        return [trace for trace, error in raised if not re.match(r"tornado\.\w+\.(Stream|WebSocket)ClosedError", error)]
 
 
 @contextmanager
