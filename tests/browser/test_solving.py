@@ -118,7 +118,9 @@ def test_convergence_and_the_paper(tab, server):
     tab.sees("order 2.00")
     assert tab.download("CSV").startswith(b"method,refine,count")
     tab.press("Paper", "tab")
+    tab.sees("Table 4: low regularity")
     tab.sees("6.1749e-02")
+    expect(tab.page.get_by_role("button", name="Stop")).to_be_hidden()  # the quick rows have one too
     tab.press("Add the rows with 2²⁰ steps")
     tab.press("Stop")
     tab.sees("Press Run")

@@ -88,7 +88,8 @@ def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, chang
 
 def test_a_dear_change_waits_for_run_and_its_estimate_can_be_stopped(loop, pool):
     page = opened(loop, pool)
-    page.state.edit({("numerics", "steps"): 6000, ("numerics", "cells", 0): 6000, ("numerics", "frames"): 5})
+    grid = {("numerics", "steps"): 6000, ("numerics", "cells", 0): 6000, ("numerics", "frames"): 5}
+    page.state.edit(grid | {("initial", "value"): "x > 2"})  # a jump excites every mode
     settled(loop, page)
     assert (page.status.action.button.label, len(page.visit.picture.result.t)) == ("Run", 97)
     page.status.action.button.clicks += 1
