@@ -60,7 +60,7 @@ def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = Fals
     nanoseconds = 3e6 + values * per_value + steps * per_step + 15 * problem.dimension * kept + rough_start
 
     dense = 8 * values * (stages * bool(sampling) + marching)
-    symbols = steps * ((1500 if radau else 300) + 110 * stages * products)
+    symbols = steps * ((1500 if radau else 300) + 90 * stages * products)
     per_point = 8 * (20 + 3 * products + (150 if radau and sampling else 0))
     return Cost(nanoseconds * 1e-9, 2e7 + max(dense + 8 * kept, 16 * kept) + symbols + points * per_point)
 

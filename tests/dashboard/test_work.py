@@ -104,3 +104,11 @@ def test_a_job_that_was_thought_quick_leaves_the_quick_lane_and_meets_the_time_l
         assert result(loop, other) == 1
     finally:
         pool.close()
+
+
+def test_the_default_limits_admit_the_papers_long_rows(loop):
+    pool = Pool(Settings(workers=2))
+    try:
+        assert result(loop, start(loop.runner(pool), jobs.first_long_row, seconds=9)) == pytest.approx(1.074285e-3)
+    finally:
+        pool.close()

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+import solver
+
 
 def echo(progress, value):
     yield value
@@ -34,3 +36,7 @@ def fail(progress, how):
     if how == "dies":
         os.kill(os.getpid(), signal.SIGTERM)
     yield time.sleep(60)
+
+
+def first_long_row(progress):
+    yield next(row for row in solver.paper_rows(full=True) if row.steps == 2**20).computed
