@@ -3,23 +3,23 @@
 The names in `__all__` are the whole public interface. Modules that start with an underscore may change.
 """
 
-from solver._assets import ASSETS
-from solver._cost import Cost, check_cost, estimate_cost
-from solver._errors import ProblemError
-from solver._export import save, script
-from solver._file import dumps, load, loads
-from solver._operator import order_weights
-from solver._problem import Distributed, Gradient, Numerics, Parameter, Problem, Term, Value
-from solver._review import review
-from solver._solution import Solution
-from solver._solve import solve, solve_classical
+from solver._common.assets import ASSETS
+from solver._common.errors import ProblemError
+from solver._export.save import save, script
+from solver._problem.description import Distributed, Gradient, Numerics, Parameter, Problem, Term, Value
+from solver._problem.file import dumps, load, loads
+from solver._problem.operator import order_weights
+from solver._problem.review import review
+from solver._problem.table import from_table, to_table
+from solver._problem.typeset import typeset
+from solver._solve.cost import Cost, check_cost, estimate_cost
+from solver._solve.solution import Solution
+from solver._solve.solve import solve, solve_classical
 from solver._studies.converge import Convergence, converge
 from solver._studies.estimate import analyse_error, estimate_error, refine_to, relative_error
 from solver._studies.measures import mass, mean_squared_displacement, memory_kernels, probe
 from solver._studies.paper import paper_rows
 from solver._studies.sweep import sweep
-from solver._table import from_table, to_table
-from solver._typeset import typeset
 
 __all__ = [
     "ASSETS", "Convergence", "Cost", "Distributed", "Gradient", "Numerics", "Parameter", "Problem", "ProblemError",

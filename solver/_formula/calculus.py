@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from solver import _limits
-from solver._errors import ProblemError
+from solver._common import limits
+from solver._common.errors import ProblemError
 from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS
 from solver._formula.parser import parse
 from solver._formula.tree import ONE, ZERO, Node, add, apply, multiply, number, substitute, subtract
@@ -15,7 +15,7 @@ _FIELD = "equation.exact"
 def derivative(node: Node, variable: str) -> Node:
     """The derivative of a simplified tree."""
     result = _derivative(node, variable) if variable in node.names else ZERO
-    if result.size > _limits.DERIVED_FORMULA_SIZE:
+    if result.size > limits.DERIVED_FORMULA_SIZE:
         raise ProblemError(_FIELD, "its derivatives grow too long. Simplify it, or give the source and the data.")
     return result
 

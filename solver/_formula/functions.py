@@ -9,7 +9,7 @@ import numpy as np
 import pymittagleffler
 from scipy import special
 
-from solver._arrays import Array
+from solver._common.arrays import Array
 
 
 def mittag_leffler(alpha: Any, beta: Any, z: Any) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from solver._errors import suggestion
+from solver._common.errors import suggestion
 from solver._formula.functions import CONSTANTS, FUNCTIONS, function_named
 
 _NAMES = {

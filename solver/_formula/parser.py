@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 from typing import NoReturn
 
-from solver import _limits
-from solver._errors import ProblemError, shown
+from solver._common import limits
+from solver._common.errors import ProblemError, shown
 from solver._formula import hints
 from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS, function_named
 from solver._formula.tokens import Token, tokenize
@@ -17,8 +17,8 @@ _CLOSING = {"(": ")", "[": "]", "{": "}"}
 @lru_cache(maxsize=512)
 def parse(text: str, known: tuple[str, ...], field: str) -> Node:
     """The tree of a formula that may use the `known` names, as typed and not yet simplified."""
-    if len(text) > _limits.FORMULA_LENGTH:
-        raise ProblemError(field, f"the formula has {len(text)} characters. Shorten it to {_limits.FORMULA_LENGTH}.")
+    if len(text) > limits.FORMULA_LENGTH:
+        raise ProblemError(field, f"the formula has {len(text)} characters. Shorten it to {limits.FORMULA_LENGTH}.")
     if not text.strip():
         raise ProblemError(field, f"the formula {shown(text)} is empty. Write 0, or leave the field out.")
     return _Parser(text, known, field).formula()
@@ -85,7 +85,7 @@ class _Parser:
             links.append(Node(op, (left, right)))
             left = right
         node = _joined("mul", links) if links else left
-        if node.size > _limits.DERIVED_FORMULA_SIZE:  # a chain uses its middle twice, so nested chains double
+        if node.size > limits.DERIVED_FORMULA_SIZE:  # a chain uses its middle twice, so nested chains double
             self.refuse(self.tokens[0], self.last, "nests too many chained comparisons. Simplify it.")
         return node
 
@@ -127,8 +127,8 @@ class _Parser:
 
     def signed(self) -> Node:
         self.depth += 1
-        if self.depth > _limits.FORMULA_NESTING:
-            self.refuse(self.last, self.next, f"is nested more than {_limits.FORMULA_NESTING} deep. Simplify it.")
+        if self.depth > limits.FORMULA_NESTING:
+            self.refuse(self.last, self.next, f"is nested more than {limits.FORMULA_NESTING} deep. Simplify it.")
         if self.next.text in ("+", "-"):
             node = Node("neg", (self.signed(),)) if self.take().text == "-" else self.signed()
         else:

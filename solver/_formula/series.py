@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver._errors import ProblemError
+from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
 from solver._formula.tree import Node, evaluate, name
 

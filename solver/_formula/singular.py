@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver._arrays import Array
+from solver._common.arrays import Array
 from solver._formula.functions import COMPARISONS, JUMPS, KINKS
 from solver._formula.tree import Node, apply, evaluate, multiply, name, number, substitute, subtract
 

@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._arrays import Array, largest
-from solver._cost import Cost, check_cost, default_limit, estimate_cost
-from solver._errors import ProblemError
-from solver._operator import time_operator
-from solver._parallel import silent
-from solver._problem import Numerics, Problem
-from solver._solution import Solution
-from solver._solve import kept_levels, solve_at
+from solver._common.arrays import Array, largest
+from solver._common.errors import ProblemError
+from solver._common.threads import silent
+from solver._problem.checks import choice, whole
+from solver._problem.description import Numerics, Problem
+from solver._problem.operator import time_operator
+from solver._solve.cost import Cost, check_cost, default_limit, estimate_cost
+from solver._solve.solution import Solution
+from solver._solve.solve import kept_levels, solve_at
 from solver._studies.estimate import doubled, error_parts, on_grid_of
 from solver._studies.measures import NORMS, norm_of
-from solver._values import choice, whole
 
 _ERRORS = {"steps": "time", "cells": "space", "nodes": "quadrature"}
 _ROUND_OFF = 1e-12

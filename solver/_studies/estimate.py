@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver import _limits
-from solver._arrays import Array, largest
-from solver._cost import Cost, check_size, default_limit, estimate_cost, reference_grid
-from solver._errors import ProblemError
-from solver._operator import time_operator
-from solver._parallel import Progress, part, silent
-from solver._problem import Numerics, Problem
-from solver._solution import Solution
-from solver._solve import kept_levels, solve, solve_at
-from solver._values import positive, real
+from solver._common import limits
+from solver._common.arrays import Array, largest
+from solver._common.errors import ProblemError
+from solver._common.threads import Progress, part, silent
+from solver._problem.checks import positive, real
+from solver._problem.description import Numerics, Problem
+from solver._problem.operator import time_operator
+from solver._solve.cost import Cost, check_size, default_limit, estimate_cost, reference_grid
+from solver._solve.solution import Solution
+from solver._solve.solve import kept_levels, solve, solve_at
 
 _MOST_DOUBLINGS = 40
 
@@ -96,7 +96,7 @@ def refine_to(
     """Grids with their `relative_error`, each doubling the count most at fault, until the tolerance or the limit."""
     positive(real(tolerance, "tolerance"), "tolerance")
     for _ in range(_MOST_DOUBLINGS):
-        solution = solve(problem, replace(numerics, frames=min(numerics.frames or _limits.STEPS, 9)))
+        solution = solve(problem, replace(numerics, frames=min(numerics.frames or limits.STEPS, 9)))
         estimate = analyse_error(solution)
         error = relative_error(solution, estimate.error)
         yield problem, numerics, error

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import rgamma
 
-from solver._arrays import Array
-from solver._errors import ProblemError, shown
-from solver._operator import time_operator
-from solver._problem import Problem
-from solver._solution import Solution
+from solver._common.arrays import Array
+from solver._common.errors import ProblemError, shown
+from solver._problem.description import Problem
+from solver._problem.operator import time_operator
+from solver._solve.solution import Solution
 
 NORMS = ("max", "l2", "h1")
 

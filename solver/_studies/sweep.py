@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solver import _limits
-from solver._arrays import Array, even_points
-from solver._cost import check_size, default_limit
-from solver._errors import ProblemError, shown, suggestion
-from solver._export import atomic
-from solver._file import dumps
+from solver._common import limits
+from solver._common.arrays import Array, even_points
+from solver._common.errors import ProblemError, shown, suggestion
+from solver._common.threads import Progress, silent
+from solver._export.save import atomic
 from solver._formula.tokens import plain_name
-from solver._parallel import Progress, silent
-from solver._problem import Numerics, Problem
-from solver._solve import kept_levels, solve
-from solver._values import Written, real
+from solver._problem.checks import Written, real
+from solver._problem.description import Numerics, Problem
+from solver._problem.file import dumps
+from solver._solve.cost import check_size, default_limit
+from solver._solve.solve import kept_levels, solve
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -50,7 +50,7 @@ def sweep(
     check_size(problem, numerics)
     axes, text, levels = _checked(problem, vary), dumps(problem, numerics), kept_levels(numerics)
     shape, grid = tuple(map(len, axes.values())), (len(levels), *(cells + 1 for cells in numerics.cells))
-    if math.prod(shape) > _limits.SWEEP_CELLS or 24 * math.prod(shape + grid) > default_limit().bytes:
+    if math.prod(shape) > limits.SWEEP_CELLS or 24 * math.prod(shape + grid) > default_limit().bytes:
         fault = f"{math.prod(shape)} cells of {math.prod(grid)} values each are too many"
         raise ProblemError("vary", f"{fault}. Use smaller counts, or set numerics.frames.")
     cases = {i: {name: axes[name][k] for name, k in zip(axes, i, strict=True)} for i in np.ndindex(shape)}

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from solver._arrays import Array
-from solver._errors import ProblemError
-from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, part
+from solver._common.arrays import Array
+from solver._common.errors import ProblemError
+from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, part
 from solver._time.method import Equations, Method
 from solver._time.transform import Circle
 

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import fft
 from scipy.special import rgamma
 
-from solver._arrays import Array
-from solver._datum import Datum
-from solver._operator import TimeOperator
-from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, silent
+from solver._common.arrays import Array
+from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, silent
+from solver._problem.function import Datum
+from solver._problem.operator import TimeOperator
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
 from solver._time.transform import Circle

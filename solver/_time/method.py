@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver._arrays import Array, even_points
-from solver._datum import Datum
-from solver._operator import TimeOperator
-from solver._parallel import Progress
+from solver._common.arrays import Array, even_points
+from solver._common.threads import Progress
+from solver._problem.function import Datum
+from solver._problem.operator import TimeOperator
 
 _SKEW = 8  # rows that are a power of two apart would fight for the same lines of the cache
 

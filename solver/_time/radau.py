@@ -13,13 +13,13 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import gamma, rgamma
 
-from solver._arrays import Array, gauss_points, largest
-from solver._datum import Datum
+from solver._common.arrays import Array, gauss_points, largest
+from solver._common.threads import Progress
 from solver._formula.series import expansion
 from solver._formula.singular import surely_smooth, switch_times
 from solver._formula.tree import evaluate
-from solver._operator import TimeOperator
-from solver._parallel import Progress
+from solver._problem.function import Datum
+from solver._problem.operator import TimeOperator
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
 from solver._time.transform import Circle

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from solver._arrays import EPS, Array
+from solver._common.arrays import EPS, Array
 
 _LONGEST_UNSPLIT = 2**15
 

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from functools import cached_property
 
-from solver._caputo import applied
-from solver._datum import Datum, datum
-from solver._errors import ProblemError
+from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
 from solver._formula.functions import KINKS
 from solver._formula.tree import ZERO, Node, add, multiply, number
-from solver._operator import time_operator
-from solver._problem import DATA_FIELDS, SIDES, Gradient, Problem
-from solver._values import Formula
+from solver._problem.caputo import applied
+from solver._problem.checks import Formula
+from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Problem
+from solver._problem.function import Datum, datum
+from solver._problem.operator import time_operator
 
 
 class Data:

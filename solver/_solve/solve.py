@@ -4,21 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from solver._arrays import Array, largest
-from solver._cost import check_size
-from solver._data import Data
-from solver._errors import ProblemError
-from solver._forcing import Forcing, over_time, without_noise
+from solver._common.arrays import Array, largest
+from solver._common.errors import ProblemError
+from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, part, silent
 from solver._formula.tree import ZERO
-from solver._operator import TimeOperator, time_operator
-from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, part, silent
-from solver._problem import Numerics, Problem
-from solver._solution import Solution
-from solver._space import Space, Wall
+from solver._problem.checks import whole
+from solver._problem.data import Data
+from solver._problem.description import Numerics, Problem
+from solver._problem.operator import TimeOperator, time_operator
+from solver._solve.cost import check_size
+from solver._solve.forcing import Forcing, over_time, without_noise
+from solver._solve.solution import Solution
+from solver._space.compact import Space, Wall
 from solver._time.l1l2 import L1L2
 from solver._time.method import Method
 from solver._time.radau import Radau
-from solver._values import whole
 
 
 def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = None) -> Solution:

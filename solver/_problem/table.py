@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
-from solver._errors import ProblemError, shown, suggestion
-from solver._problem import (
+from solver._common.errors import ProblemError, shown, suggestion
+from solver._problem.checks import as_written
+from solver._problem.description import (
     DEFAULT_CELLS,
     SIDES,
     Boundary,
@@ -18,7 +19,6 @@ from solver._problem import (
     Value,
     check_pair,
 )
-from solver._values import as_written
 
 FORMAT = 1
 FROM_EXACT = "exact"

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver._arrays import Array
-from solver._data import Data
-from solver._forcing import over_time
-from solver._problem import Numerics, Problem
+from solver._common.arrays import Array
+from solver._problem.data import Data
+from solver._problem.description import Numerics, Problem
+from solver._solve.forcing import over_time
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ import math
 import os
 from dataclasses import dataclass, replace
 
-from solver import _limits
-from solver._datum import datum
-from solver._errors import ProblemError, shown
+from solver._common import limits
+from solver._common.errors import ProblemError, shown
 from solver._formula.separate import separate
 from solver._formula.tree import ZERO, Node
-from solver._problem import SIDES, Numerics, Problem, check_pair
-from solver._values import Formula, positive, real
+from solver._problem.checks import Formula, positive, real
+from solver._problem.description import SIDES, Numerics, Problem, check_pair
+from solver._problem.function import datum
 
 _QUADRATURE_NODES = 65
 _MEMORY_SETTING = "FRACWAVE_MAX_GB"
@@ -32,8 +32,8 @@ def reference_grid(numerics: Numerics) -> Numerics:
     far_finer = numerics.method == "l1l2" and numerics.steps > 4096  # there Radau gains enough by its order alone
     steps = numerics.steps * (1 if far_finer else max(2, math.ceil(32 / numerics.steps)))
     frames = min(numerics.frames or math.inf, numerics.steps + 1)
-    cells = tuple(min(2 * each, _limits.CELLS) for each in numerics.cells)
-    return Numerics(cells=cells, steps=min(steps, _limits.STEPS), frames=int(frames))
+    cells = tuple(min(2 * each, limits.CELLS) for each in numerics.cells)
+    return Numerics(cells=cells, steps=min(steps, limits.STEPS), frames=int(frames))
 
 
 def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = False) -> Cost:
@@ -128,6 +128,6 @@ def check_size(problem: Problem, numerics: Numerics) -> None:
 
 
 def default_limit() -> Cost:
-    gigabytes = real(os.environ.get(_MEMORY_SETTING) or _limits.MEMORY_GB, _MEMORY_SETTING)
+    gigabytes = real(os.environ.get(_MEMORY_SETTING) or limits.MEMORY_GB, _MEMORY_SETTING)
     positive(gigabytes, _MEMORY_SETTING)
-    return Cost(_limits.SECONDS, gigabytes * 1e9)
+    return Cost(limits.SECONDS, gigabytes * 1e9)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from solver._errors import ProblemError, shown
+from solver._common.errors import ProblemError, shown
 
 Progress = Callable[[float], object]
 Item = TypeVar("Item")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from solver import _limits
-from solver._errors import ProblemError, shown, suggestion
+from solver._common import limits
+from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
 from solver._formula.tree import evaluate
@@ -43,8 +43,8 @@ def real(value: Any, field: str, names: Mapping[str, float] | None = None) -> fl
         result = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     else:
         raise ProblemError(field, f'{shown(value)} is not a number. Write a number, or a formula such as "pi/2".')
-    if not abs(result) <= _limits.MAGNITUDE:
-        raise ProblemError(field, f"{shown(value)} is not finite or is too large. Keep within ±{_limits.MAGNITUDE:g}.")
+    if not abs(result) <= limits.MAGNITUDE:
+        raise ProblemError(field, f"{shown(value)} is not finite or is too large. Keep within ±{limits.MAGNITUDE:g}.")
     return result
 
 
@@ -54,7 +54,7 @@ def require(holds: bool, value: Any, field: str, remedy: str) -> None:
 
 
 def positive(value: float, field: str) -> None:
-    require(value >= 1 / _limits.MAGNITUDE, value, field, f"Use a positive number, {1 / _limits.MAGNITUDE:g} or more.")
+    require(value >= 1 / limits.MAGNITUDE, value, field, f"Use a positive number, {1 / limits.MAGNITUDE:g} or more.")
 
 
 def whole(value: Any, field: str, least: int, most: int) -> int:

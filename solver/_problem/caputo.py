@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, poch, rgamma
 
-from solver._arrays import Array, largest
-from solver._errors import ProblemError
+from solver._common.arrays import Array, largest
+from solver._common.errors import ProblemError
+from solver._common.threads import CACHED_VALUES, blocks
 from solver._formula.calculus import derivative
 from solver._formula.separate import powers_of_time, separate
 from solver._formula.tree import ZERO, Node, add, evaluate, multiply
-from solver._operator import TimeOperator
-from solver._parallel import CACHED_VALUES, blocks
+from solver._problem.operator import TimeOperator
 
 _FIELD = "equation.exact"
 _REACH = 3.2

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from solver._arrays import EPS, Array, largest
-from solver._datum import Datum
-from solver._errors import ProblemError
+from solver._common.arrays import EPS, Array, largest
+from solver._common.errors import ProblemError
+from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, silent
 from solver._formula.separate import separate
 from solver._formula.tree import ZERO
-from solver._parallel import CACHED_VALUES, Progress, blocks, for_each, silent
+from solver._problem.function import Datum
 from solver._time.method import Equations, Method
 
 ToModes = Callable[[Array], Array]

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from solver._arrays import Array, even_points
-from solver._problem import SIDES, Boundary, Problem, Value
+from solver._common.arrays import Array, even_points
+from solver._problem.description import SIDES, Boundary, Problem, Value
 
 _PROBE = 1 / 1024
 # h / 6 times the inward slope, from three probes close to a wall.

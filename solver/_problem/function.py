@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from solver._arrays import Array, largest
-from solver._errors import ProblemError, shown
+from solver._common.arrays import Array, largest
+from solver._common.errors import ProblemError, shown
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
 from solver._formula.singular import Spans, find_pole, just_before, limits_at
 from solver._formula.tree import Node, evaluate, name, number, substitute
-from solver._values import Formula
+from solver._problem.checks import Formula
 
 _LIMITS_AT_ONCE = 2048
 _LARGEST = 1e150

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import tomli_w
 
-from solver import _limits
-from solver._errors import ProblemError, shown
-from solver._problem import Numerics, Problem
-from solver._table import from_table, to_table
+from solver._common import limits
+from solver._common.errors import ProblemError, shown
+from solver._problem.description import Numerics, Problem
+from solver._problem.table import from_table, to_table
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,7 +24,7 @@ def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
     """Read a problem file."""
     try:
         with Path(path).open("rb") as file:
-            content = file.read(_limits.FILE_BYTES + 1)
+            content = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise ProblemError("file", f"cannot read {shown(str(path))} ({reason}). Check the path.") from None
@@ -33,8 +33,8 @@ def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
 
 def loads(content: str | bytes) -> tuple[Problem, Numerics]:
     """Read the text or the bytes of a problem file."""
-    if len(content) > _limits.FILE_BYTES:
-        raise ProblemError("file", f"it is over {_limits.FILE_BYTES} bytes long. Check that it is a problem file.")
+    if len(content) > limits.FILE_BYTES:
+        raise ProblemError("file", f"it is over {limits.FILE_BYTES} bytes long. Check that it is a problem file.")
     text = content if isinstance(content, str) else _decoded(content)
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     try:

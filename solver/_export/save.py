@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solver._errors import ProblemError, shown
-from solver._file import dumps
-from solver._problem import Numerics, Problem
-from solver._solution import Solution
+from solver._common.errors import ProblemError, shown
+from solver._problem.description import Numerics, Problem
+from solver._problem.file import dumps
+from solver._solve.solution import Solution
 from solver._studies.converge import Convergence
 
 if TYPE_CHECKING:

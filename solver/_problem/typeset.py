@@ -2,7 +2,7 @@
 
 from solver._formula.latex import latex, number_latex
 from solver._formula.parser import parse
-from solver._problem import DATA_FIELDS, SIDES, Problem
+from solver._problem.description import DATA_FIELDS, SIDES, Problem
 
 _MOST_TERMS = 6
 

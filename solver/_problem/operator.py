@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from solver._arrays import Array, gauss_points
-from solver._datum import Datum, datum
-from solver._errors import ProblemError
-from solver._problem import Problem
+from solver._common.arrays import Array, gauss_points
+from solver._common.errors import ProblemError
+from solver._problem.description import Problem
+from solver._problem.function import Datum, datum
 
 _FIELD = "equation.distributed.weight"
 _ACCURATE_NODES = 16

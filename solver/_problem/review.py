@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver._arrays import Array, largest
-from solver._data import Data
-from solver._datum import Datum
-from solver._errors import ProblemError
-from solver._operator import time_operator
-from solver._problem import DATA_FIELDS, SIDES, Gradient, Problem
+from solver._common.arrays import Array, largest
+from solver._common.errors import ProblemError
+from solver._problem.data import Data
+from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Problem
+from solver._problem.function import Datum
+from solver._problem.operator import time_operator
 
 _SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 49)))[0]
 

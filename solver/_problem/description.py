@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from solver import _limits
-from solver._errors import ProblemError, shown, suggestion
+from solver._common import limits
+from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.functions import CONSTANTS, function_named
 from solver._formula.parser import parse
 from solver._formula.tokens import plain_name, tokenize
-from solver._values import Formula, as_written, choice, formula, per_axis, positive, real, require, whole
+from solver._problem.checks import Formula, as_written, choice, formula, per_axis, positive, real, require, whole
 
 SIDES = ("left", "right", "bottom", "top")
 METHODS = ("radau", "l1l2")
@@ -90,8 +90,8 @@ class Problem:
     title: str = ""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.title, str) or len(self.title) > _limits.TITLE_LENGTH or _SURROGATE.search(self.title):
-            remedy = f"Use text of at most {_limits.TITLE_LENGTH} characters."
+        if not isinstance(self.title, str) or len(self.title) > limits.TITLE_LENGTH or _SURROGATE.search(self.title):
+            remedy = f"Use text of at most {limits.TITLE_LENGTH} characters."
             raise ProblemError("title", f"{shown(self.title)} cannot be a title. {remedy}")
         terms, parameters = _terms(self.terms), _parameters(self.parameters, self.distributed is not None)
         names = _resolve(_named_fields(parameters, terms, self.diffusivity, self.reaction))
@@ -185,10 +185,10 @@ class Numerics:
         choice(self.method, "numerics.method", METHODS)
         choice(self.algorithm, "numerics.algorithm", ALGORITHMS)
         cells = per_axis(self.cells, "numerics.cells")
-        _set(self, cells=tuple(whole(each, "numerics.cells", 2, _limits.CELLS) for each in cells))
-        _set(self, steps=whole(self.steps, "numerics.steps", 1, _limits.STEPS))
+        _set(self, cells=tuple(whole(each, "numerics.cells", 2, limits.CELLS) for each in cells))
+        _set(self, steps=whole(self.steps, "numerics.steps", 1, limits.STEPS))
         if self.frames is not None:
-            _set(self, frames=whole(self.frames, "numerics.frames", 2, _limits.STEPS + 1))
+            _set(self, frames=whole(self.frames, "numerics.frames", 2, limits.STEPS + 1))
 
 
 def check_pair(problem: Problem, numerics: Numerics) -> None:
@@ -205,8 +205,8 @@ def _set(frozen: object, **values: Any) -> None:
 def _terms(terms: Any) -> tuple[Term, ...]:
     if not isinstance(terms, list | tuple) or not all(isinstance(term, Term) for term in terms):
         raise ProblemError("equation.terms", f"{shown(terms)} is not a list of terms. Write [Term(0.5), Term(1.5, 2)].")
-    if len(terms) > _limits.TERMS:
-        raise ProblemError("equation.terms", f"there are {len(terms)} terms. Use at most {_limits.TERMS}.")
+    if len(terms) > limits.TERMS:
+        raise ProblemError("equation.terms", f"there are {len(terms)} terms. Use at most {limits.TERMS}.")
     return tuple(terms)
 
 
@@ -215,13 +215,13 @@ def _parameters(given: Any, has_weight: bool) -> tuple[Parameter, ...]:
         given = [Parameter(*item) for item in given.items()]
     if not isinstance(given, list | tuple) or not all(isinstance(each, Parameter) for each in given):
         raise ProblemError("parameters", f"{shown(given)} is not a list of Parameter. Write {{'width': 0.1}}.")
-    if len(given) > _limits.PARAMETERS:
-        raise ProblemError("parameters", f"there are {len(given)} parameters. Use at most {_limits.PARAMETERS}.")
+    if len(given) > limits.PARAMETERS:
+        raise ProblemError("parameters", f"there are {len(given)} parameters. Use at most {limits.PARAMETERS}.")
     taken = {"x", "y", "t", "exact", "diffusivity", "reaction", *CONSTANTS, *(["alpha"] if has_weight else [])}
     for each in given:
-        fits = isinstance(each.name, str) and len(each.name) <= _limits.NAME_LENGTH and each.name.isidentifier()
+        fits = isinstance(each.name, str) and len(each.name) <= limits.NAME_LENGTH and each.name.isidentifier()
         if not fits or [token.kind for token in tokenize(each.name)] != ["name", "end"]:
-            remedy = f"Use up to {_limits.NAME_LENGTH} letters, digits and _, starting with a letter."
+            remedy = f"Use up to {limits.NAME_LENGTH} letters, digits and _, starting with a letter."
             raise ProblemError("parameters", f"{shown(each.name)} cannot be a name. {remedy}")
         name = plain_name(each.name)
         if name in taken or function_named(name) or re.fullmatch(r"(order|coefficient)\d+", name):
@@ -278,5 +278,5 @@ def _checked_distributed(given: Distributed, names: dict[str, float]) -> Distrib
         formula(given.weight, f"{field}.weight", ("alpha", *names)),
         (low, high),
         choice(given.rule, f"{field}.rule", RULES),
-        whole(given.nodes, f"{field}.nodes", 1, _limits.NODES),
+        whole(given.nodes, f"{field}.nodes", 1, limits.NODES),
     )

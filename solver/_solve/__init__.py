@@ -1,0 +1,1 @@
+"""The way from a problem to its solution, and what it costs."""
