@@ -8,7 +8,7 @@ import panel as pn
 if (_checkout := str(Path(__file__).resolve().parents[1])) not in sys.path:
     sys.path.append(_checkout)
 
-from dashboard.session import open_page
+from dashboard.page.session import open_page
 
 pn.extension("mathjax")
 open_page().servable(title="Fracwave")

@@ -8,8 +8,8 @@ import pytest
 
 import solver
 from dashboard.cli import main
-from dashboard.library import read_library
-from dashboard.options import Options
+from dashboard.model.library import read_library
+from dashboard.model.options import Options
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

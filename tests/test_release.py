@@ -12,11 +12,11 @@ import pytest
 import xarray
 
 import solver
-from dashboard import links
 from dashboard.cli import main
-from dashboard.library import library
+from dashboard.model import links
+from dashboard.model.library import library
+from dashboard.model.state import State
 from dashboard.settings import Settings, variable
-from dashboard.state import State
 from tests.support import FIXTURES, preset
 
 RELEASE = json.loads((FIXTURES / "release-1.json").read_text(encoding="utf-8"))

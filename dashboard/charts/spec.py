@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from dashboard.jobs.thin import Array
+from dashboard.results.thinning import Array
 
 # Okabe and Ito's colours, which colour-blind viewers can tell apart.
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#B8A800")

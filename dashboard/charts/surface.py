@@ -6,7 +6,7 @@ import numpy as np
 import panel as pn
 
 from dashboard.charts.spec import SIGNED, Chart, at
-from dashboard.jobs.thin import picks
+from dashboard.results.thinning import picks
 
 _MOST_NODES = 101
 _LEVEL = "#dcdcdc"  # white would vanish against the page

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import solver
-from dashboard.library import library
+from dashboard.model.library import library
 from dashboard.settings import Settings, settings, variable
 
 

@@ -10,7 +10,7 @@ import psutil
 from tornado.httpclient import AsyncHTTPClient
 
 import solver
-from dashboard import links
+from dashboard.model import links
 from dashboard.settings import Settings
 from tests.benchmarks.visitor import Visitor
 from tests.support.server import serving

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 import solver
-from dashboard.jobs import studies
+from dashboard.results import studies
 from tests.benchmarks.timing import best_times
 from tests.support import preset
 

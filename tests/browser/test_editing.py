@@ -6,7 +6,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import solver
-from dashboard import links
+from dashboard.model import links
 from tests.support import FIXTURES, preset
 
 SCRIPT = "<img src=x onerror=window.ran=1>[link](javascript:window.ran=1)$\\href{x}{y}$"

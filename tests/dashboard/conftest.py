@@ -4,7 +4,7 @@ import pytest
 
 from dashboard.settings import Settings
 from dashboard.work.pool import Pool
-from dashboard.work.runner import Runner
+from dashboard.work.tasks import Runner
 from tests.support import wait_for
 
 

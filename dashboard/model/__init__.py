@@ -1,0 +1,1 @@
+"""One visitor's Param objects, their link, and the presets and lessons. No widgets."""

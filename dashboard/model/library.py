@@ -1,0 +1,103 @@
+"""Presets and lessons: those that ship, and those in the operator's folder. One of the same name replaces ours."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import solver
+from dashboard.model.options import Options
+from dashboard.results import Run
+from dashboard.settings import settings
+
+LANDING = "pulse"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A whole state of the page, so that steps can be taken in any order."""
+
+    label: str
+    preset: str
+    run: Run
+    pins: tuple[Run, ...]
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    text: str
+    question: str
+    answer: str
+    steps: tuple[Step, ...]
+
+
+@dataclass
+class Library:
+    """`faults` has a message for each file that was left out."""
+
+    presets: dict[str, Run] = field(default_factory=dict)
+    lessons: dict[str, Lesson] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+
+
+@cache
+def library() -> Library:
+    return read_library(solver.ASSETS, *filter(None, [settings().content]))
+
+
+def read_library(*folders: Path) -> Library:
+    found = Library()
+    for kind in ("presets", "lessons"):
+        files = [file for folder in folders for file in sorted((folder / kind).glob("[!.]*.toml"))]
+        for file in sorted(files, key=lambda file: (file.stem != LANDING, file.stem.startswith("example"))):
+            try:
+                if kind == "presets":
+                    found.presets[file.stem] = solver.load(file)
+                else:
+                    found.lessons[file.stem] = _lesson(file, found.presets)
+            except (OSError, ValueError) as error:
+                found.faults.append(f"{kind}/{file.name}: {error}")
+    return found
+
+
+def _checked(table: Any, place: str, needed: dict[str, Any], optional: dict[str, Any]) -> dict[str, Any]:
+    kinds = needed | optional
+    if not isinstance(table, dict):
+        raise solver.ProblemError(place, f"{table!r} is not a table. Give the keys {', '.join(kinds)}.")
+    for key in [*needed, *table]:
+        if key not in kinds:
+            raise solver.ProblemError(f"{place}.{key}", f"the key is not known. Use one of: {', '.join(kinds)}.")
+        if not isinstance(table.get(key), kinds[key]) or (key in needed and not table[key]):
+            kind = {"str": "text", "list": "a list", "dict": "a table"}[kinds[key].__name__]
+            raise solver.ProblemError(f"{place}.{key}", f"{table.get(key)!r} cannot be used. Give {kind}.")
+    return table
+
+
+def _lesson(file: Path, presets: dict[str, Run]) -> Lesson:
+    content = file.read_bytes()
+    text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    texts = dict.fromkeys(("title", "text", "question", "answer"), str)
+    table = _checked(tomllib.loads(text), "lesson", {**texts, "preset": str, "steps": list}, {})
+    steps = [_step(step, f"steps[{i}]", table["preset"], presets) for i, step in enumerate(table["steps"], 1)]
+    return Lesson(**{key: table[key] for key in texts}, steps=tuple(steps))
+
+
+def _step(given: Any, place: str, preset: str, presets: dict[str, Run]) -> Step:
+    optional = {"preset": str, "set": dict, "numerics": dict, "pins": list, "show": dict}
+    table = _checked(given, place, {"label": str}, optional)
+    if (preset := table.get("preset", preset)) not in presets:
+        raise solver.ProblemError(f"{place}.preset", f"{preset!r} is not known. Use one of: {', '.join(presets)}.")
+
+    def changed(changes: dict[str, Any]) -> Run:
+        problem, numerics = presets[preset]
+        whole = solver.to_table(problem.with_values(changes.get("set", {})), numerics)
+        whole["numerics"] |= changes.get("numerics", {})
+        return solver.from_table(whole)
+
+    pins = [_checked(pin, f"{place}.pins", {}, {"set": dict, "numerics": dict}) for pin in table.get("pins", [])]
+    for name, value in table.get("show", {}).items():
+        Options().change(name, value)
+    return Step(table["label"], preset, changed(table), tuple(map(changed, pins)), table.get("show", {}))

@@ -1,0 +1,1 @@
+"""What is on screen: the frame, its controls and views, and the workarounds for Panel."""

@@ -1,0 +1,99 @@
+"""Ties a page to its Bokeh session: the link that it came by, its event loop, and its end."""
+
+import asyncio
+import gc
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+from bokeh.themes import Theme
+from panel.io.document import _WRITE_MSGS, schedule_write_events
+from panel.io.state import set_curdoc
+from tornado.ioloop import IOLoop
+
+from dashboard.charts.figure import MakeUp, new_figure
+from dashboard.charts.spec import GREY, SIGNED
+from dashboard.page.frame import Page
+from dashboard.work.pool import shared_pool
+from dashboard.work.tasks import Runner
+
+_DOOR = asyncio.Lock()
+# The page restyles, in small type and with a message for each, every part of a plot that the theme does not name.
+_OWN_STYLE = Theme(json={"attrs": {part: {} for part in ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")}})
+
+
+class _Mailbox:
+    """Runs functions from any thread on the session's document, in order.
+
+    They wait until the browser has drawn the page, because Panel drops changes that are made while it does so.
+    """
+
+    def __init__(self, document: Any) -> None:
+        self.document, self.loop = document, IOLoop.current()
+        self.waiting: list[Callable[[], None]] = []
+        self.open = self.filling = self.ended = False
+
+    def post(self, function: Callable[[], None]) -> None:
+        self.loop.add_callback(self._receive, function)
+
+    def start(self, *stages: Callable[[], None]) -> None:
+        self.loop.add_callback(self._take_turns, stages)
+
+    async def _take_turns(self, stages: tuple[Callable[[], None], ...]) -> None:
+        """Pages are filled a stage at a time with pauses between, so that a crowd at the door stalls nobody inside."""
+        for stage in stages:
+            async with _DOOR:
+                self.open = self.filling = True
+                self._receive(stage)
+                await asyncio.sleep(0.01)  # the stage runs in this time, and overruns it
+                await asyncio.sleep(0.01)
+                self.filling = False
+
+    def _receive(self, function: Callable[[], None]) -> None:
+        self.waiting.append(function)
+        if self.open and not self.ended:
+            self.document.add_next_tick_callback(self._run)
+
+    def _run(self) -> None:
+        if not self.waiting:
+            return
+        # Held, all changes leave as one message. Otherwise Panel's can overtake those written straight to Bokeh.
+        with set_curdoc(self.document), pn.io.hold(self.document, freeze=self.filling):
+            while self.waiting:
+                self.waiting.pop(0)()
+        self._flush()
+
+    def _flush(self) -> None:
+        """Panel queues a message while the socket is busy, and can then forget it until the next one."""
+        if _WRITE_MSGS.get(self.document) and not self.ended:
+            schedule_write_events(self.document, [], [])
+            self.loop.call_later(0.02, self._flush)
+
+
+@cache
+def _warm_up() -> None:
+    """Pay once for what would otherwise stall the event loop while a class arrives."""
+    new_figure(MakeUp("", "", False, False, ("", False, SIGNED), ((True, GREY, "line"),), False, False, 100))
+    # A page is tens of thousands of objects, and Bokeh collects garbage after each. Spare it the libraries' own.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+def open_page() -> Any:
+    _warm_up()
+    pn.state.curdoc.theme = _OWN_STYLE
+    mailbox = _Mailbox(pn.state.curdoc)
+    runner = Runner(shared_pool(), mailbox.post)
+
+    def end(context: Any) -> None:
+        mailbox.ended = True
+        runner.close()
+
+    pn.state.on_session_destroyed(end)
+    query = urlencode({key: values[-1] for key, values in pn.state.session_args.items()})
+    page = Page(query, runner)
+    pn.state.onload(lambda: mailbox.start(page.visit.ask_refresh, page.complete))
+    return page.root

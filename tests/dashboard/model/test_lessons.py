@@ -1,0 +1,127 @@
+"""Each figure that a lesson states, on the runs that its steps load."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.signal import find_peaks
+from scipy.special import exp1
+
+import solver
+from dashboard.model.library import library, read_library
+from dashboard.results.solution import spread
+from tests.support.oracles import one_mode
+
+
+def runs(lesson, *claims):
+    found = library().lessons[lesson]
+    for claim in claims:
+        assert claim in found.text + found.question + found.answer
+    return [step.run for step in found.steps]
+
+
+def spreading(run):
+    return next(spread(lambda fraction: None, run))
+
+
+def centre(run):
+    return solver.probe(solver.solve(*run), [length / 2 for length in run[0].lengths])
+
+
+def test_all_eight_are_read():
+    assert (len(library().lessons), library().faults) == (8, [])
+
+
+def test_waves():
+    solutions = [solver.solve(*run) for run in runs("1-waves", "half the height", "x = 1 and x = 3")]
+    humps = [find_peaks(each.u[-1], prominence=1e-3)[0] for each in solutions]
+    assert [len(each) for each in humps] == [1, 2, 2]
+    assert solutions[2].x[humps[2]].tolist() == [1, 3]
+    assert solutions[2].u[-1, humps[2]] == pytest.approx(0.5, abs=1e-3)
+
+
+def test_memory():
+    ordinary, fractional = map(centre, runs("2-memory", "0.005%", "17%", "5.6%", "−0.5")[:2])
+    assert (round(100 * ordinary[100], 3), round(100 * fractional[100]), round(100 * fractional[-1], 1)) == (
+        0.005,
+        17,
+        5.6,
+    )
+    assert math.log2(fractional[1000] / fractional[500]) == pytest.approx(-0.5, abs=0.01)
+
+
+def test_telegraph():
+    steps = runs("3-telegraph", "four times", "never does", "crosses twice", "2π")
+    assert [np.count_nonzero(np.diff(np.sign(centre(run)))) for run in steps] == [4, 0, 2]
+    problem, numerics = steps[0]
+    below, above = (centre((problem.with_values({"damping": d}), numerics)).min() for d in (6, 6.3))
+    assert below < -1e-6 < 0 < above
+
+
+def test_solute():
+    free, trapped = map(spreading, runs("4-solute", "is 0.56 at t = 50")[:2])
+    assert free["exponent"][1:] == pytest.approx(1, abs=0.02)
+    assert round(trapped["exponent"][-1], 2) == 0.56
+    for each in (free, trapped):
+        assert each["mass"] == pytest.approx(0.3 * math.sqrt(math.pi))
+
+
+def test_ultraslow():
+    found = spreading(runs("5-ultraslow", "0.046", "0.13")[0])
+    early, late = np.interp([100, 1000], found["t"], found["msd"])
+    assert early == pytest.approx(0.02 * (math.log(100) + np.euler_gamma + math.exp(100) * exp1(100)), rel=1e-4)
+    assert (round(late - early, 3), round(0.02 * math.log(10), 3), round(found["exponent"][-1], 2)) == (
+        0.046,
+        0.046,
+        0.13,
+    )
+
+
+def test_convergence():
+    run = runs("6-convergence", "slope 1", "slope 4", "0.0068")[0]
+    (*_, steps), (*_, cells), (*_, mixed) = (
+        solver.converge(*run),
+        solver.converge(*run, "cells"),
+        solver.converge(*run, "cells", as_is=True),
+    )
+    assert (round(steps.order, 1), round(cells.order, 1)) == (1, 4)
+    assert (round(mixed.rows[-1].error, 4), mixed.rows[-1].flattened_by) == (0.0068, "time")
+
+
+def test_real_data():
+    _, paper, power, radau = runs("7-real-data", "0.0114", "0.075", "six times", "0.2", "1e-7 after 16")
+    true = one_mode([(0.6, 1), (1.2, 1)], 100, 1, velocity=1)
+    error = abs(centre(paper)[-1] - true)
+    assert (round(true, 4), round(error, 3), int(error / true)) == (0.0114, 0.075, 6)
+    assert list(solver.converge(*power))[-1].order == pytest.approx(0.2, abs=0.01)
+    assert centre(radau)[-1] == pytest.approx(true, abs=1e-7)
+
+
+def test_drop():
+    wave, _, between, heat = (solver.solve(*run) for run in runs("8-drop", "−0.12", "speed 1"))
+    radii = [1 - wave.x[wave.u[frame, :32, 32].argmax()] for frame in (20, 40)]
+    assert (radii[1] - radii[0]) / 0.25 == pytest.approx(1, abs=0.13)
+    assert round(wave.u[-1, 32, 32], 2) == -0.12
+    assert between.u[-1].max() < wave.u[-1].max()
+    assert heat.u.min() > -1e-6
+    assert heat.u[-1].max() == heat.u[-1, 32, 32]
+
+
+LESSON = 'title = "Mine"\npreset = "mine"\ntext = "a"\nquestion = "b"\nanswer = "c"\nsteps = [{ label = "d", %s }]'
+
+
+def test_a_teachers_folder_adds_its_own_and_a_bad_file_loses_no_other(tmp_path):
+    for kind in ("presets", "lessons"):
+        (tmp_path / kind).mkdir()
+    (tmp_path / "presets" / "mine.toml").write_text("[equation]\nterms = [{ order = 0.25 }]")
+    (tmp_path / "presets" / "broken.toml").write_text("[equation")
+    (tmp_path / "lessons" / "good.toml").write_text(LESSON % "set = { order1 = 0.75 }", encoding="utf-16")
+    for i, step in enumerate(["set = { order9 = 1 }", "show = { view = 'no' }", "pins = [1]", "sett = 1"]):
+        (tmp_path / "lessons" / f"bad{i}.toml").write_text(LESSON % step)
+    found = read_library(solver.ASSETS, tmp_path)
+    assert found.lessons["good"].steps[0].run[0].terms == (solver.Term(0.75),)
+    assert len(found.lessons) == 9
+    assert [fault.split(":")[0] for fault in found.faults] == [
+        "presets/broken.toml",
+        *(f"lessons/bad{i}.toml" for i in range(4)),
+    ]
