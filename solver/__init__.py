@@ -5,7 +5,8 @@ The names in `__all__` are the whole public interface. Modules that start with a
 
 from solver._common.assets import ASSETS
 from solver._common.errors import ProblemError
-from solver._export.save import save, script
+from solver._export.save import save
+from solver._export.script import script
 from solver._problem.description import Distributed, Gradient, Numerics, Parameter, Problem, Term, Value
 from solver._problem.file import dumps, load, loads
 from solver._problem.operator import order_weights

@@ -5,7 +5,24 @@ from collections.abc import Iterable
 
 
 class ProblemError(ValueError):
-    """Input that cannot be used. `field` is its place in the problem file; `detail` has the value and the remedy."""
+    """Input that cannot be used.
+
+    Parameters
+    ----------
+    field : str
+        Its place in the problem file. It is kept as an attribute.
+    detail : str
+        The value and the remedy. It is kept as an attribute.
+
+    Examples
+    --------
+    >>> import solver
+    >>> try:
+    ...     solver.Problem(terms=[solver.Term(2.5)])
+    ... except solver.ProblemError as error:
+    ...     print(error.field, "|", error.detail)
+    equation.terms[1].order | 2.5 is out of range. Use an order above 0, up to 2.
+    """
 
     def __init__(self, field: str, detail: str) -> None:
         super().__init__(field, detail)

@@ -2,9 +2,7 @@
 
 import csv
 import os
-import secrets
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solver._common.errors import ProblemError, shown
-from solver._problem.description import Numerics, Problem
-from solver._problem.file import dumps
-from solver._solve.solution import Solution
+from solver._common.files import atomic
+from solver._solve.solution import Solution, coordinates, problem_text
 from solver._studies.converge import Convergence
 
 if TYPE_CHECKING:
@@ -23,28 +20,26 @@ if TYPE_CHECKING:
 _NETCDF_BYTES = 2**31 - 4
 
 
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """A temporary file beside `path`, with its suffix, that takes its place if all goes well."""
-    target = path.resolve()
-    temporary = target.with_name(f".fracwave-{secrets.token_hex(6)}{path.suffix.lower()}")
-    try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            temporary.chmod(target.stat().st_mode)
-        temporary.replace(target)
-    except OSError as error:
-        remedy = "Check that the folder exists, is writable and has room."
-        raise ProblemError("out", f"cannot write {shown(str(path))} ({error.strerror or error}). {remedy}") from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
-
-
 def save(result: "Solution | Convergence | Sequence[Convergence] | Dataset", path: str | os.PathLike[str]) -> None:
-    """Write a solution (.npz, .csv, .nc), convergence studies (.csv, .tex) or a sweep (.nc), by the path's suffix."""
+    """Write a result to a file. A failed write leaves any earlier file whole.
+
+    Parameters
+    ----------
+    result : Solution, Convergence, sequence of Convergence or xarray.Dataset
+        A solution, convergence studies or a sweep.
+    path : str or path
+        Its suffix chooses the format: .npz, .csv or .nc for a solution, .csv or .tex for studies, .nc for a sweep.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solver.save(solver.solve(problem, solver.Numerics()), "relaxation.npz")
+    >>> with np.load("relaxation.npz") as arrays:
+    ...     arrays["u"].shape
+    (129, 65)
+    """
     result = [result] if isinstance(result, Convergence) else result
     writers: dict[str, Any] = {".nc": _netcdf}
     if isinstance(result, Solution):
@@ -58,23 +53,12 @@ def save(result: "Solution | Convergence | Sequence[Convergence] | Dataset", pat
         writers[path.suffix.lower()](result, temporary)
 
 
-def _axes(solution: Solution) -> dict[str, Any]:
-    return {"t": solution.t, "x": solution.x} | ({} if solution.y is None else {"y": solution.y})
-
-
-def _description(solution: Solution) -> dict[str, Any]:
-    try:
-        return {"problem": dumps(solution.problem, solution.numerics)}
-    except ProblemError:  # it holds Python functions
-        return {}
-
-
 def _npz(solution: Solution, path: Path) -> None:
-    np.savez(path, **_axes(solution), u=solution.u, **_description(solution))
+    np.savez(path, **coordinates(solution), u=solution.u, **problem_text(solution))
 
 
 def _tidy_csv(solution: Solution, path: Path) -> None:
-    axes = _axes(solution)
+    axes = coordinates(solution)
     places = [",".join(map(repr, place)) for place in product(*(axis.tolist() for axis in list(axes.values())[1:]))]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join([*axes, "u"]) + "\n")
@@ -83,10 +67,7 @@ def _tidy_csv(solution: Solution, path: Path) -> None:
 
 
 def _solution_netcdf(solution: Solution, path: Path) -> None:
-    import xarray  # slow to import, and only needed here
-
-    axes = _axes(solution)
-    _netcdf(xarray.Dataset({"u": (tuple(axes), solution.u)}, axes, _description(solution)), path)
+    _netcdf(solution.to_xarray(), path)
 
 
 def _netcdf(dataset: "Dataset", path: Path) -> None:
@@ -104,15 +85,3 @@ def _studies_csv(studies: Sequence[Convergence], path: Path) -> None:
 
 def _studies_latex(studies: Sequence[Convergence], path: Path) -> None:
     path.write_text("\n\n".join(study.table("latex_booktabs") for study in studies) + "\n", encoding="utf-8")
-
-
-def script(problem: Problem, numerics: Numerics) -> str:
-    """A Python program that repeats the run and writes solution.npz."""
-    lines = "".join(f"    {line + chr(10)!r}\n" for line in dumps(problem, numerics).rstrip("\n").split("\n"))
-    return (
-        '"""Repeats a Fracwave run."""\n\nimport solver\n\n'
-        f"problem, numerics = solver.loads(\n{lines})\n"
-        "solution = solver.solve(problem, numerics)\n"
-        'solver.save(solution, "solution.npz")\n'
-        'print("Wrote solution.npz; u has the shape", solution.u.shape)\n'
-    )

@@ -10,11 +10,11 @@ from solver._formula.tree import ZERO, Node, add, multiply, number
 from solver._problem.caputo import applied
 from solver._problem.checks import Formula
 from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Problem
-from solver._problem.function import Datum, datum
+from solver._problem.function import DataFunction, data_function
 from solver._problem.operator import time_operator
 
 
-class Data:
+class ProblemData:
     """Each field is built when it is first asked for, so one that is not needed cannot be refused."""
 
     def __init__(self, problem: Problem) -> None:
@@ -23,22 +23,22 @@ class Data:
         self.spans = {v: (0.0, float(end)) for v, end in zip(self.space, problem.lengths, strict=True)}
         self.spans["t"] = (0.0, float(problem.time))
 
-    def _given(self, given: Formula, field: str, fixed: dict[str, float]) -> Datum:
+    def _given(self, given: Formula, field: str, fixed: dict[str, float]) -> DataFunction:
         variables = self.space if "t" in fixed else (*self.space, "t")
-        result = datum(given, field, variables, self.spans, self.problem.names)
+        result = data_function(given, field, variables, self.spans, self.problem.names)
         result.refuse_poles(fixed)
         return result
 
-    def _derived(self, node: Node, what: str) -> Datum:
+    def _derived(self, node: Node, what: str) -> DataFunction:
         return replace(self.exact, node=node, text=f"the {what} derived from {self.exact.text}")
 
     @cached_property
-    def exact(self) -> Datum:
+    def exact(self) -> DataFunction:
         """The exact solution, or 0 if there is none."""
         return self._given(self.problem.exact or 0.0, DATA_FIELDS["exact"], {})
 
     @cached_property
-    def source(self) -> Datum:
+    def source(self) -> DataFunction:
         if self.problem.source is None and self.problem.exact is not None:
             return self._derived(add(*self.derived_terms), "source")
         return self._given(self.problem.source or 0.0, DATA_FIELDS["source"], {})
@@ -55,26 +55,26 @@ class Data:
         return [memory, multiply(number(problem.reaction), u), multiply(number(-problem.diffusivity), laplacian)]
 
     @cached_property
-    def initial_value(self) -> Datum:
+    def initial_value(self) -> DataFunction:
         if self.problem.initial_value is None:
             return self.exact
         return self._given(self.problem.initial_value, DATA_FIELDS["initial_value"], {"t": 0.0})
 
     @cached_property
-    def initial_velocity(self) -> Datum:
+    def initial_velocity(self) -> DataFunction:
         if self.problem.initial_velocity is None:
             return self.derived_velocity
         return self._given(self.problem.initial_velocity, DATA_FIELDS["initial_velocity"], {"t": 0.0})
 
     @cached_property
-    def derived_velocity(self) -> Datum:
+    def derived_velocity(self) -> DataFunction:
         return self._derived(derivative(self.exact.node, "t"), "initial velocity")
 
     def place(self, side: str) -> dict[str, float]:
         axis, end = divmod(SIDES.index(side), 2)
         return {self.space[axis]: self.spans[self.space[axis]][end]}
 
-    def side(self, side: str) -> Datum:
+    def side(self, side: str) -> DataFunction:
         """The value or the gradient that is prescribed on a side."""
         condition = getattr(self.problem, side)
         if condition == "periodic":
@@ -83,7 +83,7 @@ class Data:
             return self.derived_side(side)
         return self._given(condition.formula, f"boundary.{side}", self.place(side))
 
-    def derived_side(self, side: str) -> Datum:
+    def derived_side(self, side: str) -> DataFunction:
         if isinstance(getattr(self.problem, side), Gradient):
             return self._derived(derivative(self.exact.node, *self.place(side)), f"{side} gradient")
         return self.exact

@@ -21,7 +21,21 @@ DEFAULT_CELLS = 64
 
 @dataclass(frozen=True)
 class Term:
-    """The term `coefficient` times the Caputo derivative of the given order."""
+    """A coefficient times a Caputo derivative in time.
+
+    Parameters
+    ----------
+    order : float or str
+        Above 0 and up to 2. Orders 1 and 2 are the ordinary derivatives.
+    coefficient : float or str, optional
+        0 or more. Either number may be a formula in the problem's other names.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.Problem(terms=[solver.Term(0.75, 2), solver.Term("2*order1")]).terms[1]
+    Term(order=1.5, coefficient=1.0)
+    """
 
     order: float
     coefficient: float = 1.0
@@ -29,7 +43,26 @@ class Term:
 
 @dataclass(frozen=True)
 class Distributed:
-    """The integral of `weight`(alpha) D^alpha u over a range of `orders`, by a quadrature `rule`."""
+    """The integral of ``weight(alpha) * D^alpha u`` over a range of orders.
+
+    Parameters
+    ----------
+    weight : str, float or callable
+        A function of ``alpha`` that is nowhere negative.
+    orders : (float, float), optional
+        The range of the integral, within 0 to 2.
+    rule : {"midpoint", "gauss"}, optional
+        The quadrature. The midpoint rule is of order 2; Gauss's converges faster than any power for a smooth weight.
+    nodes : int, optional
+        How many single orders stand for the integral.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(distributed=solver.Distributed("2*alpha", (0, 1), "gauss", 16), source=8)
+    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(6))
+    0.960242
+    """
 
     weight: Formula
     orders: tuple[float, float] = (0.0, 2.0)
@@ -39,7 +72,24 @@ class Distributed:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A named number that every formula may use. `min` and `max` are the ends of its slider."""
+    """A named number that every formula may use.
+
+    Parameters
+    ----------
+    name : str
+        Letters, digits and ``_``, starting with a letter.
+    value : float or str
+        A number, or a formula in the other names.
+    min, max : float, optional
+        The ends of its slider. They do not limit the value.
+
+    Examples
+    --------
+    >>> import solver
+    >>> width = solver.Parameter("width", 0.1, min=0.05, max=0.3)
+    >>> solver.Problem(terms=[solver.Term(1)], parameters=[width], initial_value="x < width").names["width"]
+    0.1
+    """
 
     name: str
     value: float
@@ -49,14 +99,41 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Value:
-    """A side on which u is given. Without a formula it is taken from the exact solution, or is 0."""
+    """A boundary condition that gives u (Dirichlet).
+
+    Parameters
+    ----------
+    formula : str, float or callable, optional
+        It may vary in time and along the side. Without one, u is taken from the exact solution, or is 0.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], left=solver.Value("sin(t)"))
+    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(6))
+    0.371395
+    """
 
     formula: Formula | None = None
 
 
 @dataclass(frozen=True)
 class Gradient:
-    """A side on which du/dx (du/dy on bottom and top) is given. Without a formula it is derived like a `Value`."""
+    """A boundary condition that gives du/dx, or du/dy on the bottom and the top (Neumann).
+
+    Parameters
+    ----------
+    formula : str, float or callable, optional
+        The slope along the axis, not outward. Without one, it is taken from the exact solution, or is 0.
+
+    Examples
+    --------
+    >>> import solver
+    >>> sealed = solver.Gradient(0)
+    >>> problem = solver.Problem(terms=[solver.Term(1)], initial_value="2*x", left=sealed, right=sealed, time=5)
+    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 0].round(6))
+    1.0
+    """
 
     formula: Formula | None = None
 
@@ -66,10 +143,49 @@ Boundary = Value | Gradient | str
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """sum K D^a u + integral w(a) D^a u da + reaction u = diffusivity Laplace(u) + source, on a rectangle.
+    """An equation with its domain and data.
+
+    The equation is ``sum K D^a u + integral w(a) D^a u da + reaction u = diffusivity Laplace(u) + source``.
 
     A number may be given as a formula in the other names. Data may be formulas, numbers or NumPy functions; data left
-    as None are derived from `exact`, or are 0. A side is a `Value`, a `Gradient` or "periodic".
+    as None are derived from `exact`, or are 0. It is frozen: change it by `with_values` or `dataclasses.replace`.
+
+    Parameters
+    ----------
+    terms : sequence of Term
+        The time derivatives. They may be left out if there is a distributed order.
+    distributed : Distributed, optional
+        An integral over orders.
+    diffusivity : float, optional
+        Positive.
+    reaction : float, optional
+        It stands on the left: a positive one makes u decay, and a negative one makes it grow.
+    source, exact : str, float or callable, optional
+        The source, and the solution if it is known, in x, (y) and t.
+    lengths : sequence of float, optional
+        The domain runs from 0 to these. Two entries make it 2D.
+    time : float, optional
+        The final time.
+    initial_value, initial_velocity : str, float or callable, optional
+        u and du/dt at t = 0. The velocity acts only through orders above 1.
+    left, right, bottom, top : Value, Gradient or "periodic", optional
+        The boundary conditions.
+    parameters : sequence of Parameter or mapping, optional
+        Named numbers for the formulas.
+    title : str, optional
+        A name to show.
+
+    Raises
+    ------
+    ProblemError
+        If a field cannot be used.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(1.5)], lengths=["pi", 1], initial_value="sin(x)*sin(pi*y)")
+    >>> problem.dimension
+    2
     """
 
     terms: tuple[Term, ...] = ()
@@ -108,6 +224,7 @@ class Problem:
 
     @property
     def dimension(self) -> int:
+        """The number of axes in space."""
         return len(self.lengths)
 
     @property
@@ -117,7 +234,24 @@ class Problem:
         return {name: float(value) for name, (_, value) in fields.items()}
 
     def with_values(self, values: Mapping[str, float]) -> "Problem":
-        """A copy in which some of `names` have new values."""
+        """A copy in which some named numbers have new values. Formulas that use them follow.
+
+        Parameters
+        ----------
+        values : mapping
+            The new value of each of some `names`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import solver
+        >>> problem = solver.Problem(terms=[solver.Term("a"), solver.Term("2*a")], parameters={"a": 0.5})
+        >>> problem.with_values({"a": 0.9}).names["order2"]
+        1.8
+        """
         fields = _named_fields(self.parameters, self.terms, self.diffusivity, self.reaction)
         new = {name: value for name, (_, value) in fields.items()}
         for name, value in values.items():
@@ -173,7 +307,29 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 @dataclass(frozen=True, kw_only=True)
 class Numerics:
-    """The method and its grid. `algorithm` matters to "l1l2" only. `frames` keeps that many time levels, not all."""
+    """The method and its grid.
+
+    Parameters
+    ----------
+    method : {"radau", "l1l2"}, optional
+        "radau" is convolution quadrature on the Radau IIA method (Lubich and Ostermann, 1993), of order 5 at a fixed
+        time also where the solution is rough at t = 0. "l1l2" is the scheme of Hao and Lin, of order 1 at best
+        when an order is above 1. Both are of order 4 in space for smooth data.
+    algorithm : {"fft", "divide", "stepping"}, optional
+        Three ways to the same numbers, for "l1l2" only.
+    cells : int or sequence of int, optional
+        The cells on each axis.
+    steps : int, optional
+        The even time steps.
+    frames : int, optional
+        Keep only this many time levels, the first and the last among them.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.Numerics(cells=[40, 20], steps=1000, frames=11).shape
+    (11, 41, 21)
+    """
 
     method: str = "radau"
     algorithm: str = "fft"
@@ -189,6 +345,12 @@ class Numerics:
         _set(self, steps=whole(self.steps, "numerics.steps", 1, limits.STEPS))
         if self.frames is not None:
             _set(self, frames=whole(self.frames, "numerics.frames", 2, limits.STEPS + 1))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of `Solution.u`: the count of kept times, then that of the nodes on each axis."""
+        levels = self.steps + 1
+        return min(self.frames or levels, levels), *(cells + 1 for cells in self.cells)
 
 
 def check_pair(problem: Problem, numerics: Numerics) -> None:

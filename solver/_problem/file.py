@@ -4,14 +4,16 @@ import codecs
 import os
 import tomllib
 from pathlib import Path
+from typing import Any
 
-import tomli_w
+import tomlkit
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
 from solver._problem.description import Numerics, Problem
 from solver._problem.table import from_table, to_table
 
+_LONGEST_LIST = 100
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,7 +23,25 @@ _MARKS = {
 
 
 def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
-    """Read a problem file."""
+    """Read a problem file.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file.
+
+    Returns
+    -------
+    problem : Problem
+    numerics : Numerics
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem, numerics = solver.load(solver.ASSETS / "presets" / "pulse.toml")
+    >>> problem.title, numerics.steps
+    ('Pulse in 1D', 96)
+    """
     try:
         with Path(path).open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
@@ -32,7 +52,25 @@ def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
 
 
 def loads(content: str | bytes) -> tuple[Problem, Numerics]:
-    """Read the text or the bytes of a problem file."""
+    """Read the content of a problem file.
+
+    Parameters
+    ----------
+    content : str or bytes
+        Its text, or its bytes as an editor saved them.
+
+    Returns
+    -------
+    problem : Problem
+    numerics : Numerics
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem, numerics = solver.loads("equation.terms = [{ order = 0.5 }]")
+    >>> problem.terms
+    (Term(order=0.5, coefficient=1.0),)
+    """
     if len(content) > limits.FILE_BYTES:
         raise ProblemError("file", f"it is over {limits.FILE_BYTES} bytes long. Check that it is a problem file.")
     text = content if isinstance(content, str) else _decoded(content)
@@ -49,8 +87,62 @@ def loads(content: str | bytes) -> tuple[Problem, Numerics]:
 
 
 def dumps(problem: Problem, numerics: Numerics) -> str:
-    """The text of a problem file that `loads` reads back as the same problem."""
-    return tomli_w.dumps(to_table(problem, numerics))
+    """The text of a problem file that `loads` reads back as the same run.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+
+    Returns
+    -------
+    str
+
+    Raises
+    ------
+    ProblemError
+        If the problem holds a Python function.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(solver.dumps(problem, solver.Numerics()))
+    format = 1
+    <BLANKLINE>
+    [equation]
+    terms = [{ order = 0.5, coefficient = 1 }]
+    ...
+    """
+    table = to_table(problem, numerics)
+    for name, entry in table.get("parameters", {}).items():
+        if isinstance(entry, dict) and entry.keys() == {"value"}:
+            table["parameters"][name] = entry["value"]
+    document = tomlkit.document()
+    for key, entry in table.items():
+        document[key] = _section(entry) if isinstance(entry, dict) else entry
+    return tomlkit.dumps(document)
+
+
+def _section(entries: dict[str, Any]) -> Any:
+    section = tomlkit.table()
+    for key, entry in entries.items():
+        has_own_heading = key == "distributed" and isinstance(entry, dict) and "weight" in entry
+        section[key] = _section(entry) if has_own_heading else _inline(entry)
+    return section
+
+
+def _inline(entry: Any) -> Any:
+    if isinstance(entry, dict):  # tomlkit would leave out the spaces inside the braces
+        pairs = (f"{key} = {_inline(value).as_string()}" for key, value in entry.items())
+        return tomlkit.value(f"{{ {', '.join(pairs)} }}")
+    if isinstance(entry, list):
+        array = tomlkit.array()
+        array.extend(map(_inline, entry))
+        return array.multiline(len(array.as_string()) > _LONGEST_LIST)
+    return tomlkit.item(entry)
 
 
 def _decoded(content: bytes) -> str:

@@ -20,7 +20,7 @@ _LARGEST = 1e150
 
 
 @dataclass(frozen=True)
-class Datum:
+class DataFunction:
     """A simplified formula, the field that it came from, and the ranges of its variables."""
 
     node: Node
@@ -28,7 +28,7 @@ class Datum:
     text: str
     spans: Spans
 
-    def having(self, node: Node) -> "Datum":
+    def having(self, node: Node) -> "DataFunction":
         return replace(self, node=node)
 
     def at(self, points: Mapping[str, Any]) -> Array:
@@ -63,14 +63,16 @@ class Datum:
         where = " at " + ", ".join(f"{v} = {round(value, 12) + 0:.6g}" for v, value in place.items()) if place else ""
         return ProblemError(self.field, f"{self.text} {fault}{where}. Change the formula, or the domain.")
 
-    def read_early(self) -> "Datum":
+    def read_early(self) -> "DataFunction":
         """The same data, taking at a jump in time the value from before it."""
         if self.node.op == "call" and "t" in self.node.names:
             return self.having(Node("call", self.node.args, replace(self.node.value, early=True)))
         return self.having(just_before(self.node))
 
 
-def datum(given: Formula, field: str, variables: tuple[str, ...], spans: Spans, names: Mapping[str, float]) -> Datum:
+def data_function(
+    given: Formula, field: str, variables: tuple[str, ...], spans: Spans, names: Mapping[str, float]
+) -> DataFunction:
     """`variables` are the arguments, in order, of a Python function whose own argument names say nothing."""
     if isinstance(given, str):
         node = substitute(parse(given, (*spans, *names), field), {**CONSTANTS, **names})
@@ -80,7 +82,7 @@ def datum(given: Formula, field: str, variables: tuple[str, ...], spans: Spans, 
         node = Node("call", tuple(map(name, variables)), _Call(given, variables, field))
     else:
         node = number(given)
-    return Datum(node, field, shown(given), spans)
+    return DataFunction(node, field, shown(given), spans)
 
 
 def _required_arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:

@@ -10,7 +10,7 @@ from scipy.linalg import eigh_tridiagonal
 from solver._common.arrays import Array, gauss_points
 from solver._common.errors import ProblemError
 from solver._problem.description import Problem
-from solver._problem.function import Datum, datum
+from solver._problem.function import DataFunction, data_function
 
 _FIELD = "equation.distributed.weight"
 _ACCURATE_NODES = 16
@@ -53,9 +53,11 @@ def _weight_values(problem: Problem, orders: Array) -> Array:
     return np.maximum(values, 0.0)
 
 
-def _weight(problem: Problem) -> Datum:
+def _weight(problem: Problem) -> DataFunction:
     assert problem.distributed is not None
-    return datum(problem.distributed.weight, _FIELD, ("alpha",), {"alpha": problem.distributed.orders}, problem.names)
+    return data_function(
+        problem.distributed.weight, _FIELD, ("alpha",), {"alpha": problem.distributed.orders}, problem.names
+    )
 
 
 def _pieces(low: float, high: float) -> list[tuple[float, float]]:
@@ -79,7 +81,26 @@ def _chosen_rule(problem: Problem) -> tuple[Array, Array]:
 
 
 def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array, Array]:
-    """Orders, by default the nodes of the problem's rule, and the distributed weight w at each."""
+    """The weight of a distributed order, at some orders.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must have a distributed order.
+    orders : ndarray, optional
+        By default, the nodes of the problem's rule.
+
+    Returns
+    -------
+    orders, weights : ndarray
+        The orders, and w at each.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.order_weights(solver.Problem(distributed=solver.Distributed("2*alpha", (0, 1), nodes=2)))
+    (array([0.25, 0.75]), array([0.5, 1.5]))
+    """
     if problem.distributed is None:
         raise ProblemError("equation.distributed", "this problem has none. Add a distributed order.")
     orders = _chosen_rule(problem)[0] if orders is None else orders

@@ -9,9 +9,9 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
-from solver._problem.data import Data
+from solver._problem.data import ProblemData
 from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Problem
-from solver._problem.function import Datum
+from solver._problem.function import DataFunction
 from solver._problem.operator import time_operator
 
 _SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 49)))[0]
@@ -25,8 +25,27 @@ class Note(NamedTuple):
 
 
 def review(problem: Problem) -> list[Note]:
-    """Notes on data that disagree, on a velocity without effect, and on an exact solution that is not one."""
-    data, sides = Data(problem), SIDES[: 2 * problem.dimension]
+    """Look for what is allowed in a problem but probably not meant.
+
+    It notes data that disagree, a velocity without effect, and an exact solution that is not one.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to look at.
+
+    Returns
+    -------
+    list of (field, text)
+        At most one note for each field. One on "equation.exact" means that it is not the solution.
+
+    Examples
+    --------
+    >>> import solver
+    >>> print(solver.review(solver.Problem(terms=[solver.Term(0.5)], initial_velocity="x"))[0].text)
+    The initial velocity has no effect, because no order is above 1.
+    """
+    data, sides = ProblemData(problem), SIDES[: 2 * problem.dimension]
     checks: list[Callable[[], Iterator[Note]]] = [partial(_velocity, data), *(partial(_start, data, s) for s in sides)]
     if problem.exact is not None:
         checks += [partial(_exact_source, data), partial(_exact_start, data)]
@@ -39,11 +58,11 @@ def review(problem: Problem) -> list[Note]:
     return list(notes.values())
 
 
-def _points(data: Data, **fixed: float) -> dict[str, Any]:
+def _points(data: ProblemData, **fixed: float) -> dict[str, Any]:
     return {v: row * data.spans[v][1] for v, row in zip(data.spans, _SCATTERED, strict=False)} | fixed
 
 
-def _slope(function: Datum, points: Mapping[str, Any], place: Mapping[str, float]) -> Array:
+def _slope(function: DataFunction, points: Mapping[str, Any], place: Mapping[str, float]) -> Array:
     ((v, at),) = place.items()
     step = (-1e-5 if at else 1e-5) * function.spans[v][1]
     here, near, far = (function.at({**points, v: at + i * step}) for i in range(3))
@@ -55,28 +74,31 @@ def _gap(left: Array, right: Array, tolerance: float, scale: float = 0.0) -> flo
     return gap if gap > tolerance * max(largest(left), largest(right), scale) else 0.0
 
 
-def _velocity(data: Data) -> Iterator[Note]:
+def _velocity(data: ProblemData) -> Iterator[Note]:
     given = data.problem.initial_velocity is not None and largest(data.initial_velocity.at(_points(data, t=0.0)))
     if given and not time_operator(data.problem).has_inertia:
         yield Note("initial.velocity", "The initial velocity has no effect, because no order is above 1.")
 
 
-def _seam_gap(data: Data, function: Datum, side: str, tolerance: float, **fixed: float) -> float:
+def _seam_gap(data: ProblemData, function: DataFunction, side: str, tolerance: float, **fixed: float) -> float:
     ends = (function.at(_points(data, **data.place(each), **fixed)) for each in (side, SIDES[SIDES.index(side) ^ 1]))
     return _gap(next(ends), next(ends), tolerance, largest(function.at(_points(data, **fixed))))
 
 
-def _start(data: Data, side: str) -> Iterator[Note]:
+def _start(data: ProblemData, side: str) -> Iterator[Note]:
     condition, u0, place = getattr(data.problem, side), data.initial_value, data.place(side)
-    wall, scale = _points(data, t=0.0, **place), largest(u0.at(_points(data, t=0.0)))
+    on_side, scale = _points(data, t=0.0, **place), largest(u0.at(_points(data, t=0.0)))
     if condition == "periodic":
         gap, other = _seam_gap(data, u0, side, 1e-3, t=0.0) * (SIDES.index(side) % 2), "its value on the opposite side"
     elif isinstance(condition, Gradient):
         scale /= data.spans[next(iter(place))][1]
-        gap, other = _gap(_slope(u0, wall, place), data.side(side).at(wall), 1e-2, scale), "the gradient given there"
+        gap, other = (
+            _gap(_slope(u0, on_side, place), data.side(side).at(on_side), 1e-2, scale),
+            "the gradient given there",
+        )
     else:
         scale = max(scale, largest(data.side(side).at(_points(data, **place))))
-        gap, other = _gap(u0.at(wall), data.side(side).at(wall), 1e-3, scale), "the value given there"
+        gap, other = _gap(u0.at(on_side), data.side(side).at(on_side), 1e-3, scale), "the value given there"
     if gap:
         fault = f"On the {side} side the initial value disagrees with {other}, by {gap:.3g}."
         yield Note(f"boundary.{side}", f"{fault} Expect larger errors near there at early times.")
@@ -88,14 +110,14 @@ def _unsatisfied(what: str, gap: float) -> Iterator[Note]:
         yield Note(DATA_FIELDS["exact"], f"{fault} Correct one of the two, or remove one.")
 
 
-def _exact_source(data: Data) -> Iterator[Note]:
+def _exact_source(data: ProblemData) -> Iterator[Note]:
     if data.problem.source is not None:
         terms = [data.exact.having(node).at(_points(data)) for node in data.derived_terms]
         gap = _gap(np.sum(terms, axis=0), data.source.at(_points(data)), 1e-6, largest(terms))
         yield from _unsatisfied("the equation with the given source", gap)
 
 
-def _exact_start(data: Data) -> Iterator[Note]:
+def _exact_start(data: ProblemData) -> Iterator[Note]:
     start, scale = _points(data, t=0.0), largest(data.exact.at(_points(data)))
     yield from _unsatisfied("the initial value", _gap(data.exact.at(start), data.initial_value.at(start), 1e-7, scale))
     if data.problem.initial_velocity is not None and time_operator(data.problem).has_inertia:
@@ -103,14 +125,14 @@ def _exact_start(data: Data) -> Iterator[Note]:
         yield from _unsatisfied("the initial velocity", _gap(given, derived, 1e-7, scale / data.problem.time))
 
 
-def _exact_side(data: Data, side: str) -> Iterator[Note]:
+def _exact_side(data: ProblemData, side: str) -> Iterator[Note]:
     place, scale = data.place(side), largest(data.exact.at(_points(data)))
-    wall = _points(data, **place)
+    on_side = _points(data, **place)
     if getattr(data.problem, side) != "periodic":
-        gap = _gap(data.side(side).at(wall), data.derived_side(side).at(wall), 1e-7, scale)
+        gap = _gap(data.side(side).at(on_side), data.derived_side(side).at(on_side), 1e-7, scale)
     elif SIDES.index(side) % 2:
         ((v, length),) = place.items()
-        slopes = _slope(data.exact, wall, place), _slope(data.exact, wall, {v: 0.0})
+        slopes = _slope(data.exact, on_side, place), _slope(data.exact, on_side, {v: 0.0})
         gap = _seam_gap(data, data.exact, side, 1e-7) or _gap(*slopes, 1e-4, scale / length)
     else:
         return

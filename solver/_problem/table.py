@@ -49,7 +49,25 @@ def _checked(table: Any, field: str, known: Collection[str], needed: str | None 
 
 
 def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
-    """The problem and the numerics in a dictionary shaped like a problem file."""
+    """Read a run from nested dictionaries.
+
+    Parameters
+    ----------
+    table : mapping
+        The sections and keys of a problem file.
+
+    Returns
+    -------
+    problem : Problem
+    numerics : Numerics
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem, numerics = solver.from_table({"equation": {"terms": [{"order": 1}]}, "domain": {"lengths": [2, 1]}})
+    >>> numerics.cells
+    (64, 64)
+    """
     version = table.get("format", FORMAT) if isinstance(table, Mapping) else FORMAT
     if version not in (FORMAT, str(FORMAT)) or version is True:
         raise ProblemError("format", f"{shown(version)} is not a known format. Use {FORMAT}, or upgrade Fracwave.")
@@ -103,8 +121,33 @@ def _boundary(entry: Any, field: str) -> Boundary:
 
 
 def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
-    """The inverse of `from_table`. A problem that holds Python functions has no table."""
-    # TOML puts plain values before tables, so a mix of the two would lose the parameters' order.
+    """A run as nested dictionaries: the inverse of `from_table`.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+
+    Returns
+    -------
+    dict
+        Plain values only, so it can be written as JSON.
+
+    Raises
+    ------
+    ProblemError
+        If the problem holds a Python function.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solver.to_table(problem, solver.Numerics())["initial"]
+    {'value': 'sin(pi*x)'}
+    """
+    # Most TOML writers put plain values before tables, so a mix of the two would lose the parameters' order.
     ranged = any(each.min is not None or each.max is not None for each in problem.parameters)
     table = {
         "format": FORMAT,

@@ -8,7 +8,25 @@ _MOST_TERMS = 6
 
 
 def typeset(problem: Problem) -> dict[str, str]:
-    """LaTeX for "equation" and for each field that holds a formula, as it was understood."""
+    """A problem as LaTeX, the way it was understood.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to typeset.
+
+    Returns
+    -------
+    dict of str
+        An entry for "equation", and one for each field that holds a formula.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(solver.typeset(problem)["equation"])
+    D_t^{0.5} u = u_{xx}
+    """
     given = {field: getattr(problem, attribute) for attribute, field in DATA_FIELDS.items()}
     given |= {f"boundary.{side}": getattr(getattr(problem, side), "formula", None) for side in SIDES}
     given["equation.distributed.weight"] = problem.distributed and problem.distributed.weight

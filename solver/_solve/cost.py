@@ -10,7 +10,7 @@ from solver._formula.separate import separate
 from solver._formula.tree import ZERO, Node
 from solver._problem.checks import Formula, positive, real
 from solver._problem.description import SIDES, Numerics, Problem, check_pair
-from solver._problem.function import datum
+from solver._problem.function import data_function
 
 _QUADRATURE_NODES = 65
 _MEMORY_SETTING = "FRACWAVE_MAX_GB"
@@ -18,12 +18,43 @@ _MEMORY_SETTING = "FRACWAVE_MAX_GB"
 
 @dataclass(frozen=True)
 class Cost:
-    """Rough seconds on one core of a small server, and bytes at the peak."""
+    """What a computation takes, or may take.
+
+    Parameters
+    ----------
+    seconds : float
+        Rough seconds on one core of a small server.
+    bytes : float
+        Memory at the peak.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.Cost(seconds=60, bytes=1e9).seconds
+    60
+    """
 
     seconds: float
     bytes: float
 
     def fits(self, limit: "Cost") -> bool:
+        """Whether this cost is within a limit.
+
+        Parameters
+        ----------
+        limit : Cost
+            The most seconds and bytes.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import solver
+        >>> solver.Cost(2, 5e9).fits(solver.Cost(60, 1e9))
+        False
+        """
         return self.seconds <= limit.seconds and self.bytes <= limit.bytes
 
 
@@ -31,19 +62,39 @@ def reference_grid(numerics: Numerics) -> Numerics:
     """The finer grid on which a solution's error is estimated."""
     far_finer = numerics.method == "l1l2" and numerics.steps > 4096  # there Radau gains enough by its order alone
     steps = numerics.steps * (1 if far_finer else max(2, math.ceil(32 / numerics.steps)))
-    frames = min(numerics.frames or math.inf, numerics.steps + 1)
     cells = tuple(min(2 * each, limits.CELLS) for each in numerics.cells)
-    return Numerics(cells=cells, steps=min(steps, limits.STEPS), frames=int(frames))
+    return Numerics(cells=cells, steps=min(steps, limits.STEPS), frames=numerics.shape[0])
 
 
 def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = False) -> Cost:
-    """The cost of `solve`, or of `estimate_error`, if every mode is excited. It is quick to call, whatever the grid."""
+    """The cost of a solve if every mode is excited. It is quick to call, whatever the grid.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    of_error : bool, optional
+        Give the cost of `estimate_error` instead.
+
+    Returns
+    -------
+    Cost
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solver.estimate_cost(problem, solver.Numerics(cells=10_000, steps=100_000)).bytes > 8e9
+    True
+    """
     check_pair(problem, numerics)
     if of_error:
         own, fine = (estimate_cost(problem, each) for each in (numerics, reference_grid(numerics)))
         return Cost(own.seconds + (1 + 1.5 / 2**problem.dimension) * fine.seconds, own.bytes + 1.5 * fine.bytes)
-    points, steps = math.prod(cells + 1 for cells in numerics.cells), numerics.steps
-    values, kept = points * steps, points * min(numerics.frames or steps + 1, steps + 1)
+    points, steps = math.prod(numerics.shape[1:]), numerics.steps
+    values, kept = points * steps, math.prod(numerics.shape)
     radau = numerics.method == "radau"
     stages, marching = (3, False) if radau else (1, numerics.algorithm != "fft")
     terms = len(problem.terms) + (problem.distributed.nodes if problem.distributed else 0)
@@ -86,7 +137,7 @@ _NANOSECONDS = {"number": 0, "name": 0, "add": 1, "mul": 1, "call": 80, "polygam
 
 def _node(problem: Problem, given: Formula | None) -> Node:
     variables = (*"xy"[: problem.dimension], "t")
-    return datum(given or 0.0, "", variables, dict.fromkeys(variables, (0.0, 1.0)), problem.names).node
+    return data_function(given or 0.0, "", variables, dict.fromkeys(variables, (0.0, 1.0)), problem.names).node
 
 
 def _grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics | None:
@@ -103,7 +154,32 @@ def _grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics 
 
 
 def check_cost(problem: Problem, numerics: Numerics, limit: Cost, advice: str = "") -> None:
-    """Refuse a solve that would pass the limit, and name a grid that fits."""
+    """Refuse a solve that would pass a limit.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    limit : Cost
+        The most seconds and bytes.
+    advice : str, optional
+        More words for the end of the refusal.
+
+    Raises
+    ------
+    ProblemError
+        If the solve would pass the limit. It names a grid that fits.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solver.check_cost(problem, solver.Numerics(steps=10**7), solver.Cost(60, 1e9))
+    Traceback (most recent call last):
+    ProblemError: numerics.steps: ... which fits.
+    """
     fitting = _grid_within(problem, numerics, limit)
     if fitting != numerics:
         cost = estimate_cost(problem, numerics)

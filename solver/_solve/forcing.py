@@ -10,13 +10,13 @@ from solver._common.errors import ProblemError
 from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, silent
 from solver._formula.separate import separate
 from solver._formula.tree import ZERO
-from solver._problem.function import Datum
+from solver._problem.function import DataFunction
 from solver._time.method import Equations, Method
 
 ToModes = Callable[[Array], Array]
 
 
-def over_time(data: Datum, points: Mapping[str, Array], times: Array) -> Array:
+def over_time(data: DataFunction, points: Mapping[str, Array], times: Array) -> Array:
     """Values with the shape of `times`, and then that of the points."""
     return data.at({**points, "t": times.reshape(*times.shape, *[1] * len(points))})
 
@@ -37,7 +37,9 @@ class Forcing:
         self.signals.append(np.broadcast_to(signal, (self.method.stages, self.method.steps)))
         self.shapes.append(shape)
 
-    def add(self, data: Datum, points: Mapping[str, Array], to_modes: ToModes, progress: Progress = silent) -> None:
+    def add(
+        self, data: DataFunction, points: Mapping[str, Array], to_modes: ToModes, progress: Progress = silent
+    ) -> None:
         """Add data that are sampled at `points` and reach the modes by the linear map `to_modes`."""
         products, rest = separate(data.node)
         try:
@@ -52,11 +54,13 @@ class Forcing:
         for signal, values in pairs:
             self.add_product(signal, without_noise(to_modes(values)))
 
-    def _signal(self, data: Datum) -> Array:
+    def _signal(self, data: DataFunction) -> Array:
         samples = self.method.sampling(data).take(partial(over_time, data, {}), slice(0, self.method.steps))
         return sum((signal * size for signal, size in self.method.corrections(data, {})), samples)
 
-    def _add_dense(self, data: Datum, points: Mapping[str, Array], to_modes: ToModes, progress: Progress) -> None:
+    def _add_dense(
+        self, data: DataFunction, points: Mapping[str, Array], to_modes: ToModes, progress: Progress
+    ) -> None:
         method, sampling, fresh = self.method, self.method.sampling(data), not self.dense
         self.dense = self.dense or [method.empty(method.steps, len(self.shifts)) for _ in range(method.stages)]
 

@@ -1,18 +1,46 @@
 """The result of a solve."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._problem.data import Data
+from solver._common.errors import ProblemError
+from solver._problem.data import ProblemData
 from solver._problem.description import Numerics, Problem
+from solver._problem.file import dumps
 from solver._solve.forcing import over_time
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`u` has the shape (times, x) or (times, x, y). Row 0 is t = 0; `x` and `y` (None in 1D) include both ends."""
+    """The result of a solve.
+
+    Attributes
+    ----------
+    t : ndarray
+        The kept times. The first is 0.
+    x, y : ndarray
+        The even nodes, with both ends. `y` is None in 1D.
+    u : ndarray
+        The values, with the shape (t, x) or (t, x, y). Row 0 is the initial value at the nodes.
+    problem : Problem
+        What was solved.
+    numerics : Numerics
+        How it was solved.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solution = solver.solve(problem, solver.Numerics(cells=4, steps=2))
+    >>> solution.t, solution.u.shape
+    (array([0. , 0.5, 1. ]), (3, 5))
+    """
 
     t: Array = field(repr=False)
     x: Array = field(repr=False)
@@ -22,8 +50,57 @@ class Solution:
     numerics: Numerics
 
     def exact(self) -> Array | None:
-        """The problem's exact solution on the same grid, or None if it has none."""
+        """The problem's exact solution on the same grid.
+
+        Returns
+        -------
+        ndarray or None
+            It has the shape of `u`. None means that the problem has no exact solution.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.Problem(terms=[solver.Term(0.5)], exact="t^2*sin(x)"), solver.Numerics())
+        >>> print(abs(solution.exact() - solution.u)[-1].max() < 1e-9)
+        True
+        """
         if self.problem.exact is None:
             return None
         points = {"x": self.x} if self.y is None else {"x": self.x[:, None], "y": self.y}
-        return np.array(over_time(Data(self.problem).exact, points, self.t))
+        return np.array(over_time(ProblemData(self.problem).exact, points, self.t))
+
+    def to_xarray(self) -> "Dataset":
+        """The solution with labels, as its NetCDF file has it.
+
+        Returns
+        -------
+        xarray.Dataset
+            The variable ``u``, which shares its memory with `u`, over ``t``, ``x`` and ``y``. The attribute
+            ``problem`` is the problem file, unless the problem holds Python functions.
+
+        Examples
+        --------
+        >>> import solver
+        >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+        >>> dataset = solver.solve(problem, solver.Numerics()).to_xarray()
+        >>> round(dataset["u"].sel(t=1, x=0.5).item(), 5)
+        0.05688
+        """
+        import xarray  # slow to import, and only needed here
+
+        axes = coordinates(self)
+        return xarray.Dataset({"u": (tuple(axes), self.u)}, axes, problem_text(self))
+
+
+def coordinates(solution: Solution) -> dict[str, Any]:
+    """The axes of u by name, in order."""
+    axes = {"t": solution.t, "x": solution.x, "y": solution.y}
+    return {name: values for name, values in axes.items() if values is not None}
+
+
+def problem_text(solution: Solution) -> dict[str, Any]:
+    """The problem file under the key "problem", or nothing if the problem holds Python functions."""
+    try:
+        return {"problem": dumps(solution.problem, solution.numerics)}
+    except ProblemError:
+        return {}

@@ -1,7 +1,10 @@
 """Space: the fourth-order compact scheme on each axis, and the fast transform that makes it diagonal.
 
 With the average A = (1, 10, 1) / 12, the scheme is A u'' = (1, -2, 1) u / h^2. The unknown of a time method is the
-transform of A u, wall data included, so that no time derivative of wall data is needed.
+transform of A u, boundary data included, so that no time derivative of boundary data is needed.
+
+It is of order 4 for smooth data and constant coefficients on an even grid. Source: Hao and Lin, Section 2, for given
+values; the rows for a given gradient follow from Taylor's formula.
 """
 
 from dataclasses import dataclass
@@ -15,7 +18,7 @@ from solver._common.arrays import Array, even_points
 from solver._problem.description import SIDES, Boundary, Problem, Value
 
 _PROBE = 1 / 1024
-# h / 6 times the inward slope, from three probes close to a wall.
+# h / 6 times the inward slope, from three probes close to an end.
 _SLOPE = np.array([-5.0, 8.0, -3.0]) / (12 * _PROBE)
 
 
@@ -35,13 +38,14 @@ _TRANSFORMS = {
 class Axis:
     """One direction. `position` is its place in an array, counted from the end.
 
-    Data are sampled at `points`: the nodes, then three probes at each wall where u is not given.
+    Data are sampled at `points`: the nodes, then three probes at each end where u is not given.
     """
 
     def __init__(self, length: float, cells: int, ends: tuple[Boundary, Boundary], position: int) -> None:
         self.position, self.cells, self.width = position, cells, length / cells
         self.periodic = ends[0] == "periodic"
-        self.given = low, high = isinstance(ends[0], Value), isinstance(ends[1], Value)
+        low, high = isinstance(ends[0], Value), isinstance(ends[1], Value)
+        self.has_value = low, high
         self.nodes = even_points(length, cells)
         probes = self.width * _PROBE * np.arange(1, 4)
         self.points = np.concatenate([self.nodes, [] if low else probes, [] if high else length - probes])
@@ -53,7 +57,7 @@ class Axis:
             self.inverse = partial(_hartley, axis=position, norm="forward")
         else:
             angles = np.pi * (np.arange(self.count) + (low + high) / 2) / cells
-            forward, backward, kind = _TRANSFORMS[self.given]
+            forward, backward, kind = _TRANSFORMS[self.has_value]
             self.transform, self.inverse = (partial(each, type=kind, axis=position) for each in (forward, backward))
         difference = self.along(4 * np.sin(angles / 2) ** 2)
         self.mass = 1 - difference / 12
@@ -76,9 +80,9 @@ class Axis:
         inner += data[..., : cells - 1]
         inner += data[..., 2 : cells + 1]
         inner *= 1 / 12
-        if not self.given[0]:
+        if not self.has_value[0]:
             rows[..., 0] = (5 * data[..., 0] + data[..., 1]) / 6 + data[..., cells + 1 : cells + 4] @ _SLOPE
-        if not self.given[1]:
+        if not self.has_value[1]:
             rows[..., cells] = (5 * data[..., cells] + data[..., cells - 1]) / 6 + data[..., -3:] @ _SLOPE
         if self.periodic:
             rows[..., 0] = (rows[..., 0] + rows[..., cells]) / 2
@@ -89,22 +93,30 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Wall:
+class Side:
     """A side with data g. In modes, g enters A u as `in_average` g and the equation as diffusivity `in_equation` g."""
 
-    side: str
+    name: str
     axis: Axis
     end: int
     in_average: Array
     in_equation: Array
 
 
-def _wall(side: str, axis: Axis, end: int) -> Wall:
-    unit = np.zeros(axis.count)
-    unit[-end] = 1.0
-    shape, h, inward = axis.transform(axis.along(unit)), axis.width, 1 - 2 * end
-    average, difference = (1 / 12, 1 / h**2) if axis.given[end] else (inward * h / 6, -inward * 2 / h)
-    return Wall(side, axis, end, average * shape, (difference + axis.eigenvalues * average) * shape)
+def _side(name: str, axis: Axis, end: int) -> Side:
+    nearest_row = np.zeros(axis.count)
+    nearest_row[-end] = 1.0
+    in_modes = axis.transform(axis.along(nearest_row))
+    h = axis.width
+    if axis.has_value[end]:
+        # The value is the missing neighbour, in both stencils, of the nearest unknown.
+        in_average, in_difference = 1 / 12, 1 / h**2
+    else:
+        # The gradient replaces the node beyond the end, through Taylor's formula.
+        inward = -1 if end else 1
+        in_average, in_difference = inward * h / 6, -inward * 2 / h
+    in_equation = in_difference + axis.eigenvalues * in_average
+    return Side(name, axis, end, in_average * in_modes, in_equation * in_modes)
 
 
 class Space:
@@ -116,8 +128,8 @@ class Space:
             Axis(float(length), cells[i], (ends[2 * i], ends[2 * i + 1]), i - len(cells))
             for i, length in enumerate(problem.lengths)
         ]
-        self.walls = [
-            _wall(SIDES[2 * i + end], axis, end)
+        self.sides = [
+            _side(SIDES[2 * i + end], axis, end)
             for i, axis in enumerate(self.axes)
             for end in (0, 1)
             if not axis.periodic
@@ -127,26 +139,26 @@ class Space:
     def nodes(self) -> dict[str, Array]:
         return {v: axis.along(axis.nodes) for v, axis in zip("xy", self.axes, strict=False)}
 
-    def points(self, wall: Wall | None = None) -> dict[str, Array]:
-        """Where to sample data that fill the domain, or the data of one wall."""
+    def points(self, side: Side | None = None) -> dict[str, Array]:
+        """Where to sample data that fill the domain, or the data of one side."""
         return {
-            v: axis.along(axis.nodes[[-wall.end]] if wall and wall.axis is axis else axis.points)
+            v: axis.along(axis.nodes[[-side.end]] if side and side.axis is axis else axis.points)
             for v, axis in zip("xy", self.axes, strict=False)
         }
 
-    def modes(self, values: Array, wall: Wall | None = None) -> Array:
-        """The transform of A applied to values at `points`. For a wall, only along it."""
+    def modes(self, values: Array, side: Side | None = None) -> Array:
+        """The transform of A applied to values at `points`. For a side, only along it."""
         for axis in self.axes:
-            if not wall or wall.axis is not axis:
+            if not side or side.axis is not axis:
                 values = axis.modes(values)
         return values
 
-    def fill(self, u: Array, modes: Array, data: list[tuple[Wall, Array]]) -> None:
-        """Write into `u` the nodal values for `modes`, which is used up, and for the walls' data that are not zero."""
+    def fill(self, u: Array, modes: Array, data: list[tuple[Side, Array]]) -> None:
+        """Write into `u` the nodal values for `modes`, which is used up, and for the sides' data that are not zero."""
         for axis in self.axes:
-            for wall, values in data:
-                if wall.axis is axis:
-                    modes -= wall.in_average * self._along_wall(wall, values)
+            for side, values in data:
+                if side.axis is axis:
+                    modes -= side.in_average * self._along_side(side, values)
             modes /= axis.mass
         for axis in self.axes:
             modes = axis.inverse(modes)
@@ -154,19 +166,19 @@ class Space:
         for axis in self.axes:
             if axis.periodic:
                 u[axis.index(slice(-1, None))] = u[axis.index(slice(0, 1))]
-        for wall, values in data:
-            if wall.axis.given[wall.end]:
-                row = u[wall.axis.index(slice(-1, None) if wall.end else slice(0, 1))]
+        for side, values in data:
+            if side.axis.has_value[side.end]:
+                row = u[side.axis.index(slice(-1, None) if side.end else slice(0, 1))]
                 row += values[tuple(map(slice, row.shape))]  # without the probes
         if len(self.axes) == 2:  # a corner between two given values takes their mean
-            for i, j in np.argwhere(np.outer(self.axes[0].given, self.axes[1].given)):
+            for i, j in np.argwhere(np.outer(self.axes[0].has_value, self.axes[1].has_value)):
                 u[:, -i, -j] /= 2
 
-    def _along_wall(self, wall: Wall, values: Array) -> Array:
-        """A wall's data in modes, once the averages of the axes before the wall's own have been undone."""
+    def _along_side(self, side: Side, values: Array) -> Array:
+        """A side's data in modes, once the averages of the axes before the side's own have been undone."""
         for axis in self.axes:
-            if axis.position < wall.axis.position:
+            if axis.position < side.axis.position:
                 values = axis.transform(values[axis.index(axis.unknown)])
-            elif axis is not wall.axis:
+            elif axis is not side.axis:
                 values = axis.modes(values)
         return values

@@ -41,7 +41,28 @@ class ConvergenceRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Convergence:
-    """A study so far. `notes` say how it was made and which rows the fit leaves out."""
+    """A convergence study, as far as it has got.
+
+    Attributes
+    ----------
+    refine, method : str
+        The count that is doubled, and the time method.
+    rows : tuple of (grid, size, error, order, seconds, flattened_by)
+        One for each grid: its count and its step, the error, the order against the row before, the time of the
+        solve, and the name of another error if that has taken over.
+    planned : int
+        How many rows there will be.
+    notes : tuple of str
+        How the study was made, and which rows the fit leaves out.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> *_, study = solver.converge(problem, solver.Numerics(), "cells", levels=3)
+    >>> [row.grid for row in study.rows]
+    [16, 32, 64]
+    """
 
     refine: str
     method: str
@@ -61,7 +82,24 @@ class Convergence:
         return slope if slope > 0 else None
 
     def table(self, style: str = "simple") -> str:
-        """The rows as text, in one of tabulate's styles."""
+        """The rows as text.
+
+        Parameters
+        ----------
+        style : str, optional
+            One of tabulate's formats, such as "github" or "latex_booktabs".
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import solver
+        >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+        >>> next(solver.converge(problem, solver.Numerics())).table().split()[:3]
+        ['steps', 'tau', 'error']
+        """
         from tabulate import tabulate  # slow to import, and only needed here
 
         size = {"steps": "tau", "cells": "h", "nodes": "sigma"}[self.refine]
@@ -80,10 +118,41 @@ def converge(
     as_is: bool = False,
     limit: Cost | None = None,
 ) -> Iterator[Convergence]:
-    """Double the `refine` count again and again, and yield the study after each new row.
+    """Double one count again and again, and measure the order of convergence.
 
-    By default there are about six `levels`, and fewer if the curve flattens.
-    A study of cells or nodes first makes the other errors small, unless `as_is`. Grids past `limit` are left out.
+    Errors are taken against the exact solution. Without one, each is the change to the next refinement.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    refine : {"steps", "cells", "nodes"}, optional
+        The count to double.
+    norm : {"max", "l2", "h1"}, optional
+        The norm in space.
+    all_times : bool, optional
+        Take the largest error over all times, and not the final one.
+    levels : int, optional
+        How many grids. By default there are about six, and fewer if the curve flattens.
+    as_is : bool, optional
+        Keep the other settings. Otherwise a study of cells or nodes first makes the other errors small.
+    limit : Cost, optional
+        Grids that would pass it are left out.
+
+    Yields
+    ------
+    Convergence
+        The study after each new row. It stops when it is no longer iterated.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> *_, study = solver.converge(problem, solver.Numerics(), "cells")
+    >>> round(study.order, 1)
+    4.0
     """
     choice(refine, "refine", _ERRORS)
     choice(norm, "norm", NORMS)
@@ -136,7 +205,7 @@ def converge(
 
 
 def _timed(run: Callable[[], Solution]) -> tuple[Solution, float]:
-    """A solution and its seconds, less any wait for a busy processor. A very quick one gets the best of three."""
+    """A solution and its seconds, without any wait for a busy processor. A very quick one gets the best of three."""
     samples: list[float] = []
     while len(samples) < 3 and min(samples, default=0) < 0.01:
         wall, processor = time.perf_counter(), time.process_time()

@@ -37,7 +37,29 @@ class ErrorEstimate:
 
 
 def relative_error(solution: Solution, error: Array) -> float:
-    """The final error over the final size of u. A solution that has died away counts as 1e-3 of its largest size."""
+    """The final error over the final size of u.
+
+    A solution that has died away counts as 1e-3 of its largest size.
+
+    Parameters
+    ----------
+    solution : Solution
+        What gives the size.
+    error : ndarray
+        It has the shape of u.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solution = solver.solve(problem, solver.Numerics())
+    >>> solver.relative_error(solution, solver.analyse_error(solution).error) < 1e-7
+    True
+    """
     return largest(error[-1]) / (max(largest(solution.u[-1]), 1e-3 * largest(solution.u)) or 1.0)
 
 
@@ -68,7 +90,28 @@ def on_grid_of(fine: Array, coarse: Array) -> Array:
 
 
 def analyse_error(solution: Solution, *, progress: Progress | None = None) -> ErrorEstimate:
-    """The estimated error of a solution, and where it comes from."""
+    """Estimate the error of a solution, and tell where it comes from.
+
+    Parameters
+    ----------
+    solution : Solution
+        What to judge.
+    progress : callable, optional
+        Called now and then with the fraction done. It stops the work by raising.
+
+    Returns
+    -------
+    estimate
+        Its ``error`` estimates u_true - u. ``parts`` has the final error that is due to "steps", "cells" and
+        "nodes", and ``culprit`` is the count to raise first.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(solver.analyse_error(solver.solve(problem, solver.Numerics(cells=8))).culprit)
+    cells
+    """
     error, parts = np.zeros_like(solution.u), {}
     for count, change in error_parts(solution, progress or silent):
         error += change
@@ -77,7 +120,31 @@ def analyse_error(solution: Solution, *, progress: Progress | None = None) -> Er
 
 
 def estimate_error(problem: Problem, numerics: Numerics) -> Array:
-    """An estimate of u_true - u, with the shape of u. It needs no exact solution."""
+    """Estimate u_true - u, by comparing with a finer run of the fifth-order method. It needs no exact solution.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+
+    Returns
+    -------
+    ndarray
+        It has the shape of u.
+
+    See Also
+    --------
+    analyse_error : The same for a solution at hand, with the parts of the error.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(f"{abs(solver.estimate_error(problem, solver.Numerics())[-1]).max():.0e}")
+    1e-09
+    """
     return analyse_error(solve(problem, numerics)).error
 
 
@@ -93,7 +160,36 @@ def doubled(problem: Problem, numerics: Numerics, count: str) -> tuple[Problem, 
 def refine_to(
     problem: Problem, numerics: Numerics, tolerance: float, *, limit: Cost | None = None
 ) -> Iterator[tuple[Problem, Numerics, float]]:
-    """Grids with their `relative_error`, each doubling the count most at fault, until the tolerance or the limit."""
+    """Double the count that is most at fault, until the error meets a tolerance.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The first grid.
+    tolerance : float
+        The `relative_error` that is wanted.
+    limit : Cost, optional
+        It stops before a grid whose error estimate would pass this.
+
+    Yields
+    ------
+    problem : Problem
+        It differs from the given one only in the nodes of a distributed order.
+    numerics : Numerics
+        The grid.
+    error : float
+        Its relative error. The last one is above the tolerance only at the limit or at round-off.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> *_, (problem, numerics, error) = solver.refine_to(problem, solver.Numerics(cells=4), 1e-6)
+    >>> numerics.cells
+    (32,)
+    """
     positive(real(tolerance, "tolerance"), "tolerance")
     for _ in range(_MOST_DOUBLINGS):
         solution = solve(problem, replace(numerics, frames=min(numerics.frames or limits.STEPS, 9)))

@@ -36,12 +36,48 @@ def norm_of(values: Array, lengths: Sequence[float], norm: str) -> Array:
 
 
 def mass(solution: Solution) -> Array:
-    """The integral of u over the domain, at each time."""
+    """The integral of u over the domain.
+
+    Parameters
+    ----------
+    solution : Solution
+        What to integrate.
+
+    Returns
+    -------
+    ndarray
+        One value for each time.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(1)], source=3, left="periodic", right="periodic")
+    >>> solver.mass(solver.solve(problem, solver.Numerics(steps=2))).round(9)
+    array([0. , 1.5, 3. ])
+    """
     return _integral(solution.u, solution.problem.lengths)
 
 
 def mean_squared_displacement(solution: Solution) -> Array:
-    """How much the variance of u / mass has grown since t = 0. It is NaN where there is no mass to speak of."""
+    """How much the variance of u, taken as a distribution in space, has grown since t = 0.
+
+    Parameters
+    ----------
+    solution : Solution
+        What to measure.
+
+    Returns
+    -------
+    ndarray
+        One value for each time. It is NaN where there is no mass to speak of.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[20], initial_value="exp(-(x - 10)^2)")
+    >>> print(solver.mean_squared_displacement(solver.solve(problem, solver.Numerics()))[-1].round(6))
+    2.0
+    """
     lengths, u, total = solution.problem.lengths, solution.u, mass(solution)
     total = np.where(np.abs(total) > 1e-6 * _integral(np.abs(u), lengths), total, np.nan)
     variance = np.zeros(len(u))
@@ -51,7 +87,27 @@ def mean_squared_displacement(solution: Solution) -> Array:
 
 
 def probe(solution: Solution, place: Sequence[float]) -> Array:
-    """u at one place, at each time, by cubic interpolation between the nearest nodes."""
+    """u at one place, by cubic interpolation between the nearest nodes.
+
+    Parameters
+    ----------
+    solution : Solution
+        What to read.
+    place : sequence of float
+        x, or x and y.
+
+    Returns
+    -------
+    ndarray
+        One value for each time.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solver.probe(solver.solve(problem, solver.Numerics(frames=2)), [1 / 6]).round(4)
+    array([0.5   , 0.0284])
+    """
     lengths, values = solution.problem.lengths, solution.u
     if len(place) != len(lengths) or not all(0 <= at <= end for at, end in zip(place, lengths, strict=True)):
         raise ProblemError("probe", f"{shown(place)} is outside the domain. Keep it between 0 and {list(lengths)}.")
@@ -63,7 +119,27 @@ def probe(solution: Solution, place: Sequence[float]) -> Array:
 
 
 def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
-    """The weights with which the past u_t, and the past u_tt, enter the equation after each lag of time."""
+    """The weights with which the past enters the equation.
+
+    Parameters
+    ----------
+    problem : Problem
+        Only its time derivatives matter.
+    lags : ndarray
+        Times ago, above 0.
+
+    Returns
+    -------
+    on_rate, on_acceleration : ndarray
+        The weight of the past u_t (orders below 1) and of the past u_tt (orders above 1), at each lag.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solver
+    >>> solver.memory_kernels(solver.Problem(terms=[solver.Term(0.5)]), np.array([1.0, 4.0]))[0].round(4)
+    array([0.5642, 0.2821])
+    """
     kernels = np.zeros((2, len(lags)))
     for order, coefficient in time_operator(problem).terms:
         depth = np.ceil(order) - order

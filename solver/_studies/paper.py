@@ -29,7 +29,25 @@ class PaperRow(NamedTuple):
 
 
 def paper_rows(*, full: bool = False) -> Iterator[PaperRow]:
-    """Each row as it is computed. Those with 2^20 steps need `full`."""
+    """Compute the tables of Hao and Lin.
+
+    Parameters
+    ----------
+    full : bool, optional
+        Include the rows with 2^20 steps.
+
+    Yields
+    ------
+    (table, case, cells, steps, printed, computed, remark)
+        A named tuple for each printed error, as it is computed.
+
+    Examples
+    --------
+    >>> import solver
+    >>> row = next(solver.paper_rows())
+    >>> row.printed == float(f"{row.computed:.4e}")
+    True
+    """
     tables = tomllib.loads((ASSETS / "paper" / "remarks.toml").read_text(encoding="utf-8"))
     for row in csv.DictReader((ASSETS / "paper" / "tables.csv").read_text(encoding="utf-8").splitlines()):
         cells, steps = int(row["M"]), int(row["N"])

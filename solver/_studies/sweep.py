@@ -15,8 +15,8 @@ import numpy as np
 from solver._common import limits
 from solver._common.arrays import Array, even_points
 from solver._common.errors import ProblemError, shown, suggestion
+from solver._common.files import atomic
 from solver._common.threads import Progress, silent
-from solver._export.save import atomic
 from solver._formula.tokens import plain_name
 from solver._problem.checks import Written, real
 from solver._problem.description import Numerics, Problem
@@ -40,16 +40,40 @@ def sweep(
     resume: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> "Dataset":
-    """A dataset whose `u` has one leading dimension for each name in `vary`.
+    """Solve for every combination of some named numbers.
 
-    A cell that fails is NaN, with its reason in `failure`. Finished cells are kept in the folder `resume`, and are
-    not solved again while they are there.
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    vary : mapping
+        The values of each name that is varied.
+    executor : concurrent.futures.Executor, optional
+        Where to solve the cells. By default they are solved here, one after another.
+    resume : str or path, optional
+        A folder in which finished cells are kept. They are not solved again while they are there.
+    progress : callable, optional
+        Called now and then with the fraction done. It stops the work by raising.
+
+    Returns
+    -------
+    xarray.Dataset
+        Its ``u`` has one leading dimension for each name. A cell that fails is NaN, with its reason in ``failure``.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solver.sweep(problem, solver.Numerics(), {"order1": [0.5, 1, 1.5]})["u"].dims
+    ('order1', 't', 'x')
     """
     import xarray  # slow to import, and only needed here
 
     check_size(problem, numerics)
     axes, text, levels = _checked(problem, vary), dumps(problem, numerics), kept_levels(numerics)
-    shape, grid = tuple(map(len, axes.values())), (len(levels), *(cells + 1 for cells in numerics.cells))
+    shape, grid = tuple(map(len, axes.values())), numerics.shape
     if math.prod(shape) > limits.SWEEP_CELLS or 24 * math.prod(shape + grid) > default_limit().bytes:
         fault = f"{math.prod(shape)} cells of {math.prod(grid)} values each are too many"
         raise ProblemError("vary", f"{fault}. Use smaller counts, or set numerics.frames.")

@@ -14,6 +14,7 @@ from solver._time.method import Equations, Method
 from solver._time.transform import Circle
 
 MOST_GROWTH = 600
+_LONG_CIRCLE = 2**18
 
 
 # On a circle: values (j, frequency) and weights (j, stage, frequency). A mode's response to the forcing F of each
@@ -54,11 +55,18 @@ def solve_on_circles(
     for i, (growth, modes) in enumerate(classes):
         circle = Circle(steps, growth)
         response = _Response(equations, circle, *symbol(circle))
-        size = CACHED_VALUES // circle.count // 4 * 4 or 2 if circle.count < 2**18 else 1  # the FFT pairs its rows
-        chosen = [_as_slice(modes[block]) for block in blocks(len(modes), size)]
+        chosen = [_as_slice(modes[block]) for block in blocks(len(modes), _modes_per_block(circle))]
         work = partial(response.write, result, slice(None) if len(kept) == steps else kept)
         for_each(work, chosen, part(progress, i / len(classes), (i + 1) / len(classes)))
     return result
+
+
+def _modes_per_block(circle: Circle) -> int:
+    """As many as fit the cache. The FFT works on several rows at once, so an odd one out would waste a pass."""
+    if circle.count >= _LONG_CIRCLE:
+        return 1
+    in_cache = CACHED_VALUES // circle.count
+    return max(2, in_cache - in_cache % 4)
 
 
 def _as_slice(indices: Array) -> Array | slice:
@@ -79,16 +87,20 @@ class _Response:
         signals = np.einsum("rsf,spf->rpf", circle.forward(equations.signals), self.numerators, order="C")
         self.signals = signals.reshape(-1, values.shape[1])
 
+    def _room(self, modes: int) -> Array:
+        """Three work arrays, which each thread keeps: fresh memory for each block would cost as much again."""
+        room = getattr(self.own, "room", None)
+        if room is None or room.shape[1] < modes:
+            room = self.own.room = np.empty((3, modes, self.circle.count), dtype=complex)
+        return room[:, :modes]
+
     def write(self, result: Array, kept: Array | slice, modes: Array | slice) -> None:
         shifts = self.equations.shifts[modes, None] / self.scale
         size, degrees = np.maximum(np.abs(shifts), 1), np.arange(len(self.denominator))
         powers = (shifts / size) ** degrees * size ** (degrees - degrees[-1])
         factors = self.equations.shapes[:, modes].T[:, :, None] * powers[:, None, :-1]
-        if len(getattr(self.own, "room", [[]])[0]) < len(
-            powers
-        ):  # fresh memory for each block would cost as much again
-            self.own.room = np.empty((3, len(powers), self.circle.count), dtype=complex)
-        total, _, factor = room = self.own.room[:, : len(powers)]
+        room = self._room(len(powers))
+        total, _, factor = room
         with np.errstate(over="ignore", invalid="ignore"):
             _combine(factors.reshape(len(powers), -1), self.signals, total)
             for stage, numerator in zip(self.equations.dense, self.numerators, strict=False):

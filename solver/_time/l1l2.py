@@ -1,11 +1,13 @@
 """Hao and Lin's scheme: the L1 formula for orders up to 1, and the backward L2 formula above.
 
-It is first order for a smooth solution, and of order beta - 1 for one that holds t^beta, as unforced solutions do.
+For a smooth solution it is of order 1, or 2 - alpha if the highest order alpha is at most 1. It is of order beta - 1
+for a solution that holds t^beta, as unforced ones do. It assumes even steps, and samples the data at their ends.
 With increments d^n = w^n - w^(n-1) and weights a, b summed over the terms, level n solves
 
     sum_k a_(n-k) d^k  +  sum_k b_(n-k) (d^k - d^(k-1))  +  b_(n-1) d^1  +  shift w^n  =  f^n + 2 tau b_(n-1) v0.
 
-Unlike the paper's fast solver, this keeps the initial value and the wall data, and so equals its Section 2.
+Unlike the paper's fast solver, this keeps the initial value and the boundary data, and so equals its Section 2.
+Source: Hao and Lin, Finite difference schemes for multi-term time-fractional mixed diffusion-wave equations.
 """
 
 from functools import lru_cache
@@ -16,7 +18,7 @@ from scipy.special import rgamma
 
 from solver._common.arrays import Array
 from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, silent
-from solver._problem.function import Datum
+from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
@@ -52,7 +54,7 @@ class L1L2(Method):
     def empty(self, steps: int, modes: int) -> Array:
         return super().empty(steps, modes) if self.algorithm == "fft" else np.empty((steps, modes))
 
-    def sampling(self, data: Datum) -> Sampling:
+    def sampling(self, data: DataFunction) -> Sampling:
         return Sampling(self.levels[None, 1:])
 
     def velocity_signal(self) -> Array:

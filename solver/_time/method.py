@@ -8,7 +8,7 @@ import numpy as np
 
 from solver._common.arrays import Array, even_points
 from solver._common.threads import Progress
-from solver._problem.function import Datum
+from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
 
 _SKEW = 8  # rows that are a power of two apart would fight for the same lines of the cache
@@ -62,16 +62,16 @@ class Method(ABC):
         """A (step, mode) array, laid out to suit this method. An FFT in time reads each mode's steps together."""
         return np.empty((modes, steps + _SKEW))[:, :steps].T if steps > 4 * modes else np.empty((steps, modes))
 
-    def reading(self, data: Datum) -> Datum:
+    def reading(self, data: DataFunction) -> DataFunction:
         """The data as this method reads them at a jump."""
         return data
 
-    def corrections(self, data: Datum, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
+    def corrections(self, data: DataFunction, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
         """Pairs of a signal and its factor at the points, to add to the samples of the data."""
         return []
 
     @abstractmethod
-    def sampling(self, data: Datum) -> Sampling: ...
+    def sampling(self, data: DataFunction) -> Sampling: ...
 
     @abstractmethod
     def velocity_signal(self) -> Array:

@@ -1,9 +1,9 @@
 """Convolution quadrature on the three-stage Radau IIA method (Lubich and Ostermann, 1993).
 
-It is A-stable and of order 5 at a fixed time, also for solutions that hold fractional powers of t. The derivative
-becomes a 3 x 3 matrix Delta(z) / tau, which is diagonalised at each point of the circle. Two additions keep the order
-for rough data: a power t^g goes through the symbol, and on a step where the data are not smooth the stage values are
-chosen to match the data's first two moments.
+It assumes a linear equation and even steps. It is A-stable and of order 5 at a fixed time, also for solutions that
+hold fractional powers of t. The derivative becomes a 3 x 3 matrix Delta(z) / tau, which is diagonalised at each point
+of the circle. Two departures from the source keep the order for rough data: a power t^g goes through the symbol, and on
+a step where the data are not smooth the stage values are chosen to match the data's first two moments.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,7 +18,7 @@ from solver._common.threads import Progress
 from solver._formula.series import expansion
 from solver._formula.singular import surely_smooth, switch_times
 from solver._formula.tree import evaluate
-from solver._problem.function import Datum
+from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
@@ -40,10 +40,10 @@ _FASTEST_GROWTH = 3
 class Radau(Method):
     stages = 3
 
-    def reading(self, data: Datum) -> Datum:
+    def reading(self, data: DataFunction) -> DataFunction:
         return data.read_early()
 
-    def sampling(self, data: Datum) -> Sampling:
+    def sampling(self, data: DataFunction) -> Sampling:
         cuts: dict[int, list[float]] = {}
         if not surely_smooth(data.node):
             cuts = {step: [] for step in range(min(self.steps, _ROUGH_STEPS))}
@@ -58,7 +58,7 @@ class Radau(Method):
         times[-1] = self.levels[1:]
         return Sampling(times, patches)
 
-    def corrections(self, data: Datum, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
+    def corrections(self, data: DataFunction, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
         if surely_smooth(data.node):
             return []
         series = expansion(data.node, points, _CORRECTED_POWERS)
@@ -138,7 +138,7 @@ def _on_one(symbol: Callable[[Array], Array], steps: int) -> Array:
 
 @lru_cache(256)
 def _power_defect(power: float, steps: int) -> Array:
-    """t^power through the symbol, less its samples, for unit steps."""
+    """t^power through the symbol, minus its samples, for unit steps."""
     patches = {step: (step + p, w) for step in range(_ROUGH_STEPS) for p, w in [_projection((), step == 0)]}
     sampled = Sampling(np.arange(steps) + _C[:, None], patches).take(lambda t: t**power, slice(0, steps))
     return _on_one(lambda d: gamma(power + 1) * d**-power, steps) - sampled

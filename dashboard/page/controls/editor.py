@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import panel_material_ui as pmui
-import tomli_w
 
 import solver
 from dashboard.model.memo import Memo
@@ -140,7 +139,7 @@ class FileForm(Form):
 
         def follow() -> None:
             if shown.changed(self.state.table):
-                text = tomli_w.dumps(self.state.table)
+                text = solver.dumps(*self.state.run)
                 box.param.update(value=text, value_input=text, error_state=False, helper_text="")
 
         def apply() -> None:
