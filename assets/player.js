@@ -1,4 +1,5 @@
 // Plays time in the browser. While `armed`, the server sends every frame once, in data sources named "reel".
+// A reel's tags are the id of the source that it feeds, and the column there that holds a curve's heights.
 
 const SECONDS = 5
 const EAGER_MILLISECONDS = 200
@@ -6,7 +7,7 @@ const EAGER_MILLISECONDS = 200
 function showFrame(doc, frame, count) {
   for (const reel of doc.all_models) {
     const source = reel.name === "reel" && doc.get_model_by_id(reel.tags[0])
-    const target = source && (source.data.image ? source.data.image[0] : source.data.y)
+    const target = source && (source.data.image ? source.data.image[0] : source.data[reel.tags[1]])
     if (target && reel.data.values.length === count * target.length) {
       const values = reel.data.values
       for (let i = 0; i < target.length; i++) target[i] = values[frame * target.length + i]

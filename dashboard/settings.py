@@ -18,7 +18,7 @@ class Settings:
     workers: int = _setting(min(2 * (os.cpu_count() or 1), 8), 2, "worker processes; half serve only quick jobs")
     max_seconds: float = _setting(60, 0.1, "the longest that one job may run")
     max_gb: float = _setting(1, 0.05, "the most memory that one job may use")
-    live_seconds: float = _setting(0.5, 0, "dearer solves wait for the Run button")
+    live_seconds: float = _setting(0.5, 0, "more expensive solves wait for the Run button")
     cache_mb: float = _setting(64, 0, "size of the cache of results")
     content: Path | None = field(default=None, metadata={"help": "a folder with your own presets/ and lessons/"})
 

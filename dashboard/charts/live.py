@@ -1,19 +1,22 @@
-"""A chart on the page.
+"""The fast update of a chart that is drawn on a page.
 
-The figure is replaced only when the chart's make-up changes. New numbers go straight into its data sources, which takes
-a fraction of the server's time and leaves the visitor's zoom alone.
+A DynamicMap takes about 30 ms of the server for each plot that changes, and thirty visitors share one process. So the
+figure is replaced only when the chart's make-up changes. New numbers go straight from the elements into its data
+sources, which takes a tenth of that and leaves the visitor's zoom alone.
 """
 
 from collections.abc import Callable
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource
 
-from dashboard.charts.figure import make_up_of, new_figure
-from dashboard.charts.spec import Chart, Curve, Field, at
-from dashboard.results.thinning import Array
+from dashboard.charts import Chart
+from dashboard.charts.figure import make_up_of, new_figure, options_of
+from dashboard.charts.frames import frame_at, frames, moves, times
+from solver._common.arrays import Array
 
 
 class Plot:
@@ -22,87 +25,84 @@ class Plot:
         styles = {"flex": "1 1 330px", "min-width": "0"}
         self.pane = pn.pane.Bokeh(sizing_mode="stretch_width", height=height, margin=(4, 6), styles=styles)
         self.chart: Chart | None = None
-        self._make_up: Any = None
-        self._moment = -1.0
-        self._has_reels = False
+        self._built_for: Any = None
+        self._dark, self._moment, self._has_reels = False, -1.0, False
 
     def show(self, chart: Chart, dark: bool, moment: float = 1.0, with_reels: bool = False) -> None:
         """Draw a chart. `with_reels` also sends every frame, for the player to show without asking the server."""
-        make_up = make_up_of(chart, dark, self.height), [_moves(layer) for layer in _layers(chart)], _domain(chart)
-        redraw, changed = make_up != self._make_up, chart is not self.chart or make_up != self._make_up
-        if redraw:
-            self._build(chart, new_figure(make_up[0]))
-        if changed:
-            self._write_frame_independent(chart)
-        if changed or moment != self._moment:
-            self._write(chart, moment, changed)
-        if (changed and self._has_reels) or (with_reels and (changed or not self._has_reels)):
-            for reel, values in zip(self._reels, _moving(chart), strict=True):
-                reel.data = {"values": _small(values).ravel() if with_reels else np.zeros(0)}
+        is_new = chart is not self.chart or dark != self._dark
+        if is_new:
+            self._take(chart, dark)
+        for renderer, layer in zip(self._renderers, chart, strict=True):
+            if is_new or (moves(layer) and moment != self._moment):
+                renderer.data_source.data = _columns(layer, renderer.glyph, moment)
+        wants_reels = with_reels and not self._has_reels
+        if wants_reels or (is_new and self._has_reels):
+            for reel, layer in zip(self._reels, filter(moves, chart), strict=True):
+                reel.data = {"values": _small(frames(layer)).ravel() if with_reels else np.zeros(0)}
             self._has_reels = with_reels
-        self.chart, self._make_up, self._moment = chart, make_up, moment
-        if redraw:
+        self.chart, self._dark, self._moment = chart, dark, moment
+        if self.pane.object is not self._figure:
             self.pane.object = self._figure
+
+    def _take(self, chart: Chart, dark: bool) -> None:
+        """Set all that is the same for every frame."""
+        layers = chart.values()
+        options = [options_of(part) for part in (chart, *layers)]
+        make_up, limits = make_up_of(chart, options), {axis: list(options[0][f"{axis}lim"]) for axis in "xy"}
+        # A zoom from another domain could leave the plot blank, so a new domain gets a new figure.
+        has_image = isinstance(layers[0], hv.Image)
+        domain = None if times(chart) is None else _domain(layers[0])
+        if (make_up, dark, domain) != self._built_for:
+            self._build(chart, new_figure(chart, make_up, dark, self.height))
+            self._built_for = make_up, dark, domain
+        self._figure.title.text = chart.label
+        if limits != dict(self._span.data):
+            self._span.data = limits
+        if has_image:
+            low, high = options[1]["clim"]
+            self._renderers[0].glyph.color_mapper.update(low=low, high=high)
+        labels = [layer.label for layer in layers if layer.label]
+        for item, label in zip(self._legend_items, labels, strict=False):
+            item.label = {"value": label}
 
     def _build(self, chart: Chart, figure: Any) -> None:
         self._figure, figure.name = figure, self.name
-        *self._renderers, self._span = figure.renderers
+        *self._renderers, span = figure.renderers
+        self._span = span.data_source
+        self._legend_items = [item for legend in figure.legend for item in legend.items]
         if self.on_click:
             figure.on_event("tap", lambda event: self.on_click(event.x, event.y))
-        layers = zip(self._renderers, _layers(chart), strict=True)
         self._reels = figure.tags = [
-            ColumnDataSource({"values": np.zeros(0)}, name="reel", tags=[renderer.data_source.id])
-            for renderer, layer in layers
-            if _moves(layer)
+            ColumnDataSource(
+                {"values": np.zeros(0)}, name="reel", tags=[renderer.data_source.id, _column(renderer.glyph.y)]
+            )
+            for renderer, layer in zip(self._renderers, chart, strict=True)
+            if moves(layer)
         ]
         self._has_reels = False
 
-    def _write_frame_independent(self, chart: Chart) -> None:
-        self._figure.title.text = chart.title
-        x, y = chart.extent()
-        if (data := {"x": x, "y": y}) != {key: list(values) for key, values in self._span.data_source.data.items()}:
-            self._span.data_source.data = data
-        if chart.field:
-            low, high = chart.field.limits()
-            self._renderers[0].glyph.color_mapper.update(low=low, high=high)
-        labels = [curve.label for curve in chart.curves if curve.label]
-        for legend in self._figure.legend:
-            for item, label in zip(legend.items, labels, strict=False):
-                item.label = {"value": label}
 
-    def _write(self, chart: Chart, moment: float, everything: bool) -> None:
-        for renderer, layer in zip(self._renderers, _layers(chart), strict=True):
-            if not (everything or _moves(layer)):
-                continue
-            if isinstance(layer, Field):
-                left, bottom, right, top = layer.edges()
-                data: dict[str, Any] = {"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-                data["image"] = [_small(at(layer.drawn(), moment, 2))]
-            else:
-                x, y = chart.points(layer)
-                data = {"x": x, "y": np.array(at(y, moment, 1))}
-            renderer.data_source.data = data
+def _domain(layer: Any) -> list[float]:
+    if not isinstance(layer, hv.Image):
+        return layer.data[layer.kdims[0].name][[0, -1]].tolist()
+    left, bottom, right, top = layer.bounds.lbrt()
+    return [float(f"{total:.9g}") for total in (left + right, bottom + top)]
 
 
-def _layers(chart: Chart) -> list[Field | Curve]:
-    return [*filter(None, [chart.field]), *chart.curves]
+def _column(spec: Any) -> str:
+    """The column of its data source from which a glyph takes a coordinate."""
+    return str(getattr(spec, "field", spec))
 
 
-def _domain(chart: Chart) -> list[float]:
-    """Where a moving chart ends. A zoom from another domain could leave it blank, so a change gets a new figure."""
-    if chart.times is None:
-        return []
-    return [chart.field.x[-1], chart.field.y[-1]] if chart.field else [chart.curves[0].x[-1]]
-
-
-def _moves(layer: Field | Curve) -> bool:
-    return layer.values.ndim == 3 if isinstance(layer, Field) else np.ndim(layer.y) == 2
-
-
-def _moving(chart: Chart) -> list[Array]:
-    return [
-        each.drawn() if isinstance(each, Field) else chart.points(each)[1] for each in _layers(chart) if _moves(each)
-    ]
+def _columns(layer: Any, glyph: Any, moment: float) -> dict[str, Any]:
+    frame = frame_at(frames(layer), moment) if moves(layer) else None
+    if isinstance(layer, hv.Image):
+        left, bottom, right, top = layer.bounds.lbrt()
+        image = _small(layer.data[::-1] if frame is None else frame)
+        return {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+    x, y = (layer.data[each.name] for each in (*layer.kdims, *layer.vdims))
+    return {_column(glyph.x): x, _column(glyph.y): np.array(y if frame is None else frame)}
 
 
 def _small(values: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 import param
 
 import solver
+from dashboard.results.sweep import MEASURES
 
 VIEWS = {
     "Solution": "solution",
@@ -16,20 +17,13 @@ VIEWS = {
     "Sweep": "sweep",
     "Paper": "paper",
 }
-MEASURES = {
-    "Peak at the final time": "peak",
-    "Probe value at the final time": "probe",
-    "Time to half amplitude": "half",
-    "Overshoot": "overshoot",
-    "Error at the final time": "error",
-}
 _NUMBER = (-1e30, 1e30)
 _NAME = r"\A\w{0,60}\Z"
 
 
 class Options(param.Parameterized):
     view = param.Selector(objects=VIEWS, label="View")
-    lesson = param.String("", regex=r"\A.{0,200}\Z")
+    lesson = param.String("", regex=r"\A.{0,200}\Z", label="Lesson")
     embed = param.Boolean(False)
     theme = param.Selector(objects=["light", "dark"])
     time = param.Number(1.0, bounds=(0, 1), doc="The moment shown, as a fraction of the frames.")
@@ -58,14 +52,14 @@ class Options(param.Parameterized):
     all_times = param.Boolean(False, label="Over all times")
     as_is = param.Boolean(False, label="Keep my other settings")
     measure = param.Selector(objects=MEASURES, label="Measure", doc="The number that is drawn from each run.")
-    across = param.String("", regex=_NAME)
-    across_from = param.Number(1.0, bounds=_NUMBER)
-    across_to = param.Number(2.0, bounds=_NUMBER)
-    across_count = param.Integer(10, bounds=(2, 100))
-    up = param.String("", regex=_NAME)
-    up_from = param.Number(0.1, bounds=_NUMBER)
-    up_to = param.Number(1.0, bounds=_NUMBER)
-    up_count = param.Integer(10, bounds=(2, 100))
+    across = param.String("", regex=_NAME, label="Vary", doc="The number that a sweep varies.")
+    across_from = param.Number(1.0, bounds=_NUMBER, label="From")
+    across_to = param.Number(2.0, bounds=_NUMBER, label="To")
+    across_count = param.Integer(10, bounds=(2, 100), label="Count")
+    up = param.String("", regex=_NAME, label="And", doc="A second number to vary, which makes a map.")
+    up_from = param.Number(0.1, bounds=_NUMBER, label="From")
+    up_to = param.Number(1.0, bounds=_NUMBER, label="To")
+    up_count = param.Integer(10, bounds=(2, 100), label="Count")
     paper = param.Selector(objects={"Tables": "tables", "Example 3": "figures", "Cost": "cost"})
 
     def defaults(self) -> dict[str, Any]:

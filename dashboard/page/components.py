@@ -1,14 +1,13 @@
 """The two small components that run in the browser. Their scripts are in assets/."""
 
 import base64
-from pathlib import Path
 from typing import ClassVar
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 
 import solver
+from dashboard.page import workarounds
 from dashboard.page.markup import STYLE
 
 
@@ -23,9 +22,7 @@ class Bridge(JSComponent):
         self._send_msg({"name": name, "content": base64.b64encode(content).decode()})
 
     def fetch_plotly(self) -> None:
-        bundled = Path(pn.__file__).parent / "dist"
-        script = next(bundled.glob("bundled/plotlyplot/plotly-*.min.js")).relative_to(bundled)
-        self.plotly_source = f"static/extensions/panel/{script.as_posix()}"
+        self.plotly_source = workarounds.bundled_plotly()
 
 
 class Player(JSComponent):

@@ -1,22 +1,20 @@
-"""The page: it arranges the controls and the views, and refreshes them when the visit changes."""
+"""The page: it arranges the controls and the views, and keeps the address in step with them."""
 
-import logging
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 import solver
-from dashboard.charts.spec import Chart
-from dashboard.model.memo import Memo
 from dashboard.model.options import VIEWS
 from dashboard.model.state import State
-from dashboard.page.components import Bridge, Player
+from dashboard.page import workarounds
 from dashboard.page.controls.folds import Folds
 from dashboard.page.controls.form import Form, flex
-from dashboard.page.controls.sidebar import Grid, Sliders, Start
-from dashboard.page.downloads import Downloads
+from dashboard.page.controls.sidebar import GridForm, Sliders, Start
 from dashboard.page.lesson import LessonPanel
+from dashboard.page.stage import Stage
 from dashboard.page.status import Status
 from dashboard.page.views.base import View
 from dashboard.page.views.compare import CompareView
@@ -46,24 +44,21 @@ _THEME = {
 }
 
 
-class Page:
+class Page(param.Parameterized):
+    """It is sent empty. `begin` and then `complete` fill it once the browser has drawn it."""
+
     def __init__(self, query: str, runner: Runner) -> None:
-        self.visit = visit = Visit(State(query), runner, self._refresh)
+        super().__init__()
+        self.visit = visit = Visit(State(query), runner)
         self.state, self.options = visit.state, visit.options
         dark = self.options.theme == "dark"
         pn.config.theme = "dark" if dark else "default"
-        self.bridge = Bridge(width=0, height=0, margin=0)
-        self.player = Player(sizing_mode="stretch_width", height=40, margin=(2, 14), visible=False)
-        self.player.param.watch(visit.ask_refresh, "armed")
-        self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, 4)), "moment")
-        self.bridge.param.watch(visit.ask_refresh, "plotly_ready")
-        self.downloads, self.status = Downloads(visit.download, self.bridge), Status(visit)
+        self.stage, self.status = Stage(visit), Status(visit)
         self.views: dict[str, View] = {}
         self.view: View | None = None
-        self._linked = Memo()
 
         # Panel would make it as wide as a toolbar that is not wrapped.
-        self.stage = pn.Column(sizing_mode="stretch_width", stylesheets=[":host { min-width: 0 !important; }"])
+        self.slot = pn.Column(sizing_mode="stretch_width", stylesheets=[":host { min-width: 0 !important; }"])
         side = {
             "flex": "1 1 290px",
             "max-width": "min(100%, max(330px, (900px - 100vw) * 999))",
@@ -72,19 +67,18 @@ class Page:
         }
         lesson = LessonPanel(visit, pn.Column(visible=False, sizing_mode="stretch_width", styles=side, margin=(6, 4)))
         plots = pn.Column(
-            self.player, self.stage, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"}
+            self.stage.player, self.slot, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"}
         )
         body = flex(lesson.layout, plots, align="start")
-        self.controls: list[Form] = [lesson]
+        self._first: list[Form] = [lesson]
         self._rest: list[Form] = []
         self.root = self._embedded(body, dark) if self.options.embed else self._whole(body, dark)
-        visit.ask_refresh()
 
     def _embedded(self, body: Any, dark: bool) -> Any:
         grid = {"display": "grid", "grid-template-columns": "repeat(auto-fill, minmax(210px, 1fr))"}
         sliders = Sliders(self.visit, pn.Column(sizing_mode="stretch_width", styles=grid))
-        self.controls.append(sliders)
-        parts = [*self.status.parts, sliders.layout, body, self.bridge]
+        self._first.append(sliders)
+        parts = [*self.status.parts, sliders.layout, body, self.stage.bridge]
         return pmui.Container(
             *parts,
             width_option=False,
@@ -96,8 +90,8 @@ class Page:
 
     def _whole(self, body: Any, dark: bool) -> Any:
         start, sliders, tabs = Start(self.visit), Sliders(self.visit), _Tabs(self.visit)
-        self.controls += [start, sliders, tabs]
-        self._rest = [Grid(self.visit), Folds(self.visit, downloads=self.downloads, charts=self._charts)]
+        self._first += [start, sliders, tabs]
+        self._rest = [GridForm(self.visit), Folds(self.visit, self.stage)]
         sidebar = [form.layout for form in (start, sliders, *self._rest)]
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
@@ -109,7 +103,7 @@ class Page:
             sidebar_width=316,
             main=[
                 pn.Column(
-                    *self.status.parts, tabs.layout, body, self.bridge, sizing_mode="stretch_width", margin=(4, 4)
+                    *self.status.parts, tabs.layout, body, self.stage.bridge, sizing_mode="stretch_width", margin=(4, 4)
                 )
             ],
             dark_theme=dark,
@@ -117,53 +111,39 @@ class Page:
             busy_indicator=None,
             sx={"& .header": {"backgroundColor": "#00507f", "color": "white"}},
         )
-        page.busy = False  # drops the page's watcher on the server-wide busy flag, which would keep every visit alive
+        workarounds.ignore_busy_flag(page)
         page.param.watch(lambda event: self.options.param.update(theme="dark" if event.new else "light"), "dark_theme")
         return page
 
+    def begin(self) -> None:
+        """Add the view and the controls that go with it."""
+        for form in self._first:
+            form.open()
+        self.visit.updates.start(self._change_view)
+        self.visit.updates.start(self._write_link)
+
     def complete(self) -> None:
         """Add the lower part of the sidebar, which a first look at the plots can do without."""
-        self.controls += self._rest
-        self.visit.ask_refresh()
+        for form in self._rest:
+            form.open()
 
-    def _charts(self) -> list[Chart]:
-        return list(self.view.charts.values()) if self.view else []
-
-    def _refresh(self) -> None:
+    @param.depends("options.view")
+    def _change_view(self) -> None:
         name = self.options.view
+        if self.view:
+            self.view.leave()
         if name not in self.views:
-            self.views[name] = _VIEWS[name](self.visit, self.player, self.bridge, self.downloads)
-        before, self.view = self.view, self.views[name]
-        if before and before is not self.view:
-            before.leave()
+            self.views[name] = _VIEWS[name](self.visit, self.stage)
+            self.views[name].open()
+        self.view = self.views[name]
+        self.view.enter(self.slot)
+
+    @param.depends("state.inputs.run", "state.pins", "state.preset", "options.param")
+    def _write_link(self) -> None:
         try:
-            self.view.refresh()
-        except Exception:  # a fault of ours in one view must not freeze the controls that lead away from it
-            logging.getLogger(__name__).exception("The view %s failed", name)
-            self.state.message = "This view failed inside Fracwave. Change the problem, and tell the operator."
-        if before is not self.view:
-            self.stage.objects = self.view.parts
-        self._cue_player(self.view)
-        self.status.refresh()
-        for control in self.controls:
-            control.refresh()
-        self.downloads.refresh()
-        self._link()
-
-    def _cue_player(self, view: View) -> None:
-        times = next((chart.times for chart in view.charts.values() if chart.times is not None), None)
-        self.player.param.update(visible=times is not None, eager=times is not None and isinstance(view, SurfaceView))
-        if times is not None:
-            self.player.times = times.tolist()
-        if abs(self.player.moment - self.options.time) > 1e-4:
-            self.player.moment = self.options.time
-
-    def _link(self) -> None:
-        if self._linked.changed(self.state.run, self.state.pins, repr(self.options.changed())):
-            try:
-                self.bridge.query = self.state.query()
-            except solver.ProblemError as error:
-                self.bridge.query, self.state.message = "", str(error)
+            self.stage.bridge.query = self.state.query()
+        except solver.ProblemError as error:
+            self.stage.bridge.query, self.state.message = "", str(error)
 
 
 class _Tabs(Form):
@@ -182,5 +162,5 @@ class _Tabs(Form):
             sizing_mode="stretch_width",
         )
         tabs.param.watch(lambda event: self.options.param.update(view=names[event.new]), "active")
-        self.keep(lambda: tabs.param.update(active=names.index(self.options.view)))
+        self.keep(lambda: tabs.param.update(active=names.index(self.options.view)), self.options.param.view)
         return [tabs]

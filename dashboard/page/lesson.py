@@ -1,18 +1,12 @@
 """The lesson beside the plots."""
 
-from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import panel as pn
 
 from dashboard.model.library import Step, library
-from dashboard.model.state import State
 from dashboard.page.controls.form import Form
-
-
-def take_step(state: State, step: Step) -> None:
-    state.load(step.run, step.preset, step.pins, {"view": "solution"} | step.options)
 
 
 def _prose(text: str, **looks: Any) -> Any:
@@ -22,8 +16,8 @@ def _prose(text: str, **looks: Any) -> Any:
 
 
 class LessonPanel(Form):
-    def shape(self) -> Hashable:
-        return self.options.lesson
+    def open(self) -> None:
+        self.rebuild(self.layout, self.build, self.options.param.lesson)
 
     def build(self) -> list[Any]:
         self.layout.visible = bool(self.options.lesson)
@@ -36,11 +30,12 @@ class LessonPanel(Form):
             "sx": {"textTransform": "none", "justifyContent": "left", "textAlign": "left"},
         }
         steps = [
-            self.button(f"{i}. {step.label}", partial(take_step, self.state, step), **looks)
+            self.button(f"{i}. {step.label}", partial(self.state.take_step, step), **looks)
             for i, step in enumerate(lesson.steps, 1)
         ]
         for button, step in zip(steps, lesson.steps, strict=True):
-            self.keep(partial(self._mark, button, step))
+            shown = (self.options.param[name] for name in {"view", *step.options})
+            self.keep(partial(self._mark, button, step), self.inputs.param.run, *shown)
         answer = _prose(lesson.answer, visible=False)
         reveal = self.button("Show the answer", lambda: answer.param.update(visible=not answer.visible), variant="text")
         close = self.button("Close", lambda: self.options.param.update(lesson=""), variant="text")
@@ -52,7 +47,4 @@ class LessonPanel(Form):
         ]
 
     def _mark(self, button: Any, step: Step) -> None:
-        shown = all(
-            getattr(self.options, name) == value for name, value in ({"view": "solution"} | step.options).items()
-        )
-        button.variant = "contained" if shown and self.state.run == step.run else "outlined"
+        button.variant = "contained" if self.state.is_at(step) else "outlined"

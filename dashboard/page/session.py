@@ -8,20 +8,21 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
-from bokeh.themes import Theme
-from panel.io.document import _WRITE_MSGS, schedule_write_events
 from panel.io.state import set_curdoc
 from tornado.ioloop import IOLoop
 
-from dashboard.charts.figure import MakeUp, new_figure
-from dashboard.charts.spec import GREY, SIGNED
+import solver
+from dashboard.charts.live import Plot
+from dashboard.charts.solution import profile, solution_map
+from dashboard.page import workarounds
 from dashboard.page.frame import Page
+from dashboard.page.views.solution import SolutionView
+from dashboard.results.solution import picture_of
+from dashboard.results.store import reviewed
 from dashboard.work.pool import shared_pool
 from dashboard.work.tasks import Runner
 
 _DOOR = asyncio.Lock()
-# The page restyles, in small type and with a message for each, every part of a plot that the theme does not name.
-_OWN_STYLE = Theme(json={"attrs": {part: {} for part in ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")}})
 
 
 class _Mailbox:
@@ -66,16 +67,17 @@ class _Mailbox:
         self._flush()
 
     def _flush(self) -> None:
-        """Panel queues a message while the socket is busy, and can then forget it until the next one."""
-        if _WRITE_MSGS.get(self.document) and not self.ended:
-            schedule_write_events(self.document, [], [])
+        if not self.ended and workarounds.send_queued_messages(self.document):
             self.loop.call_later(0.02, self._flush)
 
 
 @cache
 def _warm_up() -> None:
     """Pay once for what would otherwise stall the event loop while a class arrives."""
-    new_figure(MakeUp("", "", False, False, ("", False, SIGNED), ((True, GREY, "line"),), False, False, 100))
+    sample = solver.Problem(terms=(solver.Term(1),), initial_value="x")
+    picture = picture_of(reviewed(solver.solve(sample, solver.Numerics(cells=(4,), steps=4))))
+    for chart in (profile, solution_map):
+        Plot("sample", SolutionView.height).show(chart(picture), dark=False)
     # A page is tens of thousands of objects, and Bokeh collects garbage after each. Spare it the libraries' own.
     gc.collect()
     gc.freeze()
@@ -84,7 +86,7 @@ def _warm_up() -> None:
 
 def open_page() -> Any:
     _warm_up()
-    pn.state.curdoc.theme = _OWN_STYLE
+    workarounds.keep_own_plot_style(pn.state.curdoc)
     mailbox = _Mailbox(pn.state.curdoc)
     runner = Runner(shared_pool(), mailbox.post)
 
@@ -95,5 +97,5 @@ def open_page() -> Any:
     pn.state.on_session_destroyed(end)
     query = urlencode({key: values[-1] for key, values in pn.state.session_args.items()})
     page = Page(query, runner)
-    pn.state.onload(lambda: mailbox.start(page.visit.ask_refresh, page.complete))
+    pn.state.onload(lambda: mailbox.start(page.begin, page.complete))
     return page.root

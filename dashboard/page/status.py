@@ -5,15 +5,14 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
-import solver
-from dashboard.model.memo import Memo
-from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, short, tag
-from dashboard.results.solution import LARGE_ERROR, Errors
+from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, tag
+from dashboard.page.verdict import advice, error_line
+from dashboard.results.errors import LARGE_ERROR, Errors
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
-_RAISE = {"steps": "the steps N", "cells": "the cells M", "nodes": "the nodes of the distributed order"}
 _LONGEST_ASIDE = 150
 
 
@@ -39,13 +38,11 @@ class Action:
         self.button.param.update(visible=bool(label), label=label or self.button.label)
 
     def offer_for(self, task: Task) -> bool:
-        if (
-            task.phase == "running"
-            and task.job
-            and (task.progress or task.job.seconds > task.runner.limits.live_seconds)
-        ):
+        is_slow = task.job and (task.progress or task.job.seconds > task.runner.limits.live_seconds)
+        can_try_again = task.job and task.failure and task.failure.field == "job"
+        if task.phase == "running" and is_slow:
             self.offer("Stop", task.stop)
-        elif task.phase == "waiting" or (task.job and task.failure and task.failure.field == "job"):
+        elif task.phase == "waiting" or can_try_again:
             self.offer("Run", task.run)
         else:
             self.offer()
@@ -68,42 +65,63 @@ class TaskBar:
         self.text.show(tag("div", activity(task), kind="status"), notes([task.failure], "fault"))
 
 
-class Status:
+class Status(param.Parameterized):
     def __init__(self, visit: Visit) -> None:
+        super().__init__()
         self.visit, self.text, self.action = visit, Text(), Action()
         styles = {"font-size": "19px", "min-height": "34px", "overflow-x": "auto", "overflow-y": "hidden"}
         self.equation = pn.pane.LaTeX(
             renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(4, 10, 0, 10)
         )
         self.parts = [self.equation, pn.Row(self.text.pane, self.action.button, sizing_mode="stretch_width")]
-        self._problem = Memo()
+        visit.updates.start(self._typeset)
+        visit.updates.start(self._report)
 
-    def refresh(self) -> None:
-        visit, picture = self.visit, self.visit.picture
-        if self._problem.changed(visit.state.problem):
-            self.equation.object = _equation(visit.state.problem)
-        errors: Errors | None = visit.errors.result if visit.errors.fresh and not visit.fault else None
-        task = next((each for each in (visit.refinement, visit.download) if each.phase == "running"), picture)
-        if task.phase == "done" and not errors and (visit.errors.progress or visit.errors.phase == "waiting"):
-            task = visit.errors  # a dear estimate gets the progress bar and the button too
-        line: list[object] = []
-        if picture.result is not None and (visit.fault or picture.phase == "waiting"):
-            line.append(tag("span", "Out of date: the plots show the last good run", kind="chip"))
-        elif picture.fresh:
-            line.append(_error_line(errors) if errors else tag("span", _no_error_yet(visit.errors), kind="quiet"))
-            line.append(tag("span", f"Solved in {_duration(picture.result.seconds)}", kind="quiet"))
-        remarks = [
-            *(picture.result.notes if picture.fresh and not visit.fault else ()),
-            errors and _advice(visit, errors),
-        ]
+    @param.depends("visit.inputs.run")
+    def _typeset(self) -> None:
+        self.equation.object = _equation(self.visit.inputs.typeset())
+
+    @param.depends(
+        "visit.fault",
+        "visit.state.message",
+        "visit.picture.param",
+        "visit.errors.param",
+        "visit.refinement.param",
+        "visit.download.param",
+    )
+    def _report(self) -> None:
+        visit = self.visit
+        is_current = visit.picture.fresh and not visit.fault
+        errors: Errors | None = visit.errors.result if is_current and visit.errors.fresh else None
+        task = self._task_in_view(errors)
+        remarks = [visit.state.message]
+        if is_current:
+            remarks += visit.picture.result.notes
+        if errors:
+            remarks.append(advice(errors, visit.state.numerics))
         faults = notes([visit.fault, visit.refinement.failure, visit.download.failure], "fault")
-        self.text.show(tag("div", *line, activity(task), kind="status"), faults, notes([visit.state.message, *remarks]))
+        self.text.show(tag("div", *self._line(errors), activity(task), kind="status"), faults, notes(remarks))
         if not self.action.offer_for(task) and errors and errors.share > LARGE_ERROR:
             self.action.offer("Refine", visit.refine)
 
+    def _task_in_view(self, errors: Errors | None) -> Task:
+        """The task that gets the progress bar and the button."""
+        visit = self.visit
+        task = next((each for each in (visit.refinement, visit.download) if each.phase == "running"), visit.picture)
+        is_estimate_slow = visit.errors.progress or visit.errors.phase == "waiting"
+        return visit.errors if task.phase == "done" and not errors and is_estimate_slow else task
 
-def _equation(problem: solver.Problem) -> str:
-    parts = solver.typeset(problem)
+    def _line(self, errors: Errors | None) -> list[Markup]:
+        picture = self.visit.picture
+        if picture.result is not None and (self.visit.fault or picture.phase == "waiting"):
+            return [tag("span", "Out of date: the plots show the last good run", kind="chip")]
+        if not picture.fresh:
+            return []
+        error = error_line(errors) if errors else tag("span", _no_error_yet(self.visit.errors), kind="quiet")
+        return [error, tag("span", f"Solved in {_duration(picture.result.seconds)}", kind="quiet")]
+
+
+def _equation(parts: dict[str, str]) -> str:
     asides = {"equation.distributed.weight": r"w(\alpha)", "equation.exact": "u", "initial.value": "u|_{t=0}"}
     shown = [f"{name} = {parts[key]}" for key, name in asides.items() if 0 < len(parts.get(key, "")) < _LONGEST_ASIDE]
     return " ".join(
@@ -119,24 +137,3 @@ def _no_error_yet(task: Task) -> str:
     if task.phase == "waiting":
         return "The error is unknown."
     return f"The error is unknown: {task.failure.detail}" if task.failure else "Working out the error…"
-
-
-def _error_line(errors: Errors) -> Markup:
-    name = "Estimated error" if errors.estimated else "Error"
-    final, overall = tag("b", short(errors.final)), tag("b", short(errors.overall))
-    return tag("span", f"{name} ", final, " at the final time, ", overall, " over all times.")
-
-
-def _advice(visit: Visit, errors: Errors) -> str:
-    if errors.share > LARGE_ERROR:
-        remedy = f"Raise {_RAISE[errors.culprit]}" if errors.culprit else "Use a finer grid"
-        other = (
-            ", or switch the method to radau"
-            if visit.state.numerics.method == "l1l2" and errors.culprit == "steps"
-            else ""
-        )
-        size = f"{errors.share:.0%} of" if errors.share < 1 else "more than"
-        return f"The error is large: {size} the solution's size at the final time. {remedy}{other}."
-    if errors.overall_share > 2 * LARGE_ERROR:
-        return f"On the way the error reaches {errors.overall_share:.0%} of the solution's size; see the Error view."
-    return ""

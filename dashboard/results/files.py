@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import solver
-from dashboard.charts.spec import Chart
 from dashboard.results import Progress, Run
+from dashboard.results.store import STORE
 
 File = tuple[str, bytes]
 
@@ -20,11 +20,4 @@ def saved(progress: Progress, result: Any, name: str) -> Iterator[File]:
 
 
 def solution_file(progress: Progress, run: Run, name: str) -> Iterator[File]:
-    return saved(progress, solver.solve(*run, progress=progress), name)
-
-
-def chart_file(progress: Progress, chart: Chart, moment: float, name: str) -> Iterator[File]:
-    from dashboard.charts import files as printed  # Matplotlib is slow to import, and only needed here
-
-    kind = Path(name).suffix[1:]
-    yield name, printed.animation(chart, progress) if kind == "gif" else printed.still(chart, moment, kind)
+    return saved(progress, STORE.solved(run, progress).solution, name)

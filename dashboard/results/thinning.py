@@ -1,11 +1,9 @@
 """Fewer points for the screen."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+import solver
+from solver._common.arrays import Array
 
 
 def picks(length: int, most: int) -> Array:
@@ -41,3 +39,16 @@ def in_space(values: Array) -> Array:
     for axis in range(1, values.ndim):
         values = peaks(values, axis, most_nodes(values.ndim - 1))
     return values
+
+
+def shown_frames(solution: solver.Solution) -> Array:
+    return picks(len(solution.t), most_frames(solution.problem.dimension))
+
+
+def shown_axes(solution: solver.Solution) -> tuple[Array, ...]:
+    axes = [solution.x] if solution.y is None else [solution.x, solution.y]
+    return tuple(nodes[picks(len(nodes), most_nodes(len(axes)))] for nodes in axes)
+
+
+def largest_at_each_time(values: Array) -> Array:
+    return np.abs(values).reshape(len(values), -1).max(axis=1)

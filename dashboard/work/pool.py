@@ -8,8 +8,10 @@ import atexit
 import hashlib
 import os
 import pickle
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections import Counter
@@ -54,12 +56,13 @@ class _Work:
 
 
 class _Process:
-    def __init__(self, gigabytes: float, quick: bool) -> None:
+    def __init__(self, gigabytes: float, quick: bool, folder: str) -> None:
         paths = [
             str(Path(__file__).resolve().parents[2]),
             *(p for p in sys.path if p != str(Path(__file__).parents[1])),
         ]
-        start = f"import sys; sys.path[:] = {paths!r}; import dashboard.work.worker as w; w.main({gigabytes}, {quick})"
+        arguments = gigabytes, quick, folder
+        start = f"import sys; sys.path[:] = {paths!r}; from dashboard.work.worker import main; main{arguments!r}"
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
         environment["FRACWAVE_MAX_GB"] = str(gigabytes)
         self.process = subprocess.Popen(
@@ -99,6 +102,7 @@ class Pool:
         self._served: LRUCache = LRUCache(4096)
         self._cache: LRUCache = LRUCache(int(limits.cache_mb * 1e6), getsizeof=lambda item: len(item) + 500)
         self._closed = False
+        self.folder = tempfile.mkdtemp(prefix="fracwave-")
         lanes = [i % 2 == 0 for i in range(limits.workers)]
         self._width = Counter(lanes)
         self._threads = [threading.Thread(target=self._serve, args=(quick,), daemon=True) for quick in lanes]
@@ -139,6 +143,7 @@ class Pool:
             self._changed.notify_all()
         for thread in self._threads:
             thread.join()
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def _leave(self, work: _Work, listener: Listener) -> None:
         with self._changed:
@@ -167,7 +172,7 @@ class Pool:
         return min(ready, key=lambda work: (running[work.visitor], self._served.get(work.visitor, 0)), default=None)
 
     def _serve(self, quick: bool) -> None:
-        worker = _Process(self.limits.max_gb, quick)
+        worker = _Process(self.limits.max_gb, quick, self.folder)
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._closed or self._next(quick))
@@ -184,7 +189,7 @@ class Pool:
 
     def _replaced(self, worker: _Process, quick: bool) -> _Process:
         worker.end()
-        return _Process(self.limits.max_gb, quick)
+        return _Process(self.limits.max_gb, quick, self.folder)
 
     def _run(self, work: _Work, worker: _Process) -> bool:
         """Run a job to its end, and say whether the worker is still of use."""

@@ -8,9 +8,8 @@ from typing import Any
 import param
 
 import solver
+from dashboard.model.updates import Post
 from dashboard.work.pool import Job, Pool
-
-Post = Callable[[Callable[[], None]], object]
 
 
 class Runner:
@@ -45,7 +44,7 @@ class Task(param.Parameterized):
         self._leave: Callable[[], None] | None = None
 
     def request(self, make: Callable[[], Job], patience: float | None = None) -> None:
-        """Make a job, and run it unless it is dearer than `patience` seconds. Making it may refuse it."""
+        """Make a job, and run it unless it would take over `patience` seconds. Making it may refuse it."""
         try:
             job = make()
         except solver.ProblemError as error:

@@ -7,6 +7,7 @@ then for each job "progress", "item" with a pickled result, and last of all "don
 import os
 import pickle
 import queue
+import shutil
 import signal
 import sys
 import threading
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import solver
+from dashboard.results.store import STORE
 
 STOP = "stop"
 _REPORT_EVERY = 0.2
@@ -43,8 +45,8 @@ def _limit_memory(allowed: float) -> None:
 
 
 class _Worker:
-    def __init__(self, reports: BinaryIO) -> None:
-        self.reports = reports
+    def __init__(self, reports: BinaryIO, folder: Path) -> None:
+        self.reports, self.folder = reports, folder
         self.jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self.stop = threading.Event()
         self.reported = 0.0
@@ -57,7 +59,8 @@ class _Worker:
                 else:
                     self.stop.clear()
                     self.jobs.put(order)
-        os._exit(0)  # the server is gone
+        shutil.rmtree(self.folder, ignore_errors=True)  # the server is gone, perhaps without clearing up
+        os._exit(0)
 
     def report(self, kind: str, value: Any = None) -> None:
         pickle.dump((kind, value), self.reports)
@@ -92,16 +95,17 @@ class _Worker:
             self.report("failed", solver.ProblemError("job", fault))
 
 
-def main(gigabytes: float, quick: bool) -> None:
+def main(gigabytes: float, quick: bool, folder: str) -> None:
+    """`folder` is where the workers of one pool share their solutions."""
     settle_in()
+    STORE.folder, STORE.most_bytes = Path(folder), gigabytes * 1e9
     if not quick and hasattr(os, "nice"):
         os.nice(19)
-    worker = _Worker(os.fdopen(os.dup(1), "wb"))
+    worker = _Worker(os.fdopen(os.dup(1), "wb"), Path(folder))
     os.dup2(2, 1)  # a stray print must not reach the reports
     threading.Thread(target=worker.listen, daemon=True).start()
-    solver.solve(
-        solver.Problem(terms=(solver.Term(1.5),), source="x^t"), solver.Numerics(cells=(4,), steps=4)
-    )  # warm up
+    warm_up = solver.Problem(terms=(solver.Term(1.5),), source="x^t")
+    solver.solve(warm_up, solver.Numerics(cells=(4,), steps=4))
     _limit_memory(gigabytes * 1e9)
     worker.report("ready")
     while True:

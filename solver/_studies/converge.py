@@ -208,9 +208,9 @@ def _timed(run: Callable[[], Solution]) -> tuple[Solution, float]:
     """A solution and its seconds, without any wait for a busy processor. A very quick one gets the best of three."""
     samples: list[float] = []
     while len(samples) < 3 and min(samples, default=0) < 0.01:
-        wall, processor = time.perf_counter(), time.process_time()
+        elapsed, processor = time.perf_counter(), time.process_time()
         solution = run()
-        samples.append(min(time.perf_counter() - wall, time.process_time() - processor or math.inf))
+        samples.append(min(time.perf_counter() - elapsed, time.process_time() - processor or math.inf))
     return solution, min(samples)
 
 

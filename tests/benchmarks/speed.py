@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 import solver
-from dashboard.results import studies
+from dashboard.results.sweep import sweep
 from tests.benchmarks.timing import best_times
 from tests.support import preset
 
@@ -74,7 +74,5 @@ def rows():
     yield "l1l2: `stepping` over `fft`", "≥ 20", f"{stepping / fastest:.0f}"
     yield "l1l2: `divide` over `fft`", "≥ 3", f"{divide / fastest:.1f}"
     ranges = ("order1", 0.05, 1, 20), ("order2", 1, 2, 20)
-    (seconds,) = best_times(
-        lambda: list(studies.sweep(lambda _: None, preset("pulse"), ranges, "peak", (0.5,))), rounds=1
-    )
+    (seconds,) = best_times(lambda: list(sweep(lambda _: None, preset("pulse"), ranges, "peak", (0.5,))), rounds=1)
     yield "20 × 20 map of the landing preset, as one job", "< 10 s", f"{seconds:.1f} s"

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 import solver
 from tests.support import preset
-from tests.support.browser import FIGURE
+from tests.support.browser import DATA
 
 
 def solved(name, **values):
@@ -59,10 +59,7 @@ def test_the_player_scrubs_and_plays_with_the_scales_still(tab, server, name, pl
     slider.fill("10")
     tab.shows(plot, layer, u[10].T)
     tab.press("Play")
-    both = """([name, layer, slider]) => {
-      const data = FIGURE.renderers[layer].data_source.data
-      return [+slider.value, Array.from(data.image ? data.image[0] : data.y)]
-    }""".replace("FIGURE", FIGURE)
+    both = f"([name, layer, slider]) => [+slider.value, ({DATA})([name, layer])]"
 
     def in_step():
         frame, values = tab.page.evaluate(both, [plot, layer, slider.element_handle()])
@@ -79,13 +76,17 @@ def test_the_surface_loads_on_demand_and_keeps_its_camera(tab, server):
     tab.until(lambda: plot.count() and plot.evaluate("plot => !!plot._fullLayout?.scene?._scene"))
     eye = "plot => plot._fullLayout.scene._scene.getCamera().eye"
     before, box = plot.evaluate(eye), plot.bounding_box()
-    tab.pull(box["x"] + 500, box["y"] + 250, 150)
-    tab.page.wait_for_timeout(1000)
+
+    def turn():  # Plotly misses a drag that is over between two of its frames
+        tab.pull(box["x"] + 500, box["y"] + 250, 150)
+        tab.page.wait_for_timeout(1000)
+        return abs(plot.evaluate(eye)["x"] - before["x"]) > 0.3
+
+    tab.until(turn)
     turned = plot.evaluate(eye)
     expected = solved("two-orders", order2=tab.drag("Order β", 0.95)).u[-1, 16]
     tab.until(lambda: abs(plot.evaluate("plot => plot._fullData[0].z.at(-1)[16]") - expected) < 1e-6)
     assert plot.evaluate(eye) == pytest.approx(turned, abs=0.05)
-    assert abs(turned["x"] - before["x"]) > 0.3
 
 
 def test_a_probe_a_pin_and_the_classical_equation(tab, server):

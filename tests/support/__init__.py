@@ -13,6 +13,11 @@ def preset(name):
     return solver.load(solver.ASSETS / "presets" / f"{name}.toml")
 
 
+def last(job, *arguments):
+    """What a job yields in the end, run in this process."""
+    return list(job(lambda fraction: None, *arguments))[-1]
+
+
 def wait_for(condition, seconds=60, pause=time.sleep):
     """The first true value of `condition`. The deadline only keeps a failure from hanging."""
     deadline = time.monotonic() + seconds

@@ -17,9 +17,9 @@ NO_BROWSER = (
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Replaced figures linger in the browser's document for a while, so the last of a name is the one on show.
 FIGURE = "[...window.Bokeh?.documents[0]?.all_models ?? []].findLast((model) => model.name === name)"
-_DATA = """([name, layer]) => {
-  const data = FIGURE?.renderers[layer]?.data_source.data
-  return data ? Array.from(data.image ? data.image[0] : data.y) : []
+DATA = """([name, layer]) => {
+  const renderer = FIGURE?.renderers[layer], data = renderer?.data_source.data
+  return data ? Array.from(data.image ? data.image[0] : data[renderer.glyph.y.field]) : []
 }""".replace("FIGURE", FIGURE)
 _VIEW = """(name) => {
   const model = FIGURE
@@ -67,7 +67,7 @@ class Tab:
         expect(self.page.get_by_text(text).first).to_be_visible()
 
     def data(self, plot, layer):
-        return np.array(self.page.evaluate(_DATA, [plot, layer]), dtype=float)
+        return np.array(self.page.evaluate(DATA, [plot, layer]), dtype=float)
 
     def shows(self, plot, layer, expected):
         """Wait until a layer of a plot holds these numbers."""

@@ -27,7 +27,7 @@ def compact_eigenvalue(cells, length=1.0):
     return s / (h * h * (1 - s / 12))
 
 
-def paper_scheme(terms, diffusivity, reaction, lengths, time, cells, steps, *, source, value, velocity, wall):
+def paper_scheme(terms, diffusivity, reaction, lengths, time, cells, steps, *, source, value, velocity, boundary):
     """Section 2 of the paper as it stands: dense matrices on the nodes, and a sum over the past at every step."""
     grid = np.meshgrid(*(np.linspace(0, a, m + 1) for a, m in zip(lengths, cells, strict=True)), indexing="ij")
     average, laplacian = np.eye(1), np.zeros((1, 1))
@@ -36,9 +36,9 @@ def paper_scheme(terms, diffusivity, reaction, lengths, time, cells, steps, *, s
         mean = np.eye(m + 1) + second / 12
         laplacian = np.kron(laplacian, mean) + np.kron(average, second * (m / length) ** 2)
         average = np.kron(average, mean)
-    on_wall = np.ones(grid[0].shape, dtype=bool)
-    on_wall[(slice(1, -1),) * len(cells)] = False
-    points, on_wall, tau = [each.ravel() for each in grid], on_wall.ravel(), time / steps
+    on_boundary = np.ones(grid[0].shape, dtype=bool)
+    on_boundary[(slice(1, -1),) * len(cells)] = False
+    points, on_boundary, tau = [each.ravel() for each in grid], on_boundary.ravel(), time / steps
 
     def derivative(u):
         n, total = len(u) - 1, 0
@@ -52,12 +52,15 @@ def paper_scheme(terms, diffusivity, reaction, lengths, time, cells, steps, *, s
                 total = total + 2 * w[n - 1] * (u[1] - u[0] - tau * velocity(*points))
         return total
 
-    u, zero = [value(*points)], np.zeros(len(on_wall))
+    u, zero = [value(*points)], np.zeros(len(on_boundary))
     for n in range(1, steps + 1):
         past = derivative([*u, zero])
         matrix = ((derivative([*u, zero + 1]) - past)[0] + reaction) * average - diffusivity * laplacian
         right = average @ (source(*points, n * tau) - past)
-        matrix[on_wall], right[on_wall] = np.eye(len(zero))[on_wall], wall(*points, n * tau)[on_wall]
+        matrix[on_boundary], right[on_boundary] = (
+            np.eye(len(zero))[on_boundary],
+            boundary(*points, n * tau)[on_boundary],
+        )
         u.append(np.linalg.solve(matrix, right))
     return np.reshape(u, (-1, *grid[0].shape))
 

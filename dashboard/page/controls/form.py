@@ -1,8 +1,12 @@
-"""Widgets tied to entries of the problem table or to options, with a field's fault shown beside it."""
+"""Widgets made from parameters, with a field's fault shown beside it.
 
-import math
+Choices and switches come from `from_param`. Boxes and sliders take their label, help and range from the parameter too,
+but pass values through `Section.enter`: one out of bounds must stay as typed and get the solver's message, where
+`from_param` would clamp it or raise.
+"""
+
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -10,10 +14,13 @@ import panel_material_ui as pmui
 import param
 
 import solver
-from dashboard.model.memo import Memo
-from dashboard.model.state import Path
+from dashboard.model.sections import slider_step
+from dashboard.model.updates import Dependent
+from dashboard.page import workarounds
 from dashboard.page.markup import Text, notes
 from dashboard.work.visit import Visit
+
+Build = Callable[[], list[Any]]
 
 SMALL = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 8)}
 _COMPACT = {
@@ -25,17 +32,8 @@ _COMPACT = {
 }
 
 
-def field_of(path: Path) -> str:
-    """The name by which a ProblemError refers to an entry."""
-    if path[0] in ("boundary", "parameters"):
-        path = path[:2]
-    elif isinstance(path[-1], int):
-        path = path[:-1]
-    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in path)[1:]
-
-
 def entry(text: str) -> Any:
-    """What typed text stands for in the table: nothing, a number or a formula."""
+    """What typed text stands for: nothing, a number or a formula."""
     if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?", text := text.strip()):
         return int(text) if text.lstrip("-").isdigit() else float(text)
     return text or None
@@ -45,165 +43,170 @@ def row(*widgets: Any) -> Any:
     return pn.Row(*widgets, sizing_mode="stretch_width")
 
 
+def column(*parts: Any) -> Any:
+    return pn.Column(*parts, sizing_mode="stretch_width")
+
+
 def flex(*parts: Any, align: str = "center") -> Any:
     """A row that wraps. It costs the server less than Panel's FlexBox."""
     return pn.Row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "align-items": align})
 
 
-class Form:
-    """A group of widgets. It is built anew when its `shape` changes, and otherwise updated in place."""
+class Form(param.Parameterized):
+    """A group of widgets in a `layout`, which is empty until the form is opened."""
 
     def __init__(self, visit: Visit, layout: Any = None) -> None:
-        self.visit, self.state, self.options = visit, visit.state, visit.options
-        self.layout = pn.Column(sizing_mode="stretch_width") if layout is None else layout
-        self._updates: list[Callable[[], object]] = []
-        self._refresh, self._updating = self._refresher(self.layout, self.shape, self.build), False
-        self._typeset, self._formulas = Memo(), dict[str, str]()
-
-    def shape(self) -> Hashable:
-        return None
+        super().__init__()
+        self.visit, self.state, self.inputs, self.options = visit, visit.state, visit.inputs, visit.options
+        self.layout = column() if layout is None else layout
+        self._kept: list[Dependent] = []
 
     def build(self) -> list[Any]:
-        raise NotImplementedError
+        return []
 
-    def refresh(self) -> None:
-        self._updating = True
-        try:
-            self._refresh()
-        finally:
-            self._updating = False
+    def open(self) -> None:
+        self.layout.objects = self.build()
 
-    def keep(self, update: Callable[[], object]) -> None:
-        """Run this on every refresh."""
-        self._updates.append(update)
+    def keep(self, update: Callable[[], object], *parameters: param.Parameter) -> None:
+        """Run something now, and after each change of some parameters."""
+        update()
+        self._kept.append(self.visit.updates.follow(update, *parameters))
 
-    def part(self, shape: Callable[[], Hashable], build: Callable[[], list[Any]]) -> Any:
-        """Widgets with a shape of their own. Those around them stay, and so keep the keyboard's focus."""
-        layout = pn.Column(sizing_mode="stretch_width")
-        self.keep(self._refresher(layout, shape, build))
+    def rebuild(self, layout: Any, build: Build, *parameters: param.Parameter) -> Any:
+        """Fill a layout, and again with new widgets after each change of some parameters."""
+        kept: list[Dependent] = []
+
+        def fill() -> None:
+            while kept:
+                kept.pop().close()
+            outer, self._kept = self._kept, kept
+            try:
+                layout.objects = build()
+            finally:
+                self._kept = outer
+
+        self.keep(fill, *parameters)
         return layout
 
-    def _refresher(
-        self, layout: Any, shape: Callable[[], Hashable], build: Callable[[], list[Any]]
-    ) -> Callable[[], None]:
-        seen, updates = Memo(), list[Callable[[], object]]()
+    def when(self, parameter: param.Parameter, is_wanted: Callable[[Any], bool], build: Build) -> Any:
+        """Widgets that are shown for some values of a parameter, and built when they are first wanted."""
+        layout = column()
 
-        def refresh() -> None:
-            widgets = None
-            if seen.changed(repr(shape())):
-                updates.clear()
-                self._updates = updates
-                widgets = build()
-            for update in updates:
-                update()
-            if widgets is not None:
-                layout.objects = widgets
+        def show() -> None:
+            layout.visible = is_wanted(getattr(parameter.owner, parameter.name))
+            if layout.visible and not layout.objects:
+                layout.objects = build()
 
-        return refresh
+        self.keep(show, parameter)
+        return layout
 
-    def tie(self, widget: Any, read: Callable[[], Any], write: Callable[[Any], object]) -> Any:
-        """Keep a widget's value equal to `read`, and pass the visitor's changes to `write`."""
+    def tie(self, widget: Any, read: Callable[[], Any], write: Callable[[Any], object], *on: param.Parameter) -> Any:
+        """Keep a widget's value equal to `read`, which depends `on` parameters. The visitor's changes go to `write`."""
+        is_ours = False
 
-        def changed(event: Any) -> None:
-            if not self._updating:
-                write(event.new)
-                self.visit.ask_refresh()
+        def show() -> None:
+            nonlocal is_ours
+            is_ours = True
+            try:
+                widget.value = read()
+            finally:
+                is_ours = False
 
-        widget.param.watch(changed, "value")
-        self.keep(lambda: widget.value == read() or widget.param.update(value=read()))
+        self.keep(show, *on)
+        widget.param.watch(lambda event: is_ours or write(event.new), "value")
         return widget
 
-    def fault_at(self, field: str) -> str:
+    def fault_at(self, parameter: param.Parameter) -> str:
         fault = self.visit.fault
-        return fault.detail if fault and fault.field == field else ""
+        return fault.detail if fault and fault.field == parameter.owner.field(parameter.name) else ""
 
     def faults(self, prefix: str | tuple[str, ...]) -> Any:
         """The message for a fault in any field that starts so, for widgets that have no room for one."""
         text = Text(margin=(0, 8))
-        self.keep(
-            lambda: text.show(notes([self.visit.fault] if str(self.visit.fault).startswith(prefix) else [], "fault"))
-        )
+
+        def show() -> None:
+            fault = self.visit.fault
+            text.show(notes([fault] if fault and fault.field.startswith(prefix) else [], "fault"))
+
+        self.keep(show, self.visit.param.fault)
         return text.pane
 
-    def text(self, label: str, path: Path, meaning: str, usual: str = "", blank: Any = None) -> Any:
-        """A number or a formula. `usual` is what an empty box means, and `blank` is the entry for it."""
-        widget = pmui.TextInput(label=label, description=meaning, placeholder=usual, **SMALL)
+    def select(self, parameter: param.Parameter, **looks: Any) -> Any:
+        return pmui.Select.from_param(parameter, **SMALL | looks)
+
+    def box(self, parameter: param.Parameter, usual: str = "") -> Any:
+        """A box for a number or a formula. `usual` says what an empty one means."""
+        section, name = parameter.owner, parameter.name
+        widget = pmui.TextInput(label=parameter.label, description=parameter.doc, placeholder=usual, **SMALL)
 
         def read() -> str:
-            value = None if self.state.get(path) in (blank, "") else self.state.get(path)
-            return widget.value if entry(widget.value) == value else "" if value is None else str(value)
+            value = section.typed(name)
+            if entry(widget.value) == value:  # as it was typed
+                return str(widget.value)
+            return "" if value is None else str(value).removesuffix(".0" if isinstance(value, float) else "")
+
+        def write(text: str) -> None:
+            section.enter(name, parameter.default if entry(text) is None else entry(text))
 
         def mark() -> None:
-            fault = self.fault_at(field_of(path))
+            fault = self.fault_at(parameter)
             widget.param.update(error_state=bool(fault), helper_text=fault)
 
-        self.keep(mark)
-        return self.tie(
-            widget, read, lambda text: self.state.edit({path: blank if entry(text) is None else entry(text)})
-        )
+        self.keep(mark, self.visit.param.fault)
+        return self.tie(widget, read, write, parameter, section.param.refused)
 
-    def formula(self, label: str, path: Path, meaning: str, usual: str = "", blank: Any = None) -> list[Any]:
+    def formula(self, parameter: param.Parameter, usual: str = "") -> list[Any]:
         """A box for a formula, and under it the formula as it was understood."""
         styles = {"overflow-x": "auto", "overflow-y": "hidden", "font-size": "15px"}
         preview = pn.pane.LaTeX(renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(0, 16, 4, 16))
 
         def typeset() -> None:
-            if self._typeset.changed(self.state.problem):
-                self._formulas = solver.typeset(self.state.problem)
-            latex = None if self.state.fault else self._formulas.get(field_of(path))
+            latex = None if self.inputs.fault else self.inputs.typeset().get(parameter.owner.field(parameter.name))
             preview.param.update(object=f"${latex}$" if latex else "", visible=bool(latex))
 
-        self.keep(typeset)
-        return [self.text(label, path, meaning, usual, blank), preview]
+        self.keep(typeset, self.inputs.param.run, self.inputs.param.fault)
+        return [self.box(parameter, usual), preview]
 
-    def select(self, label: str, path: Path, options: dict[str, Any], meaning: str) -> Any:
-        widget = pmui.Select(label=label, options=options, description=meaning, **SMALL)
-        return self.tie(widget, lambda: self.state.get(path), lambda value: self.state.edit({path: value}))
-
-    def is_number(self, path: Path) -> bool:
-        return isinstance(self.state.get(path), int | float)
-
-    def slider(self, label: str, path: Path, meaning: str, span: Callable[[], tuple[float, float]]) -> Any:
-        """A slider with a box for typing. An entry that is a formula gets only the box."""
-        if not self.is_number(path):
-            return self.text(label, path, meaning)
-        widget = pmui.EditableFloatSlider(
-            label=label, description=meaning, sx=_COMPACT, format="0[.][000000]", **SMALL | {"margin": (2, 10)}
-        )
-
-        widget._debounce = 10  # milliseconds; Panel's 50 would be a third of the wait for a new plot
-
-        def write(value: float) -> None:
-            self.state.edit({path: float(f"{value:.12g}")})
+    def slider(self, parameter: param.Parameter) -> Any:
+        """A slider with a box for typing. A number that is given by a formula gets only the box."""
+        section, name = parameter.owner, parameter.name
+        if isinstance(section.typed(name), str):
+            return self.box(parameter)
+        looks = SMALL | {"margin": (2, 10), "sx": _COMPACT, "format": "0[.][000000]"}
+        widget = pmui.EditableFloatSlider(label=parameter.label, description=parameter.doc, **looks)
+        workarounds.answer_at_once(widget)
 
         def scale() -> None:
-            low, high = span()
-            step = 10.0 ** math.floor(math.log10(high - low) - 1.6)
-            widget.param.update(
-                start=low, end=high, step=step, color="error" if self.fault_at(field_of(path)) else "primary"
-            )
+            low, high = parameter.softbounds
+            colour = "error" if self.fault_at(parameter) else "primary"
+            widget.param.update(start=low, end=high, step=slider_step(low, high), color=colour)
 
-        self.keep(scale)
-        return self.tie(widget, lambda: self.state.get(path), write)
+        def read() -> float:
+            value = section.typed(name)
+            return widget.value if isinstance(value, str) or value == _rounded(widget.value) else value
+
+        self.keep(scale, self.inputs.param.run, self.visit.param.fault)
+        return self.tie(
+            widget, read, lambda value: section.enter(name, _rounded(value)), parameter, section.param.refused
+        )
 
     def button(self, label: str, press: Callable[[], object], **looks: Any) -> Any:
         looks = {"variant": "outlined", "size": "small", "margin": (7, 8)} | looks
         return pmui.Button(label=label, on_click=lambda event: press(), **looks)
 
-    def option(self, name: str, width: int = 170, label: str = "") -> Any:
+    def option(self, name: str, width: int = 170) -> Any:
         """A widget for one of the view options."""
         option = self.options.param[name]
-        looks = {"label": label or option.label, "size": "small", "margin": (7, 8), "align": "center"}
+        looks = {"size": "small", "margin": (7, 8), "align": "center"}
         if isinstance(option, param.Boolean):
-            widget = pmui.Switch(**looks)
-        elif isinstance(option, param.Selector):
-            widget = pmui.Select(options=dict(option.names), description=option.doc, width=width, **looks)
-        else:
-            return self._number_option(name, pmui.TextInput(width=width, **looks))
-        return self.tie(widget, lambda: getattr(self.options, name), lambda value: setattr(self.options, name, value))
+            return pmui.Switch.from_param(option, **looks)
+        if isinstance(option, param.Selector):
+            return pmui.Select.from_param(option, width=width, **looks)
+        widget = pmui.TextInput(label=option.label, width=width, **looks)
 
-    def _number_option(self, name: str, widget: Any) -> Any:
-        seen = Memo()
+        def read() -> str:
+            widget.param.update(error_state=False, helper_text="")
+            return f"{getattr(self.options, name):.12g}"
 
         def write(text: str) -> None:
             try:
@@ -212,9 +215,9 @@ class Form:
             except solver.ProblemError as error:
                 widget.param.update(error_state=True, helper_text=error.detail)
 
-        def follow() -> None:
-            if seen.changed(value := getattr(self.options, name)):
-                widget.param.update(value=f"{value:.12g}", error_state=False, helper_text="")
+        return self.tie(widget, read, write, option)
 
-        self.keep(follow)
-        return self.tie(widget, lambda: widget.value, write)
+
+def _rounded(value: float) -> float:
+    """Without the round-off of a slider's steps."""
+    return float(f"{value:.12g}")

@@ -8,10 +8,11 @@ from typing import Any
 import panel_material_ui as pmui
 
 import solver
-from dashboard.charts.spec import Chart
+from dashboard.charts.files import chart_file
+from dashboard.charts.frames import times
 from dashboard.page.controls.form import SMALL, Form, flex
-from dashboard.page.downloads import Downloads
 from dashboard.page.markup import Text, notes, tag
+from dashboard.page.stage import Stage
 from dashboard.results import files
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
@@ -31,9 +32,9 @@ def _group(title: str, *widgets: Any) -> list[Any]:
 
 
 class ShareForm(Form):
-    def __init__(self, visit: Visit, layout: Any, downloads: Downloads, charts: Callable[[], list[Chart]]) -> None:
+    def __init__(self, visit: Visit, layout: Any, stage: Stage) -> None:
         super().__init__(visit, layout)
-        self.downloads, self.charts = downloads, charts
+        self.stage, self.downloads = stage, stage.downloads
 
     def build(self) -> list[Any]:
         button = partial(self.button, margin=(3, 4))
@@ -51,10 +52,9 @@ class ShareForm(Form):
         refusal = Text(margin=(0, 8))
         upload.param.watch(partial(self._open, refusal), "value", onlychanged=False)
         which = pmui.Select(label="Plot", **SMALL)
-        which.param.watch(self.visit.ask_refresh, "value")
-        self.keep(partial(self._list_charts, which))
+        self.keep(partial(self._list_charts, which), self.stage.param.charts)
         pictures = [button(kind.upper(), partial(self._chart, which, kind)) for kind in ("png", "svg", "gif")]
-        self.keep(partial(self._enable, which, pictures))
+        self.keep(partial(self._enable, which, pictures), self.stage.param.charts, which.param.value)
         suffixes = {"NPZ": "npz", "CSV": "csv", "NetCDF": "nc"}
         return [
             *_group("Link", copy, embed),
@@ -82,8 +82,7 @@ class ShareForm(Form):
 
     def _solution(self, suffix: str) -> None:
         def job() -> Job:
-            numerics = self.state.numerics
-            values = min(numerics.frames or math.inf, numerics.steps + 1) * math.prod(m + 1 for m in numerics.cells)
+            values = math.prod(self.state.numerics.shape)
             size = values * (55 if suffix == "csv" else 8)
             if size > _MOST_BYTES:
                 remedy = "Set Frames under “Problem file”, or download the problem and use 'fracwave solve'."
@@ -96,15 +95,17 @@ class ShareForm(Form):
         self.downloads.make(job)
 
     def _list_charts(self, which: Any) -> None:
-        options = {chart.title: i for i, chart in enumerate(self.charts())} or {"This view has no plot": 0}
+        options = {chart.label: name for name, chart in self.stage.charts.items()} or {"This view has no plot": ""}
         if options != which.options:
-            which.param.update(options=options, value=0)
+            names = list(options.values())
+            which.param.update(options=options, value=which.value if which.value in names else names[0])
 
     def _enable(self, which: Any, buttons: list[Any]) -> None:
-        charts = self.charts()
+        chart = self.stage.charts.get(which.value)
         for button in buttons:
-            button.disabled = not charts or (button.label == "GIF" and charts[which.value].times is None)
+            button.disabled = chart is None or (button.label == "GIF" and times(chart) is None)
 
     def _chart(self, which: Any, kind: str) -> None:
-        arguments = self.charts()[which.value], self.options.time, f"plot.{kind}"
-        self.downloads.make(lambda: Job(files.chart_file, arguments, math.inf, shared=False))
+        if which.value in self.stage.recipes:
+            arguments = self.stage.recipes[which.value], self.options.time, f"plot.{kind}"
+            self.downloads.make(lambda: Job(chart_file, arguments, math.inf, shared=False))

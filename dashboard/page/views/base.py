@@ -3,43 +3,65 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+import param
+
+from dashboard.charts import Recipe
 from dashboard.charts.live import Plot
-from dashboard.charts.spec import Chart
-from dashboard.model.memo import Memo
-from dashboard.page.components import Bridge, Player
+from dashboard.model.updates import Dependent
 from dashboard.page.controls.form import Form, flex
-from dashboard.page.downloads import Downloads
 from dashboard.page.markup import Text
+from dashboard.page.stage import Stage
 from dashboard.page.status import TaskBar
-from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
 
 
 class View(Form):
-    """A toolbar, which is the form, then charts by name, then a text. They are made again when `inputs` change."""
+    """A toolbar, which is the form, then charts by name, then a text. It follows its inputs only while on show."""
 
     height: ClassVar[int] = 480
     clickable: ClassVar[tuple[str, ...]] = ()
     basis: ClassVar[str] = "330px"
 
-    def __init__(self, visit: Visit, player: Player, bridge: Bridge, downloads: Downloads) -> None:
+    def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, flex())
-        self.player, self.bridge, self.downloads = player, bridge, downloads
-        self.charts: dict[str, Chart] = {}
-        self.gallery, self.below = flex(), Text()
+        self.stage, self.gallery, self.below = stage, flex(), Text()
         self.parts = [self.layout, self.gallery, self.below.pane]
         self._plots: dict[str, Plot] = {}
-        self._inputs = Memo()
+        self._following: list[Dependent] = []
 
-    def build(self) -> list[Any]:
-        return []
-
-    def inputs(self) -> tuple[Any, ...]:
+    def compose(self) -> None:
+        """Call `show` and write the text below. Its `param.depends` says when."""
         raise NotImplementedError
 
-    def compose(self) -> dict[str, Chart]:
-        """The charts for the present inputs. It also writes the text below them."""
-        raise NotImplementedError
+    def dependents(self) -> list[Callable[[], None]]:
+        return [self.compose, self.draw]
+
+    def enter(self, slot: Any) -> None:
+        """The parts go into the slot last: changed just after that, they would fetch their styles from a CDN."""
+        self._following = [self.visit.updates.start(method) for method in self.dependents()]
+        self._following.append(self.visit.updates.follow(lambda: slot.param.update(objects=self.parts)))
+        self._following[-1].mark()
+
+    def leave(self) -> None:
+        while self._following:
+            self._following.pop().close()
+        self.show({})
+
+    def show(self, recipes: dict[str, Recipe]) -> None:
+        self.stage.param.update(recipes=recipes, charts={name: recipe() for name, recipe in recipes.items()})
+
+    @param.depends("stage.charts", "stage.player.armed", "options.theme", "options.time")
+    def draw(self) -> None:
+        for name, chart in self.stage.charts.items():
+            if name not in self._plots:
+                self._plots[name] = Plot(name, self.height, self.clicked if name in self.clickable else None)
+                self._plots[name].pane.styles |= {"flex": f"1 1 {self.basis}"}
+            self._plots[name].show(chart, self.options.theme == "dark", self.options.time, self.stage.player.armed)
+        self.arrange([self._plots[name].pane for name in self.stage.charts])
+
+    def arrange(self, panes: list[Any]) -> None:
+        if panes != self.gallery.objects:
+            self.gallery.objects = panes
 
     def clicked(self, x: float, y: float) -> None:
         """Place the probe. A chart of one dimension has no y to give."""
@@ -48,59 +70,36 @@ class View(Form):
             places = zip(("probe_x", "probe_y"), (x, y), lengths, strict=False)
             self.options.param.update({name: round(at / end, 4) for name, at, end in places})
 
-    def refresh(self) -> None:
-        super().refresh()
-        if self._inputs.changed(*self.inputs()):
-            self.charts = self.compose()
-        self.draw()
-
-    def draw(self) -> None:
-        for name, chart in self.charts.items():
-            if name not in self._plots:
-                self._plots[name] = Plot(name, self.height, self.clicked if name in self.clickable else None)
-                self._plots[name].pane.styles |= {"flex": f"1 1 {self.basis}"}
-            self._plots[name].show(chart, self.options.theme == "dark", self.options.time, self.player.armed)
-        self.arrange([self._plots[name].pane for name in self.charts])
-
-    def arrange(self, panes: list[Any]) -> None:
-        if panes != self.gallery.objects:
-            self.gallery.objects = panes
-
-    def leave(self) -> None:
-        """Stop what only this view needs."""
-
 
 class ComputingView(View):
     """A view with a job of its own."""
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.task, self.bar, self._asked = self.visit.task(), TaskBar(), Memo()
+    def __init__(self, visit: Visit, stage: Stage) -> None:
+        super().__init__(visit, stage)
+        self.task, self.bar = visit.runner.task(), TaskBar()
         self.parts.insert(1, self.bar.layout)
 
-    def needs(self) -> tuple[Any, ...]:
-        """What the job depends on."""
-        return (self.state.run,)
-
-    def job(self) -> Callable[[], Job] | None:
+    def request(self) -> None:
+        """Ask `task` for the job. Its `param.depends` says when."""
         raise NotImplementedError
 
-    def patience(self) -> float | None:
-        """The most seconds that a job may cost and still start by itself. None means those of a live solve."""
-        return None
+    @property
+    def is_solved(self) -> bool:
+        """A job on the current solution waits for this, and then finds that solution in the store."""
+        return bool(self.visit.picture.phase == "done")
 
-    def inputs(self) -> tuple[Any, ...]:
-        return (self.task.result,)
+    @property
+    def study_patience(self) -> float:
+        """The most seconds that a study may cost and still start by itself."""
+        return 10 * self.visit.runner.limits.live_seconds
 
-    def refresh(self) -> None:
-        if self._asked.changed(*self.needs()):
-            if make := self.job():
-                self.task.request(make, self.patience())
-            else:
-                self.task.clear()
+    def dependents(self) -> list[Callable[[], None]]:
+        return [self.request, self._report, *super().dependents()]
+
+    @param.depends("task.param")
+    def _report(self) -> None:
         self.bar.show(self.task)
-        super().refresh()
 
     def leave(self) -> None:
+        super().leave()
         self.task.stop()
-        self._asked = Memo()

@@ -1,38 +1,31 @@
 """One or two numbers varied: a family of curves, or a map."""
 
-from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
+import panel as pn
 import panel_material_ui as pmui
+import param
 
 import solver
-from dashboard.charts.spec import LINE_COLOURS, Chart, Curve, Field, Scale, shades
-from dashboard.model.options import MEASURES
+from dashboard.charts.sweep import family, sweep_line, sweep_map
+from dashboard.model.sections import name_label
 from dashboard.page.controls.form import flex
-from dashboard.page.controls.sidebar import name_label
 from dashboard.page.markup import notes, tag
 from dashboard.page.views.base import ComputingView
-from dashboard.page.views.solution import probe_chart
-from dashboard.results import studies
-from dashboard.results.thinning import picks
+from dashboard.results.sweep import Range, Swept, sweep
 from dashboard.work.pool import Job
 
-_MOST_CURVES = 12
 _MOST_REASONS = 4
-_MARK = LINE_COLOURS[1]
-_SCALES: dict[str, Scale] = {"probe": "signed", "error": "log"}
-_TITLES = {measure: title for title, measure in MEASURES.items()}
+_AXES, _ENDS = ("across", "up"), ("from", "to", "count")
+_RANGE_OPTIONS = [*_AXES, *(f"{axis}_{end}" for axis in _AXES for end in _ENDS)]
 _EXAMPLE = {"across": "order2", "across_count": 20, "up": "order1", "up_from": 0.05, "up_count": 20}
 
 
 class SweepView(ComputingView):
     height = 400
     clickable = ("sweep map", "sweep line")
-
-    def shape(self) -> Hashable:
-        return tuple(self.state.problem.names)
 
     def _label(self, name: str) -> str:
         return name_label(name, len(self.state.problem.terms))
@@ -43,28 +36,29 @@ class SweepView(ComputingView):
         usual = f"order{len(self.state.problem.terms)}" if self.state.problem.terms else "diffusivity"
         return chosen if chosen in names else usual if axis == "across" else ""
 
-    def _range(self, axis: str) -> studies.Axis:
-        first, last, count = (getattr(self.options, f"{axis}_{end}") for end in ("from", "to", "count"))
+    def _range(self, axis: str) -> Range:
+        first, last, count = (getattr(self.options, f"{axis}_{end}") for end in _ENDS)
         return self._name(axis), first, last, count
 
     def build(self) -> list[Any]:
-        groups = []
-        for axis, label, extra in (("across", "Vary", {}), ("up", "And", {"nothing": ""})):
-            names = extra | {
-                self._label(name) if name[-1].isdigit() else name: name for name in self.state.problem.names
-            }
-            select = pmui.Select(label=label, options=names, size="small", width=112, margin=(7, 8))
-            ends = [self.option(f"{axis}_{end}", 68, end.capitalize()) for end in ("from", "to", "count")]
-            self.keep(partial(self._enable, axis, ends))
-            groups.append(flex(self.tie(select, partial(self._name, axis), partial(self._choose, axis)), *ends))
-            groups[-1].styles |= {"flex": "0 1 390px"}
-        example = self.button(
-            "Example: α–β map",
-            partial(self.state.load_preset, "two-orders", _EXAMPLE | {"measure": "overshoot"}),
-            variant="text",
-            sx={"textTransform": "none"},
-        )
-        return [*groups, self.option("measure", 250), example]
+        load = partial(self.state.load_preset, "two-orders", _EXAMPLE | {"measure": "overshoot"})
+        example = self.button("Example: α–β map", load, variant="text", sx={"textTransform": "none"})
+        return [*map(self._range_tools, _AXES), self.option("measure", 250), example]
+
+    def _range_tools(self, axis: str) -> Any:
+        option, names = self.options.param[axis], self.inputs.param.names
+        ends = [self.option(f"{axis}_{end}", 68) for end in _ENDS]
+
+        def select() -> list[Any]:
+            choices = {"nothing": ""} if axis == "up" else {}
+            choices |= {self._label(name): name for name in self.inputs.names}
+            widget = pmui.Select(label=option.label, options=choices, size="small", width=112, margin=(7, 8))
+            return [self.tie(widget, partial(self._name, axis), partial(self._choose, axis), option)]
+
+        self.keep(partial(self._enable, axis, ends), option, names)
+        tools = flex(self.rebuild(pn.Column(), select, names), *ends)
+        tools.styles |= {"flex": "0 1 390px"}
+        return tools
 
     def _enable(self, axis: str, widgets: list[Any]) -> None:
         for widget in widgets:
@@ -85,17 +79,18 @@ class SweepView(ComputingView):
         }
         self.options.param.update({axis: name} | ends)
 
-    def _ranges(self) -> tuple[studies.Axis, ...]:
-        return tuple(self._range(axis) for axis in ("across", "up") if self._name(axis))
+    def _ranges(self) -> tuple[Range, ...]:
+        return tuple(self._range(axis) for axis in _AXES if self._name(axis))
 
-    def needs(self) -> tuple[Any, ...]:
-        return self.state.run, repr(self._ranges()), self.options.measure, self.options.probe_x, self.options.probe_y
-
-    def job(self) -> Callable[[], Job]:
-        return self._job
-
-    def patience(self) -> float:
-        return 10 * self.visit.runner.limits.live_seconds
+    @param.depends(
+        "inputs.run",
+        "options.measure",
+        "options.probe_x",
+        "options.probe_y",
+        *(f"options.{name}" for name in _RANGE_OPTIONS),
+    )
+    def request(self) -> None:
+        self.task.request(self._job, self.study_patience)
 
     def _job(self) -> Job:
         (problem, numerics), ranges, measure = self.state.run, self._ranges(), self.options.measure
@@ -113,8 +108,7 @@ class SweepView(ComputingView):
             raise solver.ProblemError(
                 "sweep", f"{cells} cells would take about {cells * each:.0f} s, too long for this server. {remedy}"
             )
-        fractions = tuple(at / end for at, end in zip(self.state.probe, problem.lengths, strict=True))
-        job = Job(studies.sweep, (self.state.run, ranges, measure, fractions), cells * each)
+        job = Job(sweep, (self.state.run, ranges, measure, self.state.probe_fractions), cells * each)
         return self.task.job if self.task.job and _same_sweep(job, self.task.job) else job
 
     def clicked(self, x: float, y: float) -> None:
@@ -124,59 +118,35 @@ class SweepView(ComputingView):
             name: float(axes[name][np.abs(axes[name] - at).argmin()]) for name, at in zip(axes, (x, y), strict=False)
         }
         try:
-            self.state.adopt((self.state.problem.with_values(values), self.state.numerics))
+            self.inputs.load((self.state.problem.with_values(values), self.state.numerics))
         except solver.ProblemError as error:
             self.state.message = f"That cell cannot be loaded. {error}"
 
-    def inputs(self) -> tuple[Any, ...]:
-        return self.task.result, self.state.run, self.options.log
-
-    def compose(self) -> dict[str, Chart]:
-        swept: studies.Swept | None = self.task.result
+    @param.depends("task.result", "inputs.run", "options.log")
+    def compose(self) -> None:
+        swept: Swept | None = self.task.result
         if swept is None:
-            return {}
+            return
+        labels = {name: self._label(name) for name in swept.axes}
+        if len(labels) == 2:
+            self.show({"sweep map": partial(sweep_map, swept, labels, dict(self.state.problem.names))})
+        else:
+            curves = partial(family, swept, labels, self.options.log)
+            self.show({"family": curves, "sweep line": partial(sweep_line, swept, labels)})
         self._explain(swept)
-        return self._map(swept) if len(swept.axes) == 2 else self._family(swept)
 
-    def _map(self, swept: studies.Swept) -> dict[str, Chart]:
-        (across, x), (up, y) = swept.axes.items()
-        failed, names = np.array(list(swept.reasons), dtype=int).reshape(-1, 2), self.state.problem.names
-        crosses = Curve(x[failed[:, 0]], y[failed[:, 1]], "", _MARK, "crosses")
-        ring = Curve(np.array([names.get(across, np.nan)]), np.array([names.get(up, np.nan)]), "", _MARK, "rings")
-        field = Field(x, y, swept.values.T, swept.measure, _SCALES.get(swept.measure, "rising"))
-        chart = Chart(_TITLES[swept.measure], self._label(across), self._label(up), (crosses, ring), field)
-        return {"sweep map": chart}
-
-    def _family(self, swept: studies.Swept) -> dict[str, Chart]:
-        ((name, x),) = swept.axes.items()
-        label, chosen, family = self._label(name), picks(len(x), _MOST_CURVES), []
-        for i, colour in zip(chosen, shades(len(chosen)), strict=True):
-            t, u = swept.histories.get(i, (np.zeros(0), np.zeros(0)))
-            family.append(Curve(t, u, f"{label} = {x[i]:.3g}", colour))
-        failed, floor = x[[i for (i,) in swept.reasons]], min(swept.values[np.isfinite(swept.values)], default=1.0)
-        crosses = Curve(failed, np.full(len(failed), floor), "", _MARK, "crosses")
-        points = Curve(x, swept.values), Curve(x, swept.values, style="dots"), crosses
-        return {
-            "family": probe_chart(self.state.probe, family, self.options.log),
-            "sweep line": Chart(_TITLES[swept.measure], label, swept.measure, points, log_y=swept.measure == "error"),
-        }
-
-    def _explain(self, swept: studies.Swept) -> None:
-        reasons = [
-            ", ".join(
-                f"{self._label(name)} = {axis[i]:.4g}" for (name, axis), i in zip(swept.axes.items(), cell, strict=True)
-            )
-            + f": {reason}"
-            for cell, reason in swept.reasons.items()
-        ]
+    def _explain(self, swept: Swept) -> None:
+        reasons = [f"{self._cell_name(swept, cell)}: {reason}" for cell, reason in swept.reasons.items()]
         hint = "Click a cell or a point to load that case. All use the present grid, so check the Error measure too."
-        more = tag("details", tag("summary", f"{len(reasons) - _MOST_REASONS} more"), notes(reasons[_MOST_REASONS:400]))
-        crosses = f" {len(reasons)} cells have no value, and are crossed." * bool(reasons)
-        self.below.show(
-            tag("p", hint + crosses, kind="quiet"),
-            notes(reasons[:_MOST_REASONS]),
-            more if reasons[_MOST_REASONS:] else "",
-        )
+        if reasons:
+            hint += f" {len(reasons)} cells have no value, and are crossed."
+        first, rest = reasons[:_MOST_REASONS], reasons[_MOST_REASONS:]
+        more = tag("details", tag("summary", f"{len(rest)} more"), notes(rest[:400])) if rest else ""
+        self.below.show(tag("p", hint, kind="quiet"), notes(first), more)
+
+    def _cell_name(self, swept: Swept, cell: tuple[int, ...]) -> str:
+        places = zip(swept.axes.items(), cell, strict=True)
+        return ", ".join(f"{self._label(name)} = {values[i]:.4g}" for (name, values), i in places)
 
 
 def _same_sweep(new: Job, old: Job) -> bool:

@@ -9,7 +9,7 @@ from scipy.special import exp1
 
 import solver
 from dashboard.model.library import library, read_library
-from dashboard.results.solution import spread
+from dashboard.results.spread import spread
 from tests.support.oracles import one_mode
 
 
@@ -60,17 +60,17 @@ def test_telegraph():
 
 def test_solute():
     free, trapped = map(spreading, runs("4-solute", "is 0.56 at t = 50")[:2])
-    assert free["exponent"][1:] == pytest.approx(1, abs=0.02)
-    assert round(trapped["exponent"][-1], 2) == 0.56
+    assert free.exponent[1:] == pytest.approx(1, abs=0.02)
+    assert round(trapped.exponent[-1], 2) == 0.56
     for each in (free, trapped):
-        assert each["mass"] == pytest.approx(0.3 * math.sqrt(math.pi))
+        assert each.mass == pytest.approx(0.3 * math.sqrt(math.pi))
 
 
 def test_ultraslow():
     found = spreading(runs("5-ultraslow", "0.046", "0.13")[0])
-    early, late = np.interp([100, 1000], found["t"], found["msd"])
+    early, late = np.interp([100, 1000], found.t, found.msd)
     assert early == pytest.approx(0.02 * (math.log(100) + np.euler_gamma + math.exp(100) * exp1(100)), rel=1e-4)
-    assert (round(late - early, 3), round(0.02 * math.log(10), 3), round(found["exponent"][-1], 2)) == (
+    assert (round(late - early, 3), round(0.02 * math.log(10), 3), round(found.exponent[-1], 2)) == (
         0.046,
         0.046,
         0.13,

@@ -41,7 +41,7 @@ def test_a_preset_has_a_short_link_and_any_change_is_restored():
     state = State("?preset=drop&view=error&utm_source=mail")
     assert (state.query(), state.message) == ("?preset=drop&view=error", "")
     state.pin()
-    state.edit({("equation", "source"): "x+1 − t²", ("title",): "a&b=c #%"})
+    state.inputs.equation.source, state.inputs.title = "x+1 − t²", "a&b=c #%"
     state.options.param.update(relative=True, across="order2", up_count=7)
     again = State(state.query())
     assert (again.run, again.pins, again.options.changed()) == (state.run, (preset("drop"),), state.options.changed())

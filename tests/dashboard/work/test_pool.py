@@ -76,10 +76,10 @@ def test_the_cache_is_bounded_in_bytes(pool, loop):
 
 def test_a_dear_job_waits_for_run(pool, loop):
     task = loop.runner(pool).task()
-    task.request(lambda: Job(jobs.echo, ("dear",), 5.0))
+    task.request(lambda: Job(jobs.echo, ("expensive",), 5.0))
     assert (task.phase, task.result) == ("waiting", None)
     task.run()
-    assert result(loop, task) == "dear"
+    assert result(loop, task) == "expensive"
 
 
 @pytest.mark.parametrize(

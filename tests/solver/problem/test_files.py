@@ -139,3 +139,10 @@ def test_convergence_tables_hold_the_errors_and_no_text_of_the_user(tmp_path):
 def test_the_solver_and_the_commands_import_no_plotting_library():
     code = "import sys, solver, dashboard.cli; print({'panel', 'holoviews', 'bokeh', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "set()"
+
+
+def test_a_saved_file_reads_like_the_manuals():
+    problem = solver.Problem(terms=[solver.Term(0.5), solver.Term(1.5, 2)], lengths=(1, 2), left=solver.Gradient("t"))
+    lines = solver.dumps(problem, solver.Numerics(cells=(8, 16))).splitlines()
+    assert {"lengths = [1, 2]", "cells = [8, 16]", 'left = { gradient = "t" }'} <= set(lines)
+    assert "terms = [{ order = 0.5, coefficient = 1 }, { order = 1.5, coefficient = 2 }]" in lines

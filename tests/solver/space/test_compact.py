@@ -38,9 +38,9 @@ def test_wall_data_that_do_not_separate():
 
 
 @pytest.mark.parametrize("method", ["l1l2", "radau"])
-@pytest.mark.parametrize("wall", [Gradient(0), "periodic"])
-def test_mass_is_conserved_between_closed_walls(method, wall):
-    start, sides = "exp(cos(pi*x)) * (2 + cos(2*pi*y))", dict.fromkeys(["left", "right", "bottom", "top"], wall)
+@pytest.mark.parametrize("boundary", [Gradient(0), "periodic"])
+def test_mass_is_conserved_between_sealed_sides(method, boundary):
+    start, sides = "exp(cos(pi*x)) * (2 + cos(2*pi*y))", dict.fromkeys(["left", "right", "bottom", "top"], boundary)
     problem = Problem(terms=[Term(0.4), Term(1.7)], initial_value=start, lengths=(2, 1), **sides)
     masses = mass(solve(problem, Numerics(method=method, cells=(21, 13), steps=33)))
     assert masses == pytest.approx(4 * np.i0(1), rel=1e-8)

@@ -13,15 +13,15 @@ DATA = {
     "source": lambda x, *rest: np.cos(x * rest[-1] + rest[0]) + 1,
     "value": lambda *p: 1 + p[0] ** 2 - p[-1],
     "velocity": lambda *p: np.exp(p[0] - 2 * p[-1]),
-    "wall": lambda x, *rest: 0.5 + np.sin(3 * rest[-1] + x - rest[0]),
+    "boundary": lambda x, *rest: 0.5 + np.sin(3 * rest[-1] + x - rest[0]),
 }
 
 
 def rough_problem(terms, reaction, lengths):
-    walls = dict.fromkeys(["left", "right", "bottom", "top"][: 2 * len(lengths)], Value(DATA["wall"]))
+    sides = dict.fromkeys(["left", "right", "bottom", "top"][: 2 * len(lengths)], Value(DATA["boundary"]))
     data = {"source": DATA["source"], "initial_value": DATA["value"], "initial_velocity": DATA["velocity"]}
     terms = [Term(*term) for term in terms]
-    return Problem(terms=terms, diffusivity=0.7, reaction=reaction, lengths=lengths, time=1.3, **data, **walls)
+    return Problem(terms=terms, diffusivity=0.7, reaction=reaction, lengths=lengths, time=1.3, **data, **sides)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -44,8 +44,8 @@ def test_every_algorithm_is_the_scheme_of_section_2(algorithm, cells, steps, ter
     st.integers(120, 400),
     st.sampled_from([{}, {"left": Gradient("t")}, {"left": "periodic", "right": "periodic"}]),
 )
-def test_the_algorithms_agree_at_every_level_also_under_growth(terms, reaction, cells, steps, walls):
-    problem = replace(rough_problem(terms, reaction, (2.5, 3.1)[: len(cells)]), **walls)
+def test_the_algorithms_agree_at_every_level_also_under_growth(terms, reaction, cells, steps, sides):
+    problem = replace(rough_problem(terms, reaction, (2.5, 3.1)[: len(cells)]), **sides)
     plain, *fast = (
         solve(problem, Numerics(method="l1l2", algorithm=a, cells=cells, steps=steps)).u for a in ALGORITHMS
     )

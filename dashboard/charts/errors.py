@@ -1,0 +1,29 @@
+"""Where and when a solution is wrong."""
+
+from dashboard.charts import Chart
+from dashboard.charts.axes import Axes
+from dashboard.charts.colours import RED, Scale
+from dashboard.charts.solution import field_layers
+from dashboard.results.errors import Errors
+
+_STEEP_FALL = 30
+
+
+def error_name(errors: Errors, relative: bool) -> str:
+    return ("estimated " if errors.estimated else "") + ("relative error" if relative else "error")
+
+
+def error_map(errors: Errors, relative: bool = False) -> Chart:
+    name, worst, field = error_name(errors, relative), errors.worst(relative), errors.field
+    if relative:
+        field = (field.T / errors.sizes).T
+    scale: Scale = "log" if worst.max() > _STEEP_FALL * worst[-1] else "rising"
+    axes, layers = field_layers(errors.t, errors.axes, field, name, scale)
+    return axes.chart(name.capitalize(), *layers, to_scale=len(errors.axes) == 2)
+
+
+def error_history(errors: Errors, relative: bool = False) -> Chart:
+    name = error_name(errors, relative)
+    axes, t, worst = Axes("t", name, log_y=True), errors.history[0][1:], errors.worst(relative)[1:]
+    layer = axes.line(t, worst, colour=RED) if len(t) > 1 else axes.points(t, worst, colour=RED)
+    return axes.chart(f"Largest {name} at each time", layer)

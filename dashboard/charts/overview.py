@@ -1,0 +1,82 @@
+"""Which charts stand for a whole result of the solver, in a notebook or in a command's --plot."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+import solver
+from dashboard.charts import Chart, convergence, errors, solution, sweep
+from dashboard.charts.axes import styled
+from dashboard.charts.frames import at_moment, times
+from dashboard.results.errors import errors_of
+from dashboard.results.solution import Picture, picture_of
+from dashboard.results.store import reviewed
+from dashboard.results.sweep import swept_from, varied_names
+
+_KINDS: dict[str, Callable[[Picture], Chart]] = {
+    "profile": solution.profile,
+    "map": solution.solution_map,
+    "surface": solution.surface,
+}
+
+
+def overview(result: Any, kind: str | None = None, time: float | None = None) -> Any:
+    """One chart, or a layout of several."""
+    if isinstance(result, solver.Solution):
+        charts = _of_solution(result, kind, time)
+    elif not isinstance(result, solver.Convergence | xr.Dataset):
+        remedy = "Give a Solution, a Convergence (the last that converge yields), or the Dataset of a sweep."
+        raise solver.ProblemError("result", f"a {type(result).__name__} cannot be plotted. {remedy}")
+    elif kind is not None or time is not None:
+        name, value = ("time", time) if kind is None else ("kind", kind)
+        raise solver.ProblemError(name, f"{value!r} applies only to a Solution. Leave it out.")
+    else:
+        charts = [convergence.orders([result])] if isinstance(result, solver.Convergence) else _of_sweep(result)
+    return side_by_side(charts) if charts[1:] else charts[0]
+
+
+def side_by_side(charts: list[Chart]) -> Any:
+    on_paper = {"sublabel_format": "", "hspace": 0.35}
+    return styled(hv.Layout(charts), every={"shared_axes": False}, bokeh={}, matplotlib=on_paper, plotly={})
+
+
+def _of_solution(result: solver.Solution, kind: str | None, time: float | None) -> list[Chart]:
+    if kind not in (None, "error", *_KINDS):
+        raise solver.ProblemError("kind", f"{kind!r} is not a kind of plot. Use one of: {', '.join(_KINDS)}, error.")
+    end = float(result.t[-1])
+    if time is not None and not (isinstance(time, int | float | np.number) and 0 <= time <= end):
+        raise solver.ProblemError("time", f"{time!r} is not within the run. Use a number from 0 to {end:g}.")
+    if kind == "error":
+        found = errors_of(reviewed(result))
+        charts = [errors.error_map(found), errors.error_history(found)]
+    else:
+        picture = picture_of(reviewed(result))
+        charts = [_KINDS[each](picture) for each in ([kind] if kind else ["profile", "map"])]
+    return list(map(partial(_at_time, end if time is None else time), charts))
+
+
+def _at_time(time: float, chart: Chart) -> Chart:
+    known = times(chart)
+    return chart if known is None else at_moment(chart, np.abs(known - time).argmin() / (len(known) - 1))
+
+
+def _of_sweep(dataset: Any) -> list[Chart]:
+    if "u" not in dataset or "t" not in dataset["u"].dims:
+        raise solver.ProblemError("result", "this Dataset has no u over time. Give one that solver.sweep made.")
+    names = varied_names(dataset)
+    if len(names) > 2:  # those with a single value vary nothing
+        dataset = dataset.squeeze([name for name in names if dataset.sizes[name] == 1][: len(names) - 2])
+        names = varied_names(dataset)
+    if not 1 <= len(names) <= 2:
+        remedy = "A plot shows one or two. Give the whole sweep, or choose values of the others with its isel method."
+        raise solver.ProblemError("result", f"this Dataset varies {len(names)} numbers. {remedy}")
+    swept, labels = swept_from(dataset), {name: name for name in names}
+    return (
+        [sweep.sweep_map(swept, labels)]
+        if names[1:]
+        else [sweep.family(swept, labels), sweep.sweep_line(swept, labels)]
+    )

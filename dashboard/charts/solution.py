@@ -1,0 +1,90 @@
+"""A solution: its profile, its map, its surface, and the history at a probe.
+
+A probe is given as a fraction of each length.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dashboard.charts import Chart
+from dashboard.charts.axes import Axes
+from dashboard.charts.colours import GREEN, GREY, ORANGE, Scale
+from dashboard.results.solution import History, Picture
+from dashboard.results.thinning import largest_at_each_time
+from solver._common.arrays import Array
+
+_EVEN_TIMES = 257
+
+
+def profile(picture: Picture, probe_y: float = 0.5) -> Chart:
+    """u along x. In 2D it is the cross-section through the probe."""
+    x, title = picture.axes[0], "Profile"
+    row: int | slice = slice(None)
+    if picture.axes[1:]:
+        row = _row(picture, probe_y)
+        title = f"Cross-section at y = {picture.axes[1][row]:.3g}"
+    axes, u = Axes("x", "u", times=picture.t), picture.u[..., row]
+    layers = [axes.line(x, u[0], "at t = 0", GREY, dashed=True), axes.line(x, u, "computed")]
+    if picture.exact is not None:
+        layers.append(axes.line(x, picture.exact[..., row], "exact", ORANGE, dashed=True))
+    return axes.chart(title, *layers)
+
+
+def solution_map(picture: Picture, probe_x: float | None = None, probe_y: float = 0.5) -> Chart:
+    axes, layers = field_layers(picture.t, picture.axes, picture.u, "u", "signed")
+    x = picture.axes[0]
+    probe = [] if probe_x is None else [x[0] + probe_x * (x[-1] - x[0])]
+    if not picture.axes[1:]:
+        layers += [axes.line(np.full(2, at), picture.t[[0, -1]], colour=GREEN) for at in probe]
+        return axes.chart("Space and time", *layers)
+    y = picture.axes[1]
+    layers.append(axes.line(x[[0, -1]], np.full(2, y[_row(picture, probe_y)]), colour=GREY, dashed=True))
+    height = np.array([y[0] + probe_y * (y[-1] - y[0])])
+    layers += [axes.points(np.array([at]), height, colour=GREEN, marker="crosses") for at in probe]
+    return axes.chart("Field", *layers, to_scale=True)
+
+
+def surface(picture: Picture) -> Chart:
+    """u over space and time in 1D, and over space in 2D."""
+    axes, x, y, values = _plane(picture.t, picture.axes, picture.u)
+    return axes.surface("Surface", x, y, values, "u", _reach(picture.u))
+
+
+def probe_chart(place: tuple[float, ...], histories: Sequence[tuple[History, str, str]], log: bool = False) -> Chart:
+    """Each history comes with its label and colour. `place` is in the domain's own units."""
+    axes = Axes("t", "|u|" if log else "u", log_x=log, log_y=log)
+    layers = []
+    for (t, u), label, colour in histories:
+        layers.append(axes.line(t, np.where(t > 0, np.abs(u), np.nan) if log else u, label, colour))
+    where = ", ".join(f"{name} = {at:.3g}" for name, at in zip("xy", place, strict=False))
+    return axes.chart(f"Probe at {where}", *layers)
+
+
+def field_layers(t: Array, nodes: tuple[Array, ...], values: Array, label: str, scale: Scale) -> tuple[Axes, list]:
+    """A map of space and time with a line at the present in 1D, and a moving map of space in 2D."""
+    axes, x, y, plane = _plane(t, nodes, values)
+    layers = [axes.image(x, y, plane, label, scale, _reach(values) if scale == "signed" else None)]
+    if len(nodes) == 1:
+        layers.append(axes.line(x[[0, -1]], np.outer(t, [1, 1]), colour=GREY, dashed=True))
+    return axes, layers
+
+
+def _plane(t: Array, nodes: tuple[Array, ...], values: Array) -> tuple[Axes, Array, Array, Array]:
+    if len(nodes) == 2:
+        return Axes("x", "y", times=t), nodes[0], nodes[1], values.swapaxes(1, 2)
+    axes = Axes("x", "t", times=t)
+    if np.ptp(np.diff(t)) <= 0.01 * t[-1]:
+        return axes, nodes[0], t, values
+    even = np.linspace(0, t[-1], _EVEN_TIMES)  # a few frames, unevenly spaced: each covers the span nearest to it
+    return axes, nodes[0], even, values[np.abs(even[:, None] - t).argmin(axis=1)]
+
+
+def _row(picture: Picture, probe_y: float) -> int:
+    return round(probe_y * (len(picture.axes[1]) - 1))
+
+
+def _reach(values: Array) -> float:
+    """The end of a colour scale. A tall start would leave the rest of the run pale, so it may saturate."""
+    sizes = largest_at_each_time(np.nan_to_num(values))
+    return float(max(sizes[len(sizes) // 4 :].max(), 0.2 * sizes.max()))

@@ -1,0 +1,38 @@
+"""Mass, spreading, memory, and a distributed order's weight."""
+
+import numpy as np
+
+from dashboard.charts import Chart
+from dashboard.charts.axes import Axes
+from dashboard.charts.colours import GREEN, GREY, RED
+from dashboard.results.spread import Spread
+from solver._common.arrays import Array
+
+
+def mass(spread: Spread) -> Chart:
+    axes = Axes("t", "integral of u")
+    return axes.chart("Mass", axes.line(spread.t, spread.mass), from_zero=True)
+
+
+def displacement(spread: Spread) -> Chart:
+    axes = Axes("t", "MSD", log_x=True, log_y=True)
+    return axes.chart("Mean squared displacement", axes.line(spread.t[1:], spread.msd[1:]))
+
+
+def exponent(spread: Spread) -> Chart:
+    axes, t = Axes("t", "d log MSD / d log t", log_x=True), spread.t[1:]
+    diffusion = axes.line(t[[0, -1]], np.ones(2), "diffusion", GREY, dashed=True)
+    return axes.chart("Local exponent", diffusion, axes.line(t, spread.exponent[1:].round(4)), from_zero=True)
+
+
+def memory(spread: Spread) -> Chart:
+    axes = Axes("time ago", "weight", log_x=True, log_y=True)
+    kernels = (spread.on_rate, "on the rate of change", RED), (spread.on_acceleration, "on the acceleration", GREEN)
+    layers = [axes.line(spread.lags, kernel, label, colour) for kernel, label, colour in kernels if kernel.any()]
+    return axes.chart("Memory", *layers)
+
+
+def weight(curve: tuple[Array, Array], nodes: tuple[Array, Array]) -> Chart:
+    axes = Axes("order α", "w")
+    rings = axes.points(*nodes, colour=RED, marker="rings")
+    return axes.chart("The weight and its nodes", axes.line(*curve), rings, from_zero=True)

@@ -1,0 +1,259 @@
+"""The sections of a problem file as Param objects. Each number has its bounds, its label and its help here, once."""
+
+import math
+from typing import Any, ClassVar
+
+import param
+
+import solver
+
+_POSITIVE = {"bounds": (0, None), "inclusive_bounds": (False, True)}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_ORDER = "How much memory this term has. Below 1 it spreads slowly, 1 is diffusion, and 2 is a wave."
+_LENGTH = "The domain runs from 0 to here. A formula such as 2*pi will do."
+_CELLS = "More cells resolve finer detail."
+
+
+class Quantity(param.Number):
+    """A number, or the text of a formula for one."""
+
+    def _validate(self, value: Any) -> None:
+        if not isinstance(value, str):
+            super()._validate(value)
+
+
+class Count(Quantity, param.Integer):
+    """A whole number, or the text of a formula for one."""
+
+
+class Formula(param.Parameter):
+    """Data as text, a number or a Python function. None leaves them to be derived from the exact solution, or 0."""
+
+
+def written(value: Any) -> Any:
+    """A number of a problem as it was given: the solver's numbers remember their formulas."""
+    return getattr(value, "text", value)
+
+
+def name_label(name: str, terms: int) -> str:
+    """How the page calls a number that formulas know by name."""
+    stem = name.rstrip("0123456789")
+    if stem == name or stem not in ("order", "coefficient"):
+        return name
+    index = name.removeprefix(stem)
+    if stem == "coefficient":
+        return "K" + index.translate(_SUBSCRIPTS)
+    return "order" if terms == 1 else {"1": "α", "2": "β"}.get(index, f"order {index}")
+
+
+class Section(param.Parameterized):
+    """Parameters that are entries of one table in the problem file."""
+
+    refused = param.Dict({}, doc="What was typed but is out of bounds. It is kept, and the solver says what is wrong.")
+
+    place = ""
+    file_keys: ClassVar[dict[str, str]] = {}
+
+    def field(self, name: str) -> str:
+        """The name by which a ProblemError refers to a parameter."""
+        return f"{self.place}.{self.file_keys.get(name, name)}"
+
+    def typed(self, name: str) -> Any:
+        return self.refused.get(name, getattr(self, name))
+
+    def enter(self, name: str, value: Any) -> None:
+        """Take what a visitor gave, even if the parameter refuses it."""
+        others = {key: each for key, each in self.refused.items() if key != name}
+        with param.parameterized.batch_call_watchers(self):
+            try:
+                setattr(self, name, value)
+                self.refused = others
+            except ValueError:
+                self.refused = others | {name: value}
+
+    def reset(self, **values: Any) -> None:
+        """Take values from a problem that the solver has accepted."""
+        self.param.update(refused={}, **{name: written(value) for name, value in values.items()})
+
+    def arguments(self, *names: str) -> dict[str, Any]:
+        return {name: self.typed(name) for name in names}
+
+
+def slider_step(low: float, high: float) -> float:
+    """The power of ten that gives a slider between 40 and 400 steps."""
+    return 10.0 ** math.floor(math.log10(high - low) - 1.6)
+
+
+def _round_size(value: float) -> float:
+    """Twice the power of ten above a value."""
+    magnitude = min(max(abs(value), 1e-30), 1e30) if value else 1
+    return float(2 * 10.0 ** math.ceil(math.log10(magnitude)))
+
+
+def _reach(value: float, reach: float) -> float:
+    """How far a slider without ends of its own reaches. It holds still while the value moves within it."""
+    has_left = abs(value) > reach or 0 < abs(value) < 1e-3 * reach
+    return _round_size(value) if has_left or not reach else reach
+
+
+class Term(Section):
+    order = Quantity(1.0, bounds=(0, 2), inclusive_bounds=(False, True), softbounds=(0.02, 2), doc=_ORDER)
+    coefficient = Quantity(
+        1.0, bounds=(0, None), softbounds=(0, 2), doc="How strongly this term acts. At 0 it is switched off."
+    )
+
+    def number(self, index: int, count: int) -> None:
+        """Name this term by its place, from 1, among `count` terms."""
+        self.place = f"equation.terms[{index}]"
+        order = name_label(f"order{index}", count)
+        self.param.order.label = order.capitalize() if order.startswith("order") else f"Order {order}"
+        self.param.order.doc = f"{_ORDER} Formulas call it order{index}."
+        self.param.coefficient.label = f"Weight {name_label(f'coefficient{index}', count)}"
+
+    def fit_slider(self, value: float, *, afresh: bool) -> None:
+        reach = 0.0 if afresh else self.param.coefficient.softbounds[1]
+        self.param.coefficient.softbounds = (0, max(2.0, _reach(value, reach)))
+
+    def build(self) -> solver.Term:
+        return solver.Term(**self.arguments("order", "coefficient"))
+
+
+class NamedNumber(Section):
+    """One of the problem's own parameters. Its `name` is the one that formulas use."""
+
+    value = Quantity(1.0, softbounds=(0, 2), doc="A number that the formulas use.")
+    min = Quantity(None, doc="The left end of its slider.")
+    max = Quantity(None, doc="The right end of its slider.")
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name)
+        self.param.value.label, self.param.min.label, self.param.max.label = name, f"{name}: min", f"{name}: max"
+        self._reach, self._was_negative = 0.0, False
+
+    def field(self, name: str) -> str:
+        return f"parameters.{self.name}"
+
+    def fit_slider(self, known: solver.Parameter, *, afresh: bool) -> None:
+        self._reach = _reach(known.value, 0.0 if afresh else self._reach)
+        self._was_negative = known.value < 0 or (self._was_negative and not afresh)
+        low, high = known.min, known.max
+        if low is None:
+            starts_at_zero = not self._was_negative and (high is None or high > 0)
+            low = 0.0 if starts_at_zero else min(0.0, high or 0.0) - self._reach
+        if high is None:
+            high = max(0.0, low) + self._reach
+        self.param.value.softbounds = (float(low), float(high))
+
+    def build(self) -> solver.Parameter:
+        return solver.Parameter(self.name, **self.arguments("value", "min", "max"))
+
+
+class Equation(Section):
+    diffusivity = Quantity(1, **_POSITIVE, label="Diffusivity κ", doc="How fast u spreads. A wave's speed is its root.")
+    reaction = Quantity(0, label="Reaction c", doc="The term c u on the left. Positive decays; negative grows.")
+    source = Formula(label="Source f", doc="What is fed in, at each place and time.")
+    exact = Formula(
+        label="Exact solution",
+        doc="If you know the solution, the data that you leave empty are derived from it, and errors are measured.",
+    )
+
+    place = "equation"
+
+
+class Distribution(Section):
+    used = param.Boolean(False, label="Use a distributed order")
+    weight = Formula("1", label="Weight w(alpha)", doc="How much each order counts. It must not be negative.")
+    lowest = Quantity(0, bounds=(0, 2), label="Lowest order", doc="Where the integral over the orders begins.")
+    highest = Quantity(2, bounds=(0, 2), label="Highest order", doc="Where the integral over the orders ends.")
+    rule = param.Selector(
+        objects={"Midpoint": "midpoint", "Gauss": "gauss"}, doc="Gauss needs far fewer nodes for a smooth weight."
+    )
+    nodes = Count(32, bounds=(1, 4096), doc="How many single orders stand for the integral.")
+
+    place = "equation.distributed"
+    file_keys: ClassVar = {"lowest": "orders", "highest": "orders"}
+
+    def load(self, given: solver.Distributed | None) -> None:
+        shown = given or solver.Distributed("1")
+        lowest, highest = shown.orders
+        self.reset(
+            used=bool(given), weight=shown.weight, lowest=lowest, highest=highest, rule=shown.rule, nodes=shown.nodes
+        )
+
+    def build(self) -> solver.Distributed | None:
+        orders = self.typed("lowest"), self.typed("highest")
+        return solver.Distributed(orders=orders, **self.arguments("weight", "rule", "nodes")) if self.used else None
+
+
+class Domain(Section):
+    dimension = param.Selector(objects={"1D: an interval": 1, "2D: a rectangle": 2}, doc="How many axes space has.")
+    length_x = Quantity(1, **_POSITIVE, label="Length in x", doc=_LENGTH)
+    length_y = Quantity(1, **_POSITIVE, label="Length in y", doc=_LENGTH)
+    time = Quantity(1, **_POSITIVE, label="Time T", doc="The time at which the run ends.")
+
+    place = "domain"
+    file_keys: ClassVar = {"length_x": "lengths", "length_y": "lengths"}
+
+
+class Initial(Section):
+    value = Formula(label="Initial value", doc="u at t = 0.")
+    velocity = Formula(label="Initial velocity", doc="du/dt at t = 0. It acts through orders above 1.")
+
+    place = "initial"
+
+
+class Side(Section):
+    """The boundary condition on the side `name`."""
+
+    kind = param.Selector(
+        objects={"Given value": "value", "Given gradient": "gradient", "Periodic": "periodic"},
+        doc="A gradient of 0 seals the side. A periodic side is joined to the opposite one.",
+    )
+    value = Formula(doc="It may vary in time.")
+    gradient = Formula(doc="The slope along the axis, not outward. It may vary in time.")
+
+    def __init__(self, name: str, axis: str) -> None:
+        super().__init__(name=name)
+        self.param.kind.label = f"{name.capitalize()} side"
+        self.param.value.label, self.param.gradient.label = f"u on the {name}", f"du/d{axis} on the {name}"
+
+    def field(self, name: str) -> str:
+        return f"boundary.{self.name}"
+
+    def load(self, condition: Any) -> None:
+        values = {"kind": "periodic", "value": None, "gradient": None}
+        if condition != "periodic":
+            kind = "value" if isinstance(condition, solver.Value) else "gradient"
+            values |= {"kind": kind, kind: condition.formula}
+        self.reset(**values)
+
+    def build(self) -> Any:
+        return {"value": solver.Value(self.value), "gradient": solver.Gradient(self.gradient)}.get(self.kind, self.kind)
+
+
+class Grid(Section):
+    method = param.Selector(
+        objects={"radau (fifth order)": "radau", "l1l2 (the paper's)": "l1l2"},
+        doc="radau is far more accurate on ordinary problems.",
+    )
+    algorithm = param.Selector(
+        objects={"fft: N log N": "fft", "divide: N log² N": "divide", "stepping: N²": "stepping"},
+        doc="Three ways to the same numbers.",
+    )
+    cells_x = Count(64, bounds=(2, 2**20), label="Cells M", doc=_CELLS)
+    cells_y = Count(64, bounds=(2, 2**20), label="Cells in y", doc=_CELLS)
+    steps = Count(128, bounds=(1, 2**24), label="Steps N", doc="More steps follow the motion more closely.")
+    frames = Count(
+        None, bounds=(2, None), doc="Keep only this many time levels, to save memory. The steps stay as they are."
+    )
+
+    place = "numerics"
+    file_keys: ClassVar = {"cells_x": "cells", "cells_y": "cells"}
+
+    def load(self, numerics: solver.Numerics) -> None:
+        cells = {"cells_x": numerics.cells[0], "cells_y": numerics.cells[-1]}
+        self.reset(**cells, **{name: getattr(numerics, name) for name in ("method", "algorithm", "steps", "frames")})
+
+    def build(self, dimension: int) -> solver.Numerics:
+        cells = (self.typed("cells_x"), self.typed("cells_y"))[:dimension]
+        return solver.Numerics(cells=cells, **self.arguments("method", "algorithm", "steps", "frames"))

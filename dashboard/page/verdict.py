@@ -1,0 +1,26 @@
+"""A run's error in words."""
+
+import solver
+from dashboard.page.markup import Markup, short, tag
+from dashboard.results.errors import LARGE_ERROR, Errors
+
+_COUNTS = {"steps": "the steps N", "cells": "the cells M", "nodes": "the nodes of the distributed order"}
+
+
+def error_line(errors: Errors) -> Markup:
+    name = "Estimated error" if errors.estimated else "Error"
+    final, overall = tag("b", short(errors.final)), tag("b", short(errors.overall))
+    return tag("span", f"{name} ", final, " at the final time, ", overall, " over all times.")
+
+
+def advice(errors: Errors, numerics: solver.Numerics, *, has_views: bool = True) -> str:
+    if errors.share > LARGE_ERROR:
+        remedy = f"Raise {_COUNTS[errors.culprit]}" if errors.culprit else "Use a finer grid"
+        if numerics.method == "l1l2" and errors.culprit == "steps":
+            remedy += ", or switch the method to radau"
+        size = f"{errors.share:.0%} of" if errors.share < 1 else "more than"
+        return f"The error is large: {size} the solution's size at the final time. {remedy}."
+    if errors.overall_share > 2 * LARGE_ERROR:
+        where = "; see the Error view" if has_views else ""
+        return f"On the way the error reaches {errors.overall_share:.0%} of the solution's size{where}."
+    return ""

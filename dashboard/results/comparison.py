@@ -1,0 +1,80 @@
+"""Other runs beside the current one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+import solver
+from dashboard.results import Progress, Run
+from dashboard.results.solution import History, history_at
+from dashboard.results.store import STORE
+from dashboard.results.thinning import shown_axes, shown_frames
+from solver._common.arrays import Array
+from solver._common.threads import part
+
+
+class Case(NamedTuple):
+    """A run, or with a `classical_order` the heat or wave equation on its data."""
+
+    label: str
+    run: Run
+    classical_order: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """One run on the current run's frames and nodes (NaN where it has none), along x through the probe."""
+
+    label: str
+    line: Array
+    history: History
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The first of `rivals` is the current run. `faults` has the reason for each case that failed."""
+
+    t: Array
+    x: Array
+    place: tuple[float, ...]
+    rivals: list[Rival]
+    faults: list[str]
+
+
+def comparison(progress: Progress, cases: tuple[Case, ...], place: tuple[float, ...]) -> Iterator[Comparison]:
+    """The first case is the current run."""
+    current = _solution(cases[0], part(progress, 0, 1 / len(cases)))
+    result = Comparison(current.t[shown_frames(current)], shown_axes(current)[0], place, [], [])
+    result.rivals.append(_rival(cases[0].label, current, result))
+    del current
+    for done, case in enumerate(cases[1:], 1):
+        try:
+            solution = _solution(case, part(progress, done / len(cases), (done + 1) / len(cases)))
+        except solver.ProblemError as error:
+            result.faults.append(f"{case.label}: {error}")
+        else:
+            result.rivals.append(_rival(case.label, solution, result))
+    yield result
+
+
+def _solution(case: Case, progress: Progress) -> solver.Solution:
+    if case.classical_order is None:
+        return STORE.solved(case.run, progress).solution
+    return solver.solve_classical(*case.run, case.classical_order, progress=progress)
+
+
+def _rival(label: str, solution: solver.Solution, frame: Comparison) -> Rival:
+    inside = tuple(map(min, frame.place, solution.problem.lengths))
+    line = solution.u if solution.y is None else _resampled(solution.u, solution.y, np.array(inside[1:]), 2)[..., 0]
+    line = _resampled(_resampled(line, solution.x, frame.x, 1), solution.t, frame.t, 0)
+    times, values = history_at(solution, inside)
+    return Rival(label, line, (times, values if inside == frame.place else np.full(len(times), np.nan)))
+
+
+def _resampled(values: Array, nodes: Array, wanted: Array, axis: int) -> Array:
+    known = np.isfinite(values).all(axis=axis, keepdims=True)
+    spline = make_interp_spline(nodes, np.where(known, values, 0), k=min(3, len(nodes) - 1), axis=axis)
+    return np.where(known, spline(wanted, extrapolate=False), np.nan)

@@ -1,0 +1,78 @@
+"""The error of one run, and a grid that mends it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+import solver
+from dashboard.results import Progress, Run
+from dashboard.results.store import STORE, Solved
+from dashboard.results.thinning import in_space, largest_at_each_time, peaks, picks, shown_axes, shown_frames
+from solver._common.arrays import Array
+
+LARGE_ERROR = 1e-2
+_HISTORY_POINTS = 1025
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """`field` is |error|, thinned without losing a peak, and `sizes` is max |u| at its times.
+
+    `history` is (times, largest error, that over max |u|). `share` is the final error relative to the size of u.
+    """
+
+    estimated: bool
+    t: Array
+    axes: tuple[Array, ...]
+    field: Array
+    sizes: Array
+    history: tuple[Array, Array, Array]
+    final: float
+    overall: float
+    share: float
+    overall_share: float
+    culprit: str | None
+
+    def worst(self, relative: bool) -> Array:
+        return self.history[2 if relative else 1]
+
+
+def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate: bool = True) -> Errors:
+    """Against the exact solution if there is one. A large error is estimated too, to find the count at fault."""
+    solution, exact, culprit = solved.solution, solved.exact(), None
+    if exact is None or (can_estimate and solver.relative_error(solution, exact - solution.u) > LARGE_ERROR):
+        estimate = solver.analyse_error(solution, progress=progress)
+        culprit = estimate.culprit
+    error = np.abs(estimate.error if exact is None else exact - solution.u)
+    worst, sizes = largest_at_each_time(error), largest_at_each_time(solution.u)
+    sizes = np.maximum(sizes, 1e-12 * sizes.max() or 1.0)
+    frames = shown_frames(solution)
+    times = solution.t[picks(len(worst), _HISTORY_POINTS)]
+    return Errors(
+        estimated=exact is None,
+        t=solution.t[frames],
+        axes=shown_axes(solution),
+        field=peaks(in_space(error), 0, len(frames)) if solution.y is None else in_space(error[frames]),
+        sizes=sizes[frames],
+        history=(times, peaks(worst, 0, _HISTORY_POINTS), peaks(worst / sizes, 0, _HISTORY_POINTS)),
+        final=worst[-1],
+        overall=worst.max(),
+        share=solver.relative_error(solution, error),
+        overall_share=worst.max() / sizes.max(),
+        culprit=culprit,
+    )
+
+
+def errors(progress: Progress, run: Run, limit: solver.Cost) -> Iterator[Errors]:
+    solved = STORE.solved(run, lambda fraction: progress(0))
+    can_estimate = solver.estimate_cost(*run, of_error=True).fits(limit)
+    if not (solved.has_true_exact or can_estimate):
+        fault = "the finer grid of an estimate is past this server's limits."
+        raise solver.ProblemError("error", f"{fault} Use a smaller grid.")
+    yield errors_of(solved, progress, can_estimate=can_estimate)
+
+
+def refinement(progress: Progress, run: Run, tolerance: float, limit: solver.Cost) -> Iterator[tuple[Run, float]]:
+    for problem, numerics, error in solver.refine_to(*run, tolerance, limit=limit):
+        yield (problem, numerics), error

@@ -1,0 +1,44 @@
+"""Mass, spreading and memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+import solver
+from dashboard.results import Progress, Run
+from dashboard.results.store import STORE
+from dashboard.results.thinning import log_picks
+from solver._common.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """`msd` is the mean squared displacement, and `exponent` its local one. The last two are the kernels at `lags`."""
+
+    t: Array
+    mass: Array
+    msd: Array
+    exponent: Array
+    lags: Array
+    on_rate: Array
+    on_acceleration: Array
+
+
+def spread(progress: Progress, run: Run) -> Iterator[Spread]:
+    problem, solution = run[0], STORE.solved(run, progress).solution
+    chosen = log_picks(len(solution.t), 200)
+    t, msd = solution.t[chosen], solver.mean_squared_displacement(solution)[chosen]
+    msd = np.where(msd > 1e-9 * max(problem.lengths) ** 2, msd, np.nan)
+    exponent = np.full(len(t), np.nan)
+    if len(t) > 2:
+        exponent[1:] = np.gradient(np.log(msd[1:]), np.log(t[1:]))
+    lags = problem.time * np.geomspace(1e-3, 1, 61)
+    yield Spread(t, solver.mass(solution)[chosen], msd, exponent, lags, *solver.memory_kernels(problem, lags))
+
+
+def weight_curve(progress: Progress, problem: solver.Problem) -> Iterator[tuple[tuple[Array, Array], ...]]:
+    """A distributed order's weight, along its range and at its nodes."""
+    assert problem.distributed is not None
+    between = np.linspace(*problem.distributed.orders, 401)[1::2]
+    yield solver.order_weights(problem, between), solver.order_weights(problem)
