@@ -14,6 +14,13 @@ from tests.support import FIXTURES, ROOT
 from tests.support.server import DIRECT, serving
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+NOTEBOOK = """
+import dashboard, solver
+run = solver.load(solver.ASSETS / "presets" / "pulse.toml")
+solution = solver.solve(*run)
+for result in dashboard.plot(solution), dashboard.explore(*run), solution.to_xarray():
+    print(type(result).__name__)
+"""
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
@@ -50,6 +57,8 @@ def test_an_installed_copy_solves_and_serves(route, tmp_path):
     away = {"cwd": home, "env": os.environ | {"PYTHONPATH": ""}, "text": True}
     assert str(home) in subprocess.check_output([python, "-c", "import solver; print(solver.ASSETS)"], **away)
     assert "(4, 8, 6)" in subprocess.check_output([command, "solve", FIXTURES / "format-1.toml"], **away)
+    if route == "wheel":
+        assert subprocess.check_output([python, "-c", NOTEBOOK], **away).split() == ["Layout", "Column", "Dataset"]
     with serving(command=[command, "serve"], cwd=home, environment={"PYTHONPATH": ""}) as server:
         assert b"<title>Fracwave</title>" in DIRECT.open(server.url + "?lesson=1-waves").read()
         assert server.faults() == []

@@ -1,4 +1,4 @@
-"""The `fracwave` command. Only `serve` imports Panel."""
+"""The `fracwave` command. Only `serve` and `--plot` import a plotting library."""
 
 import argparse
 import sys
@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import NoReturn
 
 import solver
-from dashboard.cli import compute, serve, sweep
+from dashboard.cli import compute, presets, serve, sweep
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="fracwave", description="Time-fractional diffusion-wave equations in 1D and 2D.")
     parser.add_argument("--version", action="version", version=f"fracwave {version('fracwave')}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (serve, compute, sweep):
+    for module in (serve, compute, sweep, presets):
         module.add_commands(commands)
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "serve":

@@ -11,17 +11,18 @@ import numpy as np
 from tabulate import tabulate
 
 import solver
+from dashboard.cli.arguments import add_problem, check_out, check_plot, load_problem, write_files
 
 
 def add_commands(commands: Any) -> None:
     solve = commands.add_parser("solve", help="solve a problem file")
-    solve.add_argument("file", metavar="FILE")
+    add_problem(solve)
     solve.add_argument("--out", type=Path, help="write t, x, (y) and u to this .npz, .csv or .nc file")
     solve.add_argument("--estimate", action="store_true", help="also estimate the error, on a finer grid")
     solve.set_defaults(run=_solve)
 
     converge = commands.add_parser("converge", help="errors and observed orders under refinement")
-    converge.add_argument("file", metavar="FILE")
+    add_problem(converge)
     converge.add_argument("--refine", choices=["steps", "cells", "nodes"], default="steps")
     converge.add_argument("--norm", choices=["max", "l2", "h1"], default="max")
     converge.add_argument("--all-times", action="store_true", help="the largest error over all times, not the final")
@@ -33,14 +34,6 @@ def add_commands(commands: Any) -> None:
     paper = commands.add_parser("paper", help="the tables of Hao and Lin, computed, beside the printed values")
     paper.add_argument("--full", action="store_true", help="include the rows with 2^20 steps")
     paper.set_defaults(run=_paper)
-
-
-def check_out(path: Path | None, *suffixes: str) -> None:
-    """Refuse an output path before the work, not after it."""
-    if path is not None and path.suffix.lower() not in suffixes:
-        raise solver.ProblemError("--out", f"'{path}' has no known suffix. Use one of: {', '.join(suffixes)}.")
-    if path is not None and (path.is_dir() or not path.parent.is_dir()):
-        raise solver.ProblemError("--out", f"'{path}' is not a file in a folder that exists. Choose another path.")
 
 
 def _print_notes(problem: solver.Problem) -> bool:
@@ -57,7 +50,8 @@ def _report(what: str, error: Any) -> str:
 
 def _solve(options: Namespace) -> None:
     check_out(options.out, ".npz", ".csv", ".nc")
-    problem, numerics = solver.load(options.file)
+    check_plot(options.plot)
+    problem, numerics = load_problem(options.file)
     started = time.perf_counter()
     solution = solver.solve(problem, numerics)
     lines = [
@@ -67,20 +61,20 @@ def _solve(options: Namespace) -> None:
     if options.estimate:
         estimate = solver.analyse_error(solution)
         lines.append(_report(f"Estimated error (mostly from the {estimate.culprit})", estimate.error))
-    if options.out:
-        solver.save(solution, options.out)
+    write_files(solution, options.out, options.plot)
     if _print_notes(problem) and exact is not None:
         lines.append(_report("Error", exact - solution.u))
-    print(*lines, f"Wrote {options.out}." if options.out else "Nothing was written; --out does that.", sep="\n")
+    written = [f"Wrote {path}." for path in (options.out, options.plot) if path]
+    print(*lines, *written or ["Nothing was written; --out does that."], sep="\n")
 
 
 def _converge(options: Namespace) -> None:
     check_out(options.out, ".csv", ".tex")
-    problem, numerics = solver.load(options.file)
+    check_plot(options.plot)
+    problem, numerics = load_problem(options.file)
     settings = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is")}
     *_, study = solver.converge(problem, numerics, **settings)
-    if options.out:
-        solver.save(study, options.out)
+    write_files(study, options.out, options.plot)
     _print_notes(problem)
     fit = "No order can be fitted." if study.order is None else f"Fitted order: {study.order:.2f}"
     print(study.table(), "", fit, *study.notes, sep="\n")

@@ -17,7 +17,7 @@ import numpy as np
 from tqdm import tqdm
 
 import solver
-from dashboard.cli.compute import check_out
+from dashboard.cli.arguments import add_problem, check_out, check_plot, load_problem, write_files
 from dashboard.work.worker import settle_in
 
 _MOST_VALUES = 100_000
@@ -26,7 +26,7 @@ _CONNECT_SECONDS = 5
 
 def add_commands(commands: Any) -> None:
     sweep = commands.add_parser("sweep", help="solve for every combination of some named numbers")
-    sweep.add_argument("file", metavar="FILE")
+    add_problem(sweep)
     sweep.add_argument("--vary", action="append", required=True, metavar="NAME=FIRST:LAST:COUNT", help="repeatable")
     sweep.add_argument("--out", type=Path, required=True, help="the .nc file; OUT.parts holds cells until it is done")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use, and not the local cores")
@@ -83,8 +83,12 @@ def _cluster(address: str) -> Iterator[Executor]:
 
 def _sweep(options: Namespace) -> int:
     check_out(options.out, ".nc")
-    problem, numerics = solver.load(options.file)
+    check_plot(options.plot)
+    problem, numerics = load_problem(options.file)
     vary, parts = _ranges(options.vary), Path(f"{options.out}.parts")
+    if options.plot and (varied := sum(len(values) > 1 for values in vary.values())) > 2:
+        remedy = "Leave it out, and draw a slice of the result with dashboard.plot."
+        raise solver.ProblemError("--plot", f"it shows one or two varied numbers, and there are {varied}. {remedy}")
     total = math.prod(map(len, vary.values()))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -104,7 +108,7 @@ def _sweep(options: Namespace) -> int:
     reasons = [reason for reason in dataset["failure"].values.flat if reason]
     if len(reasons) == total:
         raise solver.ProblemError("--vary", f"every cell failed. The first: {reasons[0]}")
-    solver.save(dataset, options.out)
+    write_files(dataset, options.out, options.plot)
     with suppress(OSError):
         for file in parts.iterdir():
             if re.fullmatch(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.npy", file.name):
