@@ -1,7 +1,7 @@
 """Styled HoloViews elements on one pair of axes. Each is given its options for every back end that is loaded."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 import holoviews as hv
@@ -25,6 +25,30 @@ def styled(element: Any, **by_backend: dict[str, Any]) -> Any:
     return element
 
 
+@cache
+def _line_style(colour: str, dashed: bool, *backends: str) -> Any:
+    """An empty element. Others share its options by its `id`, which costs less than setting them again."""
+    return styled(
+        hv.Curve([]),
+        every={"color": colour},
+        bokeh={"line_width": 1.8 if dashed else 2.6, "line_dash": "dashed" if dashed else "solid", **_BOKEH_TOOLS},
+        matplotlib={"linewidth": 1.1 if dashed else 1.6, "linestyle": "--" if dashed else "-"},
+        plotly={"dash": "dash" if dashed else "solid"},
+    )
+
+
+@cache
+def _point_style(colour: str, marker: Marker, *backends: str) -> Any:
+    is_cross, face = marker == "crosses", "none" if marker == "rings" else colour
+    shape = {"marker": "x" if is_cross else "circle", "fill_alpha": float(marker == "dots")}
+    return styled(
+        hv.Scatter([]),
+        bokeh={"color": colour, "size": 9, "line_width": 2, **shape, **_BOKEH_TOOLS},
+        matplotlib={"marker": "X" if is_cross else "o", "s": 36, "edgecolors": colour, "facecolors": face},
+        plotly={"color": colour},
+    )
+
+
 @lru_cache(256)
 def _dimension(label: str) -> Any:
     return hv.Dimension(label)
@@ -42,27 +66,10 @@ class Axes:
 
     def line(self, x: Array, y: Array, label: str = "", colour: str = colours.BLUE, *, dashed: bool = False) -> Any:
         """Without a label a layer stays out of the legend."""
-        return styled(
-            self._series(hv.Curve, x, y, label),
-            every={"color": colour},
-            bokeh={"line_width": 1.8 if dashed else 2.6, "line_dash": "dashed" if dashed else "solid", **_BOKEH_TOOLS},
-            matplotlib={"linewidth": 1.1 if dashed else 1.6, "linestyle": "--" if dashed else "-"},
-            plotly={"dash": "dash" if dashed else "solid"},
-        )
+        return self._series(_line_style(colour, dashed, *hv.Store.loaded_backends()), x, y, label)
 
     def points(self, x: Array, y: Array, label: str = "", colour: str = colours.BLUE, marker: Marker = "dots") -> Any:
-        shape = {"marker": "x" if marker == "crosses" else "circle", "fill_alpha": float(marker == "dots")}
-        return styled(
-            self._series(hv.Scatter, x, y, label),
-            bokeh={"color": colour, "size": 9, "line_width": 2, **shape, **_BOKEH_TOOLS},
-            matplotlib={
-                "marker": "X" if marker == "crosses" else "o",
-                "s": 36,
-                "edgecolors": colour,
-                "facecolors": "none" if marker == "rings" else colour,
-            },
-            plotly={"color": colour},
-        )
+        return self._series(_point_style(colour, marker, *hv.Store.loaded_backends()), x, y, label)
 
     def image(
         self, x: Array, y: Array, values: Array, label: str, scale: colours.Scale, reach: float | None = None
@@ -134,13 +141,12 @@ class Axes:
         y_label = self.y_label + "′" * (self.y_label == self.x_label)  # HoloViews tells dimensions apart by label
         return [_dimension(self.x_label), _dimension(y_label)]
 
-    def _series(self, kind: Any, x: Array, y: Array, label: str) -> Any:
-        x, y, dimensions = _placed(x, self.log_x), _placed(y, self.log_y), self._dimensions()
-        if y.ndim == 1:
-            return kind((x, y), *dimensions, label=label, datatype=["dictionary"])
-        assert self.times is not None
-        motion = with_frames(self.times, [x], y, dimensions)
-        return kind((x, y[-1]), *dimensions, label=label, datatype=["dictionary"], **motion)
+    def _series(self, style: Any, x: Array, y: Array, label: str) -> Any:
+        x, y, dimensions, motion = _placed(x, self.log_x), _placed(y, self.log_y), self._dimensions(), {}
+        if y.ndim == 2:
+            assert self.times is not None
+            motion, y = with_frames(self.times, [x], y, dimensions), y[-1]
+        return type(style)((x, y), *dimensions, label=label, id=style.id, datatype=["dictionary"], **motion)
 
     def _raster(self, kind: Any, x: Array, y: Array, values: Array, dimension: Any, label: str = "") -> Any:
         keys, motion = self._dimensions(), {}

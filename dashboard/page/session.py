@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -35,9 +36,13 @@ class _Mailbox:
         self.document, self.loop = document, IOLoop.current()
         self.waiting: list[Callable[[], None]] = []
         self.open = self.filling = self.ended = False
+        self.running_on: int | None = None
 
     def post(self, function: Callable[[], None]) -> None:
-        self.loop.add_callback(self._receive, function)
+        if self.running_on == threading.get_ident():  # it follows from what is being run, and joins that message
+            self.waiting.append(function)
+        else:
+            self.loop.add_callback(self._receive, function)
 
     def start(self, *stages: Callable[[], None]) -> None:
         self.loop.add_callback(self._take_turns, stages)
@@ -62,8 +67,12 @@ class _Mailbox:
             return
         # Held, all changes leave as one message. Otherwise Panel's can overtake those written straight to Bokeh.
         with set_curdoc(self.document), pn.io.hold(self.document, freeze=self.filling):
-            while self.waiting:
-                self.waiting.pop(0)()
+            self.running_on = None if self.filling else threading.get_ident()
+            try:
+                while self.waiting:
+                    self.waiting.pop(0)()
+            finally:
+                self.running_on = None
         self._flush()
 
     def _flush(self) -> None:

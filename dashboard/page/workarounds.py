@@ -20,7 +20,7 @@ def send_queued_messages(document: Any) -> bool:
 
 def answer_at_once(widget: Any) -> None:
     """Panel waits 50 ms before it reports a widget's change, which would be a third of the wait for a new plot."""
-    widget._debounce = 10
+    widget._debounce = 1
 
 
 def ignore_busy_flag(page: Any) -> None:

@@ -90,8 +90,16 @@ def test_new_numbers_go_into_the_drawn_figure_and_a_new_make_up_replaces_it():
 
 def test_charts_leave_no_options_behind():
     shown = last(picture, preset("pulse"))
+    solution.profile(shown)
     before = len(hv.Store.custom_options(backend="bokeh"))
     for _ in range(20):
         solution.profile(shown)
     gc.collect()
     assert len(hv.Store.custom_options(backend="bokeh")) <= before
+
+
+def test_restyling_one_chart_leaves_the_next_alone():
+    shown = last(picture, preset("pulse"))
+    solution.profile(shown).get(1).opts(color="pink", backend="bokeh")
+    gc.collect()
+    assert solution.profile(shown).get(1).opts.get(backend="bokeh").kwargs["color"] == "#0072B2"
