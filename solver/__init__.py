@@ -10,7 +10,6 @@ from solver._export.script import script
 from solver._problem.description import Distributed, Gradient, Numerics, Parameter, Problem, Term, Value
 from solver._problem.file import dumps, load, loads
 from solver._problem.operator import order_weights
-from solver._problem.review import review
 from solver._problem.table import from_table, to_table
 from solver._problem.typeset import typeset
 from solver._solve.cost import Cost, check_cost, estimate_cost
@@ -20,12 +19,14 @@ from solver._studies.converge import Convergence, converge
 from solver._studies.estimate import analyse_error, estimate_error, refine_to, relative_error
 from solver._studies.measures import mass, mean_squared_displacement, memory_kernels, probe
 from solver._studies.paper import paper_rows
+from solver._studies.review import review
 from solver._studies.sweep import sweep
+from solver._studies.unresolved import unresolved
 
 __all__ = [
     "ASSETS", "Convergence", "Cost", "Distributed", "Gradient", "Numerics", "Parameter", "Problem", "ProblemError",
     "Solution", "Term", "Value", "analyse_error", "check_cost", "converge", "dumps", "estimate_cost", "estimate_error",
     "from_table", "load", "loads", "mass", "mean_squared_displacement", "memory_kernels", "order_weights", "paper_rows",
     "probe", "refine_to", "relative_error", "review", "save", "script", "solve", "solve_classical", "sweep",
-    "to_table", "typeset",
+    "to_table", "typeset", "unresolved",
 ]  # fmt: skip

@@ -61,7 +61,10 @@ def _solve(options: Namespace) -> None:
     if options.estimate:
         estimate = solver.analyse_error(solution)
         lines.append(_report(f"Estimated error (mostly from the {estimate.culprit})", estimate.error))
+    doubts = estimate.unresolved if options.estimate else solver.unresolved(solution)
     write_files(solution, options.out, options.plot)
+    for doubt in doubts:
+        print(f"warning: {doubt.text}", file=sys.stderr)
     if _print_notes(problem) and exact is not None:
         lines.append(_report("Error", exact - solution.u))
     written = [f"Wrote {path}." for path in (options.out, options.plot) if path]

@@ -115,6 +115,9 @@ def _sweep(options: Namespace) -> int:
                 file.unlink()
         parts.rmdir()
     print(f"Wrote {options.out}: {total - len(reasons)} of {total} cells solved.")
+    if "unresolved" in dataset.data_vars and (doubts := [text for text in dataset["unresolved"].values.flat if text]):
+        lead = f"warning: {len(doubts)} cells are unresolved; the variable 'unresolved' says how"
+        print(f"{lead}. The first: {doubts[0]}", file=sys.stderr)
     if reasons:
         print(f"The variable 'failure' has each reason. The first: {reasons[0]}", file=sys.stderr)
     return 0

@@ -14,6 +14,8 @@ def error_line(errors: Errors) -> Markup:
 
 
 def advice(errors: Errors, numerics: solver.Numerics, *, has_views: bool = True) -> str:
+    if errors.warnings:
+        return " ".join(errors.warnings)
     if errors.share > LARGE_ERROR:
         remedy = f"Raise {_COUNTS[errors.culprit]}" if errors.culprit else "Use a finer grid"
         if numerics.method == "l1l2" and errors.culprit == "steps":

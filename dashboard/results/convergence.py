@@ -13,9 +13,6 @@ def convergence(
 ) -> Iterator[list[solver.Convergence]]:
     """A study of the steps is made with both methods, the run's own first."""
     problem, numerics = run
-    if any(note.field == "equation.exact" for note in solver.review(problem)):
-        remedy = "Correct it or remove it, since errors against it would mean nothing."
-        raise solver.ProblemError("equation.exact", f"{problem.exact!r} does not solve this problem. {remedy}")
     methods = [numerics.method]
     if dict(settings)["refine"] == "steps":
         methods.append("l1l2" if numerics.method == "radau" else "radau")

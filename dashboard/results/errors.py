@@ -33,6 +33,7 @@ class Errors:
     share: float
     overall_share: float
     culprit: str | None
+    warnings: tuple[str, ...]
 
     def worst(self, relative: bool) -> Array:
         return self.history[2 if relative else 1]
@@ -41,9 +42,10 @@ class Errors:
 def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate: bool = True) -> Errors:
     """Against the exact solution if there is one. A large error is estimated too, to find the count at fault."""
     solution, exact, culprit = solved.solution, solved.exact(), None
+    warnings: tuple[str, ...] = ()
     if exact is None or (can_estimate and solver.relative_error(solution, exact - solution.u) > LARGE_ERROR):
         estimate = solver.analyse_error(solution, progress=progress)
-        culprit = estimate.culprit
+        culprit, warnings = estimate.culprit, estimate.warnings + estimate.assumptions
     error = np.abs(estimate.error if exact is None else exact - solution.u)
     worst, sizes = largest_at_each_time(error), largest_at_each_time(solution.u)
     sizes = np.maximum(sizes, 1e-12 * sizes.max() or 1.0)
@@ -61,6 +63,7 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
         share=solver.relative_error(solution, error),
         overall_share=worst.max() / sizes.max(),
         culprit=culprit,
+        warnings=warnings,
     )
 
 

@@ -30,6 +30,7 @@ _YIELD_EVERY = 0.25
 class Swept:
     """`values` has one axis for each name in `axes`. `reasons` says why a finished cell has no value.
 
+    `doubts` says what a cell's grid does not resolve.
     A sweep of one name also has each run's `histories` at the probe, which is at `place`.
     """
 
@@ -38,6 +39,7 @@ class Swept:
     values: Array
     place: tuple[float, ...]
     reasons: dict[tuple[int, ...], str] = field(default_factory=dict)
+    doubts: dict[tuple[int, ...], str] = field(default_factory=dict)
     histories: dict[int, History] = field(default_factory=dict)
 
 
@@ -77,6 +79,8 @@ def sweep(
         try:
             problem = run[0].with_values({name: axes[name][i] for name, i in zip(axes, cell, strict=True)})
             solution = solver.solve(problem, run[1], progress=part(progress, done / total, (done + 1) / total))
+            if doubts := solver.unresolved(solution):
+                swept.doubts[cell] = doubts[0].text
             if len(cell) == 1:
                 swept.histories[cell[0]] = history_at(solution, _place(problem, fractions))
             swept.values[cell] = measured(solution, measure, _place(problem, fractions))

@@ -6,29 +6,24 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-import pymittagleffler
 from scipy import special
 
-from solver._common.arrays import Array
+from solver._formula.mittag_leffler import mittag_leffler
 
 
-def mittag_leffler(alpha: Any, beta: Any, z: Any) -> Array:
-    """E_{alpha,beta}(z) for real z and constant parameters; NaN unless 0 < alpha <= 2 and |beta| <= 30."""
-    z = np.asarray(z, dtype=float)
+def _polygamma(n: Any, z: Any) -> Any:
+    """NaN unless n is a whole number up to 50. SciPy loses digits or time for z < 0, so that is reflected."""
+    n, z = np.broadcast_arrays(n, z)
     values = np.full(z.shape, np.nan)
-    if np.size(alpha) != 1 or np.size(beta) != 1:
-        return values
-    alpha, beta = np.asarray(alpha, dtype=float).item(), np.asarray(beta, dtype=float).item()
-    if not (0 < alpha <= 2 and abs(beta) <= 30):
-        return values
-    # The library's closed forms for whole parameters cancel near zero, where the series is quick.
-    small = np.abs(z) <= 0.25
-    values[small] = np.polynomial.polynomial.polyval(z[small], special.rgamma(beta + alpha * np.arange(30)))
-    overflows = z > 700.0**alpha
-    values[overflows] = np.inf
-    rest = np.isfinite(z) & ~small & ~overflows
-    if rest.any():
-        values[rest] = pymittagleffler.mittag_leffler(z[rest], alpha, beta).real
+    for order in np.intersect1d(n, np.arange(51.0)):
+        right, left = (n == order) & (z >= 0), (n == order) & (z < 0)
+        values[right] = special.polygamma(order, z[right])
+        fraction = z[left] - np.round(z[left])
+        own, mirrored = special.polygamma(order, 1 + fraction), special.polygamma(order, 1 - fraction)
+        nearest_pole = special.factorial(order) / (-fraction) ** (order + 1)
+        sign = (-1) ** order
+        periodic_part = np.where(fraction == 0, np.nan, own - sign * mirrored + nearest_pole)
+        values[left] = periodic_part + sign * special.polygamma(order, 1 - z[left])
     return values
 
 
@@ -61,8 +56,10 @@ FUNCTIONS = {
     "sqrt": Function(np.sqrt, "0.5 * z^(-0.5)"),
     "erf": Function(special.erf, "2 * exp(-z^2) / sqrt(pi)"),
     "erfc": Function(special.erfc, "-2 * exp(-z^2) / sqrt(pi)"),
+    "erfcx": Function(special.erfcx, "2 * z * erfcx(z) - 2 / sqrt(pi)"),
+    "arcsinh": Function(np.arcsinh, "(1 + z^2)^(-0.5)"),
     "gamma": Function(special.gamma, "gamma(z) * polygamma(0, z)"),
-    "polygamma": Function(lambda n, z: special.polygamma(np.where(n <= 50, n, -1), z), arguments=(2, 2)),
+    "polygamma": Function(_polygamma, arguments=(2, 2)),
     "abs": Function(np.abs, "sign(z)"),
     "sign": Function(np.sign, "0"),
     "floor": Function(np.floor, "0"),
@@ -71,19 +68,7 @@ FUNCTIONS = {
     "max": Function(lambda *values: reduce(np.maximum, values), arguments=(2, 20)),
     "power": Function(np.power, arguments=(2, 2)),
     "mittag_leffler": Function(mittag_leffler, arguments=(2, 3)),
-}
-ALIASES = {
-    "ln": "log",
-    "asin": "arcsin",
-    "acos": "arccos",
-    "atan": "arctan",
-    "absolute": "abs",
-    "fabs": "abs",
-    "sgn": "sign",
-    "minimum": "min",
-    "maximum": "max",
-    "pow": "power",
-    "mittagleffler": "mittag_leffler",
+    "delta": Function(lambda z: np.where(z == 0, np.inf, 0.0 * z)),  # data replace it by a narrow peak
 }
 COMPARISONS = {
     "<": np.less,
@@ -96,9 +81,3 @@ COMPARISONS = {
 CONSTANTS = {"pi": np.pi, "e": np.e}
 JUMPS = frozenset({"sign", "floor", "heaviside", *COMPARISONS})
 KINKS = JUMPS | {"abs", "min", "max"}
-
-
-def function_named(word: str) -> str | None:
-    """The allow-list's name for a word in any letter case, or None."""
-    name = ALIASES.get(word.lower(), word.lower())
-    return name if name in FUNCTIONS else None

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from solver._common.errors import suggestion
-from solver._formula.functions import CONSTANTS, FUNCTIONS, function_named
+from solver._formula.functions import CONSTANTS, FUNCTIONS
+from solver._formula.spellings import DEFINITIONS, LOGIC, RESERVED, function_named
 
 _NAMES = {
     "E": "Write e for Euler's number, mittag_leffler(alpha, z) for that function, or define E as a parameter.",
@@ -15,6 +16,8 @@ _NAMES = {
     "u": "The data cannot depend on the solution. For a term c*u, set the reaction.",
     "alpha": "It is the variable of a distributed weight only. The orders are order1, order2, ...",
     "beta": "The orders are order1, order2, ...; or define beta as a parameter.",
+    "sinc": "Languages differ on it. Write sin(x)/x, or sin(pi*x)/(pi*x) as NumPy and MATLAB mean it.",
+    "ml": "Languages differ on its arguments. Write mittag_leffler(alpha, beta, z).",
     "kappa": "Write diffusivity, or define kappa as a parameter.",
 }
 _CHARACTERS = {
@@ -22,8 +25,8 @@ _CHARACTERS = {
     "=": "Write only the right-hand side, or == to compare.",
     "!": "Write gamma(n + 1) for a factorial.",
     "\\": "Write it without LaTeX commands, such as sin(pi*x).",
-    "&": "Multiply conditions: (x > 0) * (x < 1).",
-    "%": "Write a - b*floor(a/b) for a remainder.",
+    "&": "Put each condition in brackets: (x > 0) & (x < 1).",
+    "%": "Write mod(a, b) for a remainder.",
 }
 
 
@@ -41,8 +44,8 @@ def for_name(word: str, known: Collection[str], *, called: bool) -> str:
             return f"Did you mean {head}*{tail}?"
         if head in ("x", "y", "t") and tail.isdigit():
             return f"Did you mean {head}^{tail} or {tail}*{head}?"
-        if function_named(head) and tail in names and not called:
+        if head.lower() in RESERVED and tail in names and not called:
             return f"Did you mean {head}({tail})?"
     if called:
-        return suggestion(word, FUNCTIONS)
+        return suggestion(word, [*FUNCTIONS, *DEFINITIONS, *LOGIC])
     return f"{suggestion(word, names)} To use a new name, define it as a parameter."

@@ -7,7 +7,14 @@ from solver._formula.tokens import GREEK_NAMES
 from solver._formula.tree import Node
 
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
-_SYMBOLS = {"gamma": r"\Gamma", "heaviside": "H", "log": r"\ln", "log2": r"\log_2", "log10": r"\log_{10}"}
+_SYMBOLS = {
+    "gamma": r"\Gamma",
+    "heaviside": "H",
+    "delta": r"\delta",
+    "log": r"\ln",
+    "log2": r"\log_2",
+    "log10": r"\log_{10}",
+}
 _GREEK = {*GREEK_NAMES, *["Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
 
 

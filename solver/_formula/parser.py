@@ -6,10 +6,10 @@ from typing import NoReturn
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
-from solver._formula import hints
-from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS, function_named
+from solver._formula import hints, spellings
+from solver._formula.functions import COMPARISONS, FUNCTIONS
 from solver._formula.tokens import Token, tokenize
-from solver._formula.tree import ONE, Node, name, number
+from solver._formula.tree import ONE, ZERO, Node, name, number
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -26,6 +26,17 @@ def parse(text: str, known: tuple[str, ...], field: str) -> Node:
 
 def _joined(op: str, parts: list[Node]) -> Node:
     return Node(op, tuple(parts)) if len(parts) > 1 else parts[0]
+
+
+def _definition(function: str) -> Node:
+    return parse(spellings.DEFINITIONS[function], ("a", "b", "c"), function)
+
+
+def _argument_counts(function: str) -> tuple[int, int]:
+    if function in spellings.DEFINITIONS:
+        count = len(_definition(function).names - {"pi"})
+        return count, count
+    return spellings.LOGIC.get(function) or FUNCTIONS[function].arguments
 
 
 class _Parser:
@@ -55,7 +66,7 @@ class _Parser:
         raise ProblemError(self.field, f"{place} {fault}")
 
     def formula(self) -> Node:
-        node = self.comparison()
+        node = self.expression()
         if self.next.kind != "end":
             self.unexpected()
         return node
@@ -64,7 +75,7 @@ class _Parser:
         token = self.next
         if token.kind == "end":
             self.refuse(self.last, self.last, "has nothing after it. Complete the formula, or remove it.")
-        if token.kind == "other":
+        if token.kind == "other" or token.text in ("|", "!", ":"):
             self.refuse(token, token, f"is not allowed. {hints.for_character(token.text)}")
         if token.text == ",":
             self.refuse_decimal_comma(self.index)
@@ -78,16 +89,61 @@ class _Parser:
         if before.kind == after.kind == "number" and before.end + 1 == after.start:
             self.refuse(before, after, f"looks like a decimal comma. Write {before.text}.{after.text} with a point.")
 
+    def deeper(self) -> None:
+        self.depth += 1
+        if self.depth > limits.FORMULA_NESTING:
+            self.refuse(self.last, self.next, f"is nested more than {limits.FORMULA_NESTING} deep. Simplify it.")
+
+    def checked(self, node: Node) -> Node:
+        if node.size > limits.DERIVED_FORMULA_SIZE:  # a chain or a choice uses a part twice, so nested ones double
+            self.refuse(self.tokens[0], self.last, "nests too many conditions. Simplify it.")
+        return node
+
+    def is_word(self, *words: str) -> bool:
+        """Whether one of these comes next, and is not the name of a parameter."""
+        return self.next.text in words and self.next.text not in self.known
+
+    def expression(self) -> Node:
+        """A whole formula, which may be C's `c ? a : b` or Python's `a if c else b`."""
+        first = self.connected("or")
+        if not self.is_word("?", "if"):
+            return first
+        opening = self.take()
+        self.deeper()
+        second = self.expression()
+        partner = ":" if opening.text == "?" else "else"
+        if self.next.text != partner:
+            self.refuse(opening, self.last, f"has no other case. Add '{partner}' and its value.")
+        self.take()
+        choice = (first, second) if opening.text == "?" else (second, first)
+        node = spellings.cases([choice], self.expression())
+        self.depth -= 1
+        return self.checked(node)
+
+    def connected(self, word: str) -> Node:
+        """Conditions joined by "or", or by "and", which binds more tightly."""
+        sign, part = ("|", lambda: self.connected("and")) if word == "or" else ("&", self.comparison)
+        parts = [part()]
+        while self.is_word(sign, word):
+            link = self.take()
+            if not spellings.is_condition(parts[-1]) or not spellings.is_condition(following := part()):
+                self.refuse(link, link, f"does not stand between two conditions. {hints.for_character(sign)}")
+            parts.append(following)
+        return spellings.logical(word, parts) if len(parts) > 1 else parts[0]
+
     def comparison(self) -> Node:
+        if self.is_word("not"):
+            self.take()
+            self.deeper()
+            node = spellings.fails(self.comparison())
+            self.depth -= 1
+            return node
         left, links = self.sum(), []
         while self.next.text in COMPARISONS:
             op, right = self.take().text, self.sum()
             links.append(Node(op, (left, right)))
             left = right
-        node = _joined("mul", links) if links else left
-        if node.size > limits.DERIVED_FORMULA_SIZE:  # a chain uses its middle twice, so nested chains double
-            self.refuse(self.tokens[0], self.last, "nests too many chained comparisons. Simplify it.")
-        return node
+        return self.checked(_joined("mul", links) if links else left)
 
     def sum(self) -> Node:
         terms = [self.product()]
@@ -115,6 +171,8 @@ class _Parser:
     def implies_product(self) -> bool:
         if self.next.kind == "number" and self.last.text not in _CLOSING.values():
             self.refuse(self.last, self.next, "has no operator before the number. Put * or ^ between the two.")
+        if self.is_word("and", "or", "if", "else"):
+            return False
         return self.next.kind in ("name", "number") or self.next.text in (*_CLOSING, "√")
 
     def refuse_ambiguous(self, start: Token, operator: Token) -> NoReturn:
@@ -126,11 +184,12 @@ class _Parser:
         self.refuse(start, self.last, f"can be read in two ways. Write {readings}.")
 
     def signed(self) -> Node:
-        self.depth += 1
-        if self.depth > limits.FORMULA_NESTING:
-            self.refuse(self.last, self.next, f"is nested more than {limits.FORMULA_NESTING} deep. Simplify it.")
+        self.deeper()
         if self.next.text in ("+", "-"):
             node = Node("neg", (self.signed(),)) if self.take().text == "-" else self.signed()
+        elif self.next.text == "!" and self.tokens[self.index + 1].text == "(":
+            self.take()
+            node = spellings.fails(self.atom())
         else:
             node = self.power()
         self.depth -= 1
@@ -161,7 +220,7 @@ class _Parser:
         if self.next.text not in _CLOSING:
             self.unexpected()
         opening = self.take()
-        node = self.comparison()
+        node = self.expression()
         self.close(opening)
         return node
 
@@ -181,11 +240,17 @@ class _Parser:
         self.take()
 
     def word(self, token: Token) -> Node:
-        if token.text in self.known or token.text in CONSTANTS:
+        if token.text in self.known or token.text == "e":
             return name(token.text)
-        if token.text.lower() == "pi":
-            return name("pi")
-        function = function_named(token.text)
+        if constant := spellings.CONSTANT_SPELLINGS.get(token.text.lower()):
+            if [each.text for each in self.tokens[self.index : self.index + 2]] == ["(", ")"]:
+                self.index += 2
+            return name(constant)
+        if token.text.lower() in spellings.TRUTHS:
+            return spellings.TRUTHS[token.text.lower()]
+        function = spellings.function_named(token.text)
+        if function not in spellings.RESERVED and self.next.text not in (*_CLOSING, "^"):
+            function = None  # a bare delta or ramp is more likely a parameter that was not defined
         if function is None:
             hint = hints.for_name(token.text, self.known, called=self.next.text == "(")
             self.refuse(token, token, f"is not a name known here. {hint}")
@@ -206,23 +271,79 @@ class _Parser:
             argument = self.next.text if self.next.kind in ("name", "number") else "x"
             last = self.next if argument == self.next.text else token
             self.refuse(token, last, f"is a function without brackets. Write {function}({argument}).")
-        opening, commas = self.take(), []
-        args = [self.comparison()]
-        while self.next.text == ",":
-            commas.append(self.index)
-            self.take()
-            args.append(self.comparison())
-        self.close(opening)
-        fewest, most = FUNCTIONS[function].arguments
-        misfit = len(args) > most or (function == "heaviside" and args[-1].op == "number" and args[-1].value > 1)
-        for comma in commas:
-            if misfit or (len(args) > fewest and function != "heaviside" and self.tokens[comma - 1].text == "0"):
-                self.refuse_decimal_comma(comma)
-        if not fewest <= len(args) <= most:
-            wanted = str(most) if fewest == most else f"{fewest} to {most}"
-            self.refuse(token, self.last, f"has {len(args)} argument(s). Give {function} {wanted}.")
+        if function == "piecewise" and (pieces := self.bracketed_pieces()):
+            return self.checked(pieces)
+        args = self.arguments(function, token)
+        if function in spellings.DEFINITIONS:
+            return self.checked(spellings.with_arguments(_definition(function), args))
+        if function in spellings.LOGIC:
+            if function == "piecewise" and (len(args) < 2 or not all(map(spellings.is_condition, args[:-1:2]))):
+                self.refuse(
+                    token, self.last, "is not a list of cases. Write piecewise(condition, value, ..., default)."
+                )
+            return self.checked(spellings.logical(function, args))
         if function == "mittag_leffler":
             if any(arg.names & {"x", "y", "t"} for arg in args[:-1]):
                 self.refuse(token, self.last, "needs constant parameters first: mittag_leffler(alpha, [beta,] z).")
             args = [args[0], ONE, args[1]] if len(args) == 2 else args
         return Node(function, tuple(args))
+
+    def arguments(self, function: str, token: Token) -> list[Node]:
+        opening, commas = self.take(), []
+        args = [self.expression()]
+        while self.next.text == ",":
+            commas.append(self.index)
+            self.take()
+            args.append(self.expression())
+        self.close(opening)
+        if token.text.lower() == "mlf" and len(args) == 4:  # Podlubny's routine takes the digits wanted
+            return args[:3]
+        fewest, most = _argument_counts(function)
+        misfit = len(args) > most or (function == "heaviside" and args[-1].op == "number" and args[-1].value > 1)
+        spare = len(args) > fewest and function not in ("heaviside", "piecewise")
+        for comma in commas:
+            if misfit or (spare and self.tokens[comma - 1].text == "0"):
+                self.refuse_decimal_comma(comma)
+        if not fewest <= len(args) <= most:
+            wanted = str(most) if fewest == most else f"{fewest} to {most}"
+            self.refuse(token, self.last, f"has {len(args)} argument(s). Give {function} {wanted}.")
+        return args
+
+    def bracketed_pieces(self) -> Node | None:
+        """Mathematica's Piecewise[{{value, condition}, ...}, default], or SymPy's with round brackets."""
+        listed = [each.text for each in self.tokens[self.index + 1 : self.index + 3]] == ["{", "{"]
+        if not listed and not self.opens_pair(self.index + 1):
+            return None
+        opening = self.take()
+        inner = self.take() if listed else None
+        choices, otherwise = [self.piece()], ZERO
+        while self.next.text == ",":
+            self.take()
+            choices.append(self.piece())
+        if inner:
+            self.close(inner)
+            if self.next.text == ",":
+                self.take()
+                otherwise = self.expression()
+        self.close(opening)
+        return spellings.cases(choices, otherwise)
+
+    def opens_pair(self, index: int) -> bool:
+        """Whether a bracket opens here that holds a comma of its own."""
+        level = 0
+        for token in self.tokens[index:]:
+            level += (token.text in _CLOSING) - (token.text in _CLOSING.values())
+            if level < 1 or (level == 1 and token.text == ","):
+                break
+        return level == 1
+
+    def piece(self) -> tuple[Node, Node]:
+        if not self.opens_pair(self.index):
+            self.refuse(self.last, self.next, "does not start a case. Write {value, condition}.")
+        opening, value = self.take(), self.expression()
+        if self.next.text != ",":
+            self.unexpected()
+        self.take()
+        condition = self.expression()
+        self.close(opening)
+        return condition, value

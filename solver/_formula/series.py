@@ -7,6 +7,7 @@ import numpy as np
 
 from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
+from solver._formula.functions import JUMPS
 from solver._formula.tree import Node, evaluate, name
 
 Series = dict[float, Any]
@@ -60,6 +61,8 @@ def _expand(node: Node, space: Mapping[str, Any], below: float) -> Series:
         inner = _expand(node.args[0], space, below + 2)
         terms = ((q, value * factor) for p, value in inner.items() for q, factor in node.value.of_power(p))
         return _gather(terms, below)
+    if node.op in JUMPS:  # only its value just after the start counts
+        return _gather([(0.0, evaluate(node, {**space, "t": 1e-200}))], below)
     moving = [i for i, arg in enumerate(node.args) if "t" in arg.names]
     if len(moving) > 1 or node.op == "call":
         raise _NoSeries

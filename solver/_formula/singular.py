@@ -1,18 +1,16 @@
 """Where a formula is not smooth: removable 0/0, poles and switches."""
 
 from collections.abc import Mapping
-from typing import Any
+from itertools import combinations, product
 
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.functions import COMPARISONS, JUMPS, KINKS
-from solver._formula.tree import Node, apply, evaluate, multiply, name, number, substitute, subtract
-
-Spans = Mapping[str, tuple[float, float]]
+from solver._formula.functions import JUMPS, KINKS
+from solver._formula.tree import Node, apply, evaluate, multiply, name, number, substitute
+from solver._formula.zeros import Pieces, Spans, factors, may_vanish, zero_boxes, zeros
 
 _SLANT = {"t": 1.0, "x": 0.618, "y": 0.382, "alpha": 1.0}
-_SCAN = 4096
 
 
 def limits_at(node: Node, points: Mapping[str, Array], spans: Spans) -> Array:
@@ -60,36 +58,37 @@ def _one_sided(approach: Array, opposite: Array) -> Array:
     return np.where(settled & closing & ~(jumps & np.isfinite(opposite)), limit, np.nan)
 
 
-def _zeros(node: Node, variable: str, span: tuple[float, float], others: Mapping[str, Any]) -> Array:
-    """Points of the span where the formula is zero or changes sign, found by zooming in on its least magnitudes."""
-
-    def size(points: Array) -> Array:
-        return np.nan_to_num(np.abs(evaluate(node, {**others, variable: points})) + 0 * points, nan=np.inf)
-
-    points = np.linspace(*span, _SCAN + 1)
-    sizes = size(points)
-    padded = np.concatenate([[np.inf], sizes, [np.inf]])
-    least = (sizes <= padded[:-2]) & (sizes < padded[2:])
-    found, before, width = points[least], np.fmax(np.roll(sizes, 1), np.roll(sizes, -1))[least], points[1] - points[0]
-    for _ in range(11):
-        near = np.clip(found[:, None] + width * np.linspace(-1, 1, 33), *span)
-        found, width = near[np.arange(len(found)), size(near).argmin(axis=1)], width / 16
-    return found[size(found) <= 1e-4 * before]
-
-
 def find_pole(node: Node, spans: Spans) -> dict[str, float] | None:
-    """A place, on the grid or off it, where the formula grows at least like 1 / distance."""
+    """A place, on the grid or off it, where the formula grows too fast to have an integral."""
     inside = {v: low + 0.7548776662 * _SLANT[v] * (high - low) for v, (low, high) in spans.items()}
-    for divisor in {each for part in node.walk() if (each := _divisor(part)) is not None}:
+    divisors = {factor for part in node.walk() if (each := _divisor(part)) is not None for factor in factors(each)}
+    for divisor in (each for each in divisors if each.names and may_vanish(each, spans)):
         for variable in sorted(divisor.names):
-            low, high = spans[variable]
-            zeros = _zeros(divisor, variable, (low, high), inside)
-            for sign in (1, -1):
-                points = zeros + sign * (high - low) * np.array([[1e-3], [1e-5], [1e-7]])
-                far, near, nearest = np.abs(evaluate(node, {**inside, variable: points})) + 0 * points
-                poles = (near > 20 * far) & (nearest > 99 * near) & (low < points[0]) & (points[0] < high)
-                if poles.any():
-                    return {variable: float(zeros[poles][0])}
+            others = {v: value for v, value in inside.items() if v != variable}
+            places = zeros(divisor, variable, Pieces.whole(spans[variable]), others)[1]
+            if pole := _pole_among(node, {variable: places}, inside, spans):
+                return pole
+        for pair in combinations(sorted(divisor.names), 2):  # a single point of a plane
+            boxes = zero_boxes(divisor, {v: spans[v] if v in pair else (value, value) for v, value in inside.items()})
+            if pole := _pole_among(node, {v: np.mean(boxes[v], axis=0) for v in pair}, inside, spans):
+                return pole
+    return None
+
+
+def _pole_among(
+    node: Node, places: Mapping[str, Array], inside: Mapping[str, float], spans: Spans
+) -> dict[str, float] | None:
+    """The first of some places towards which the formula grows like 1 / distance, or in a plane like its square."""
+    for signs in product((1, -1), repeat=len(places)):
+        points = {
+            v: at + sign * _SLANT[v] * (spans[v][1] - spans[v][0]) * np.array([[1e-3], [1e-5], [1e-7]])
+            for (v, at), sign in zip(places.items(), signs, strict=True)
+        }
+        sizes = np.abs(evaluate(node, {**inside, **points})) + 0 * next(iter(points.values()))
+        far, near, nearest = sizes ** (1 / len(places))
+        is_inside = np.all([(spans[v][0] < each[0]) & (each[0] < spans[v][1]) for v, each in points.items()], axis=0)
+        if (poles := (near / 20 > far) & (nearest / 99 > near) & is_inside).any():
+            return {v: float(at[poles][0]) for v, at in places.items()}
     return None
 
 
@@ -97,22 +96,9 @@ def _divisor(node: Node) -> Node | None:
     negative_power = node.op == "power" and not (node.args[1].op == "number" and node.args[1].value >= 0)
     if node.op == "inv" or negative_power:
         return node.args[0]
-    if node.op == "gamma":
-        return apply("inv", node)
+    if node.op in ("gamma", "polygamma"):
+        return apply("sin", multiply(number(np.pi), node.args[-1]))
     return apply("cos", node.args[0]) if node.op == "tan" else None
-
-
-def switch_times(node: Node, end: float) -> Array:
-    """The times in (0, end) at which the formula has a jump or a kink throughout space."""
-    triggers = set()
-    for part in node.walk():
-        if part.op in COMPARISONS or part.op in ("min", "max"):
-            triggers |= {subtract(a, b) for i, a in enumerate(part.args) for b in part.args[:i]}
-        elif part.op in KINKS:
-            triggers.add(apply("sin", multiply(number(np.pi), part.args[0])) if part.op == "floor" else part.args[0])
-    found = [_zeros(trigger, "t", (0.0, end), {}) for trigger in triggers if trigger.names == {"t"}]
-    times = np.unique(np.concatenate([[], *found]))
-    return times[(times > 0) & (times < end)]
 
 
 def just_before(node: Node) -> Node:

@@ -21,13 +21,21 @@ _SIGNS = {
     **dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\u2062\ufeff", " "),
     "≠": "!=",
     "ˆ": "^",
+    "∧": "&",
+    "∨": "|",
     "**": "^",
+    "~=": "!=",
+    "&&": "&",
+    "||": "|",
+    "~": "!",
 }
+_PREFIXES = r"(?:np|jnp|numpy|[Mm]ath|scipy\.special|special|sp|sympy|mp|mpmath|Base)\.|std::"
 _TOKEN = re.compile(
     r"(?P<space>\s+)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>(?:(?:np|numpy|math|scipy\.special|special)\.)?[A-Za-z_][A-Za-z0-9_]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9]*))"
-    r"|(?P<sign>\*\*|<=|>=|==|!=|[-+*/^()\[\]{},<>√])"
+    rf"|(?P<name>(?:{_PREFIXES})?[A-Za-z_][A-Za-z0-9_]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9]*))"
+    r"|(?P<dot>\.(?=[-+*/^(<>=!&|]))"  # MATLAB's and Julia's mark of an operation on each element
+    r"|(?P<sign>\*\*|<=|>=|==|[!~]=|&&|\|\||[-+*/^()\[\]{},<>√&|!~?:])"
     r"|(?P<other>.)",
     re.DOTALL,
 )
@@ -44,8 +52,8 @@ class Token:
 
 
 def plain_name(word: str) -> str:
-    """A name with its Greek letter spelled out and any NumPy prefix dropped: ω₀ is omega0."""
-    word = unicodedata.normalize("NFKC", word).rpartition(".")[2]
+    """A name with its Greek letter spelled out and any library's prefix dropped: ω₀ is omega0."""
+    word = unicodedata.normalize("NFKC", word).replace("::", ".").rpartition(".")[2]
     return _GREEK.get(word[:1], word[:1]) + word[1:]
 
 
@@ -78,7 +86,7 @@ def tokenize(text: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer("".join(character for character, _ in characters)):
         kind, word = str(match.lastgroup), match.group()
-        if kind != "space":
+        if kind not in ("space", "dot"):
             word = plain_name(word) if kind == "name" else _SIGNS.get(word, word)
             tokens.append(Token(kind, word, characters[match.start()][1], characters[match.end() - 1][1] + 1))
     return [*tokens, Token("end", "", len(text), len(text))]

@@ -1,12 +1,16 @@
 """The formula tree, and its arithmetic on NumPy arrays."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from solver._formula.functions import COMPARISONS, FUNCTIONS, JUMPS
+
+_KEPT_CALLS = 16
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,14 @@ def substitute(node: Node, values: Mapping[str, float | Node]) -> Node:
 def evaluate(node: Node, values: Mapping[str, Any]) -> Any:
     """The formula's values, broadcast over those of its names. They may be NaN or infinite."""
     with np.errstate(all="ignore"):
-        return _evaluate(node, values, {})
+        return _evaluate(node, values, dict.fromkeys(_repeated(node)))
+
+
+@lru_cache(maxsize=1024)
+def _repeated(node: Node) -> tuple[Node, ...]:
+    """The calls whose values are worth keeping, since they occur again. Each holds an array, so only a few are."""
+    calls = Counter(part for part in node.walk() if part.op in FUNCTIONS and part.names)
+    return tuple(part for part, count in calls.most_common(_KEPT_CALLS) if count > 1)
 
 
 def _evaluate(node: Node, values: Mapping[str, Any], seen: dict[Node, Any]) -> Any:
@@ -117,11 +128,12 @@ def _evaluate(node: Node, values: Mapping[str, Any], seen: dict[Node, Any]) -> A
         return _product(node.args, values, seen)
     if op == "caputo":
         return node.value.evaluate(node.args[0], values)
-    if node in seen:
+    if op == "add":
+        terms = (_evaluate(arg, values, seen) for arg in node.args)
+        return sum(terms, next(terms))
+    if seen.get(node) is not None:
         return seen[node]
     args = [_evaluate(arg, values, seen) for arg in node.args]
-    if op == "add":
-        return sum(args[1:], args[0])
     if op == "neg":
         return -args[0]
     if op == "inv":
@@ -130,8 +142,10 @@ def _evaluate(node: Node, values: Mapping[str, Any], seen: dict[Node, Any]) -> A
         return np.where(np.isnan(args[0]) | np.isnan(args[1]), np.nan, COMPARISONS[op](*args))
     if op == "power":
         return args[0] ** args[1]
-    seen[node] = (node.value if op == "call" else FUNCTIONS[op].compute)(*args)
-    return seen[node]
+    result = (node.value if op == "call" else FUNCTIONS[op].compute)(*args)
+    if node in seen:
+        seen[node] = result
+    return result
 
 
 def _product(factors: tuple[Node, ...], values: Mapping[str, Any], seen: dict[Node, Any]) -> Any:

@@ -66,9 +66,10 @@ def whole(value: Any, field: str, least: int, most: int) -> int:
 
 
 def choice(value: Any, field: str, options: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in options:
+    """One of the options, given in any letter case."""
+    if not isinstance(value, str) or value.strip().lower() not in options:
         raise ProblemError(field, f"{shown(value)} is not known. {suggestion(value, options)}")
-    return value
+    return value.strip().lower()
 
 
 def per_axis(value: Any, field: str) -> tuple[Any, ...]:

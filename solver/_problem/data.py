@@ -25,8 +25,8 @@ class ProblemData:
 
     def _given(self, given: Formula, field: str, fixed: dict[str, float]) -> DataFunction:
         variables = self.space if "t" in fixed else (*self.space, "t")
-        result = data_function(given, field, variables, self.spans, self.problem.names)
-        result.refuse_poles(fixed)
+        result = data_function(given, field, variables, self.spans, self.problem.names).on(fixed)
+        result.refuse_poles()
         return result
 
     def _derived(self, node: Node, what: str) -> DataFunction:
@@ -50,14 +50,14 @@ class ProblemData:
         if kinks := sorted({part.op for part in u.walk() if part.op in KINKS}):
             remedy = "Use a smooth formula, or give the source."
             raise ProblemError(self.exact.field, f"{self.exact.text} uses {kinks[0]}, so no source follows. {remedy}")
-        laplacian = add(*(derivative(derivative(u, v), v) for v in self.space))
+        diffusion = [multiply(number(-problem.diffusivity), derivative(derivative(u, v), v)) for v in self.space]
         memory = applied(time_operator(problem, accurate=True), u)
-        return [memory, multiply(number(problem.reaction), u), multiply(number(-problem.diffusivity), laplacian)]
+        return [memory, multiply(number(problem.reaction), u), *diffusion]
 
     @cached_property
     def initial_value(self) -> DataFunction:
         if self.problem.initial_value is None:
-            return self.exact
+            return self.exact.on({"t": 0.0})
         return self._given(self.problem.initial_value, DATA_FIELDS["initial_value"], {"t": 0.0})
 
     @cached_property
@@ -68,7 +68,11 @@ class ProblemData:
 
     @cached_property
     def derived_velocity(self) -> DataFunction:
-        return self._derived(derivative(self.exact.node, "t"), "initial velocity")
+        return self._derived(derivative(self.exact.node, "t"), "initial velocity").on({"t": 0.0})
+
+    def all_fields(self, *, with_velocity: bool) -> list[DataFunction]:
+        sides = [self.side(side) for side in SIDES[: 2 * self.problem.dimension]]
+        return [self.initial_value, *([self.initial_velocity] if with_velocity else []), self.source, *sides]
 
     def place(self, side: str) -> dict[str, float]:
         axis, end = divmod(SIDES.index(side), 2)
@@ -80,7 +84,7 @@ class ProblemData:
         if condition == "periodic":
             return self.exact.having(ZERO)
         if condition.formula is None:
-            return self.derived_side(side)
+            return self.derived_side(side).on(self.place(side))
         return self._given(condition.formula, f"boundary.{side}", self.place(side))
 
     def derived_side(self, side: str) -> DataFunction:

@@ -2,15 +2,28 @@
 
 import re
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
-from solver._formula.functions import CONSTANTS, function_named
+from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
+from solver._formula.spellings import RESERVED
 from solver._formula.tokens import plain_name, tokenize
-from solver._problem.checks import Formula, as_written, choice, formula, per_axis, positive, real, require, whole
+from solver._problem.checks import (
+    Formula,
+    Written,
+    as_written,
+    choice,
+    formula,
+    per_axis,
+    positive,
+    real,
+    require,
+    whole,
+)
 
 SIDES = ("left", "right", "bottom", "top")
 METHODS = ("radau", "l1l2")
@@ -212,7 +225,7 @@ class Problem:
         terms, parameters = _terms(self.terms), _parameters(self.parameters, self.distributed is not None)
         names = _resolve(_named_fields(parameters, terms, self.diffusivity, self.reaction))
         count = range(1, len(terms) + 1)
-        _set(self, terms=tuple(Term(names[f"order{i}"], names[f"coefficient{i}"]) for i in count))
+        _set(self, terms=tuple(Term(_snapped(names[f"order{i}"]), names[f"coefficient{i}"]) for i in count))
         _set(self, diffusivity=names["diffusivity"], reaction=names["reaction"])
         _set(self, parameters=tuple(_checked_parameter(each, names) for each in parameters))
         _set(self, time=real(self.time, "domain.time", names))
@@ -289,11 +302,13 @@ class Problem:
                     raise ProblemError(field, "a 1D domain has no such side. Remove it, or give two lengths.")
                 if condition.formula is not None:
                     _set(self, **{side: replace(condition, formula=formula(condition.formula, field, known))})
-            elif not isinstance(condition, str) or condition != "periodic" or index >= 2 * self.dimension:
+            elif not _is_periodic(condition) or index >= 2 * self.dimension:
                 remedy = 'Write { value = ... }, { gradient = ... } or "periodic", on a side that the domain has.'
                 raise ProblemError(field, f"{shown(condition)} is not a boundary condition here. {remedy}")
-            elif getattr(self, SIDES[index ^ 1]) != "periodic":
+            elif not _is_periodic(getattr(self, SIDES[index ^ 1])):
                 raise ProblemError(field, f"'periodic' needs a partner. Make {SIDES[index ^ 1]} periodic too.")
+            else:
+                _set(self, **{side: "periodic"})
 
 
 DATA_FIELDS = {
@@ -338,8 +353,8 @@ class Numerics:
     frames: int | None = None
 
     def __post_init__(self) -> None:
-        choice(self.method, "numerics.method", METHODS)
-        choice(self.algorithm, "numerics.algorithm", ALGORITHMS)
+        _set(self, method=choice(self.method, "numerics.method", METHODS))
+        _set(self, algorithm=choice(self.algorithm, "numerics.algorithm", ALGORITHMS))
         cells = per_axis(self.cells, "numerics.cells")
         _set(self, cells=tuple(whole(each, "numerics.cells", 2, limits.CELLS) for each in cells))
         _set(self, steps=whole(self.steps, "numerics.steps", 1, limits.STEPS))
@@ -353,15 +368,34 @@ class Numerics:
         return min(self.frames or levels, levels), *(cells + 1 for cells in self.cells)
 
 
+def replace_unchecked(numerics: Numerics, **changes: Any) -> Numerics:
+    """A changed copy that may pass the limits on counts, as the finer grid of an error estimate must."""
+    changed = copy(numerics)
+    _set(changed, **changes)
+    return changed
+
+
 def check_pair(problem: Problem, numerics: Numerics) -> None:
     if len(numerics.cells) != problem.dimension:
         remedy = f"Give one entry for each of the {problem.dimension} in domain.lengths."
         raise ProblemError("numerics.cells", f"{list(numerics.cells)} does not fit the domain. {remedy}")
 
 
+def _is_periodic(condition: object) -> bool:
+    return isinstance(condition, str) and condition.strip().lower() == "periodic"
+
+
 def _set(frozen: object, **values: Any) -> None:
     for attribute, value in values.items():
         object.__setattr__(frozen, attribute, value)
+
+
+def _snapped(order: float) -> float:
+    """An order that is a rounding error from 1 or 2 is that order. Just above 1, a velocity would act."""
+    nearest = round(order)
+    if nearest not in (1, 2) or not 0 < abs(order - nearest) < 1e-12:
+        return order
+    return Written(nearest, order.text) if isinstance(order, Written) else float(nearest)
 
 
 def _terms(terms: Any) -> tuple[Term, ...]:
@@ -386,7 +420,7 @@ def _parameters(given: Any, has_weight: bool) -> tuple[Parameter, ...]:
             remedy = f"Use up to {limits.NAME_LENGTH} letters, digits and _, starting with a letter."
             raise ProblemError("parameters", f"{shown(each.name)} cannot be a name. {remedy}")
         name = plain_name(each.name)
-        if name in taken or function_named(name) or re.fullmatch(r"(order|coefficient)\d+", name):
+        if name in taken or name.lower() in RESERVED or re.fullmatch(r"(order|coefficient)\d+", name):
             raise ProblemError(f"parameters.{each.name}", f"'{name}' already has a meaning. Rename it, as {name}_0.")
         taken.add(name)
     return tuple(given)

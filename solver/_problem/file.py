@@ -1,6 +1,5 @@
 """Problem files: TOML, in whatever encoding an editor saved it."""
 
-import codecs
 import os
 import tomllib
 from pathlib import Path
@@ -12,14 +11,9 @@ from solver._common import limits
 from solver._common.errors import ProblemError, shown
 from solver._problem.description import Numerics, Problem
 from solver._problem.table import from_table, to_table
+from solver._problem.text import toml_text
 
 _LONGEST_LIST = 100
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
@@ -73,8 +67,7 @@ def loads(content: str | bytes) -> tuple[Problem, Numerics]:
     """
     if len(content) > limits.FILE_BYTES:
         raise ProblemError("file", f"it is over {limits.FILE_BYTES} bytes long. Check that it is a problem file.")
-    text = content if isinstance(content, str) else _decoded(content)
-    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = toml_text(content)
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -143,15 +136,3 @@ def _inline(entry: Any) -> Any:
         array.extend(map(_inline, entry))
         return array.multiline(len(array.as_string()) > _LONGEST_LIST)
     return tomlkit.item(entry)
-
-
-def _decoded(content: bytes) -> str:
-    encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)]
-    if not encodings and 0 in content[:2]:  # UTF-16 without a mark: the first character is ASCII
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise ProblemError("file", "it is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

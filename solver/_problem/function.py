@@ -9,10 +9,13 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError, shown
+from solver._formula.deltas import as_triangles, has_delta
+from solver._formula.features import is_rough
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
-from solver._formula.singular import Spans, find_pole, just_before, limits_at
-from solver._formula.tree import Node, evaluate, name, number, substitute
+from solver._formula.singular import find_pole, just_before, limits_at
+from solver._formula.tree import ZERO, Node, evaluate, name, number, substitute
+from solver._formula.zeros import Spans
 from solver._problem.checks import Formula
 
 _LIMITS_AT_ONCE = 2048
@@ -21,15 +24,40 @@ _LARGEST = 1e150
 
 @dataclass(frozen=True)
 class DataFunction:
-    """A simplified formula, the field that it came from, and the ranges of its variables."""
+    """A simplified formula, the field that it came from, and the ranges of its variables.
+
+    `fixed` holds the variable that is constant on a side or at the start. `written` still has the formula's deltas.
+    """
 
     node: Node
     field: str
     text: str
     spans: Spans
+    fixed: tuple[tuple[str, float], ...] = ()
+    written: Node = ZERO
+
+    @property
+    def reach(self) -> Spans:
+        """The ranges of the variables where these data act."""
+        return {**self.spans, **{v: (value, value) for v, value in self.fixed}}
+
+    @property
+    def is_python(self) -> bool:
+        return self.node.op == "call"
+
+    def on(self, place: Mapping[str, float]) -> "DataFunction":
+        return replace(self, fixed=tuple(place.items()))
+
+    def is_rough(self, variable: str, intervals: int) -> bool:
+        """Whether samples on an even grid could misjudge the data. A power of t has its own correction."""
+        return is_rough(self.node, variable, self.reach, intervals, spare_start=variable == "t")
+
+    def visible(self, cell_widths: Mapping[str, float]) -> "DataFunction":
+        """The data with each delta spread over the nearest nodes."""
+        return self.having(as_triangles(self.written, self.spans, cell_widths)) if has_delta(self.written) else self
 
     def having(self, node: Node) -> "DataFunction":
-        return replace(self, node=node)
+        return replace(self, node=node, written=ZERO)
 
     def at(self, points: Mapping[str, Any]) -> Array:
         """Values with the points' joint shape, possibly as a read-only view. A 0/0 takes its limit."""
@@ -54,9 +82,9 @@ class DataFunction:
             values.flat[chosen] = limits
         return values.reshape(np.broadcast_shapes(*(np.shape(each) for each in points.values())))
 
-    def refuse_poles(self, fixed: Mapping[str, float]) -> None:
+    def refuse_poles(self) -> None:
         """Refuse a pole anywhere in the domain, also between grid points."""
-        if place := find_pole(substitute(self.node, fixed), self.spans):
+        if place := find_pole(substitute(self.node, dict(self.fixed)), self.spans):
             raise self._refusal("has a pole, so it is not finite", place)
 
     def _refusal(self, fault: str, place: Mapping[str, float]) -> ProblemError:
@@ -67,7 +95,7 @@ class DataFunction:
         """The same data, taking at a jump in time the value from before it."""
         if self.node.op == "call" and "t" in self.node.names:
             return self.having(Node("call", self.node.args, replace(self.node.value, early=True)))
-        return self.having(just_before(self.node))
+        return replace(self, node=just_before(self.node))
 
 
 def data_function(
@@ -82,7 +110,7 @@ def data_function(
         node = Node("call", tuple(map(name, variables)), _Call(given, variables, field))
     else:
         node = number(given)
-    return DataFunction(node, field, shown(given), spans)
+    return DataFunction(as_triangles(node, spans), field, shown(given), spans, written=node)
 
 
 def _required_arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:

@@ -9,11 +9,13 @@ from scipy.linalg import eigh_tridiagonal
 
 from solver._common.arrays import Array, gauss_points
 from solver._common.errors import ProblemError
+from solver._formula.partition import gauss_rule, on_grid, partition
 from solver._problem.description import Problem
 from solver._problem.function import DataFunction, data_function
 
 _FIELD = "equation.distributed.weight"
 _ACCURATE_NODES = 16
+_SMOOTH_INTERVALS = 32
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,24 @@ class TimeOperator:
     def has_inertia(self) -> bool:
         return any(order > 1 for order, _ in self.terms)
 
+    @property
+    def highest_order(self) -> float:
+        return max(order for order, _ in self.terms)
+
     def symbol(self, s: Any) -> Array:
         """The Laplace symbol, the sum of K s^a."""
         logarithm = np.log(s)
         return np.asarray(sum(coefficient * np.exp(order * logarithm) for order, coefficient in self.terms))
 
 
-def time_operator(problem: Problem, *, accurate: bool = False) -> TimeOperator:
-    """The problem's operator. `accurate` integrates a distributed order to round-off, whatever its rule and nodes."""
+def time_operator(problem: Problem, *, accurate: bool = False, sampled: bool = False) -> TimeOperator:
+    """The problem's operator. `accurate` integrates a distributed order to round-off, whatever its rule and nodes.
+
+    `sampled` reads the weight at the rule's nodes even if it is rough, as the paper does.
+    """
     terms = [(float(term.order), float(term.coefficient)) for term in problem.terms]
     if problem.distributed is not None:
-        orders, weights = _accurate_rule(problem) if accurate else _chosen_rule(problem)
+        orders, weights = _accurate_rule(problem) if accurate else _chosen_rule(problem, sampled)
         terms += zip(orders.tolist(), weights.tolist(), strict=True)
     if not any(coefficient for _, coefficient in terms):
         remedy = "Make it positive somewhere, raise the nodes, or add a term."
@@ -64,11 +73,13 @@ def _pieces(low: float, high: float) -> list[tuple[float, float]]:
     return list(pairwise([low, 1.0, high] if low < 1 < high else [low, high]))
 
 
-def _chosen_rule(problem: Problem) -> tuple[Array, Array]:
+def _chosen_rule(problem: Problem, sampled: bool = False) -> tuple[Array, Array]:
     assert problem.distributed is not None
     (low, high), count = problem.distributed.orders, problem.distributed.nodes
-    _weight(problem).refuse_poles({})
+    _weight(problem).refuse_poles()
     _weight_values(problem, low + (high - low) * (np.arange(512) + 0.5) / 512)
+    if not sampled and _weight(problem).is_rough("alpha", max(count, _SMOOTH_INTERVALS)):
+        return _centroid_rule(problem) if problem.distributed.rule == "midpoint" else _accurate_rule(problem, count)
     if problem.distributed.rule == "midpoint":
         orders, widths = low + (high - low) * (np.arange(count) + 0.5) / count, np.full(count, (high - low) / count)
     elif low < 1 < high and count > 1 and (problem.initial_velocity or problem.exact):
@@ -107,17 +118,40 @@ def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array,
     return orders, _weight_values(problem, orders)
 
 
-def _accurate_rule(problem: Problem) -> tuple[Array, Array]:
+def _accurate_rule(problem: Problem, nodes: int = 2 * _ACCURATE_NODES) -> tuple[Array, Array]:
     """Gauss's rule for the measure w(alpha) d(alpha), on each side of order 1. It is as good for a rough weight."""
     assert problem.distributed is not None
-    _weight(problem).refuse_poles({})
-    rules = [_gauss_for(*_discretised(problem, *piece)) for piece in _pieces(*problem.distributed.orders)]
-    orders, weights = np.hstack(rules)
+    _weight(problem).refuse_poles()
+    pieces = _pieces(*problem.distributed.orders)
+    count = min(max(nodes // len(pieces), 1), _ACCURATE_NODES)
+    orders, weights = np.hstack([_gauss_for(*_discretised(problem, *piece), count) for piece in pieces])
     return orders, weights
 
 
+def _centroid_rule(problem: Problem) -> tuple[Array, Array]:
+    """The midpoint rule for a rough weight: each interval's true mass, at its centre of mass."""
+    assert problem.distributed is not None
+    edges = np.linspace(*problem.distributed.orders, problem.distributed.nodes + 1)
+    points, masses, intervals = _partitioned(problem, np.union1d(edges, np.clip(1, edges[0], edges[-1])))
+    totals, moments = (np.bincount(intervals, each.sum(axis=1)) for each in (masses, masses * points))
+    return moments[totals > 0] / totals[totals > 0], totals[totals > 0]
+
+
+def _partitioned(problem: Problem, edges: Array) -> tuple[Array, Array, Array]:
+    """Points and masses (piece, node) of the measure, and the interval between the edges that holds each piece."""
+    weight = _weight(problem)
+    pieces, intervals = on_grid(partition(weight.node, "alpha", weight.spans).pieces, edges)
+    points, widths = gauss_rule(weight.node, "alpha", weight.spans, pieces)
+    return points, widths * _weight_values(problem, points), intervals
+
+
 def _discretised(problem: Problem, low: float, high: float) -> tuple[Array, Array]:
-    """Many points and masses that stand for the measure, from panels halved until their masses settle."""
+    """Many points and masses that stand for the measure. For a Python function, panels are halved until they settle."""
+    assert problem.distributed is not None
+    if not _weight(problem).is_python:
+        orders, sizes, _ = _partitioned(problem, np.union1d(np.linspace(low, high, 65), problem.distributed.orders))
+        inside = (low < orders) & (orders < high)
+        return orders[inside], sizes[inside]
     edges = np.linspace(low, high, 65)[:, None]
     starts, ends = edges[:-1], edges[1:]
     points, masses, total = [], [], 0.0
@@ -137,13 +171,13 @@ def _discretised(problem: Problem, low: float, high: float) -> tuple[Array, Arra
     return np.concatenate(points), np.concatenate(masses)
 
 
-def _gauss_for(points: Array, masses: Array) -> tuple[Array, Array]:
+def _gauss_for(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
     """Gauss's rule for a discrete measure, by the Lanczos process."""
     points, masses = points[masses > 0], masses[masses > 0]
-    if len(points) <= _ACCURATE_NODES:
+    if len(points) <= count:
         return points, masses
     basis, diagonal, beside = [np.sqrt(masses / masses.sum())], [], []
-    for _ in range(_ACCURATE_NODES):
+    for _ in range(count):
         vector = points * basis[-1]
         diagonal.append(vector @ basis[-1])
         for each in 2 * basis:

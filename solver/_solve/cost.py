@@ -2,17 +2,21 @@
 
 import math
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
-from solver._formula.separate import separate
+from solver._formula.partition import GAUSS_NODES
+from solver._formula.separate import by_axis, powers_of_time, separate
 from solver._formula.tree import ZERO, Node
 from solver._problem.checks import Formula, positive, real
-from solver._problem.description import SIDES, Numerics, Problem, check_pair
-from solver._problem.function import data_function
+from solver._problem.data import ProblemData
+from solver._problem.description import SIDES, Numerics, Problem, check_pair, replace_unchecked
+from solver._problem.function import DataFunction, data_function
 
 _QUADRATURE_NODES = 65
+_SMALL_GRID = 2**20
+_OUTER_POINTS = 800
 _MEMORY_SETTING = "FRACWAVE_MAX_GB"
 
 
@@ -58,12 +62,18 @@ class Cost:
         return self.seconds <= limit.seconds and self.bytes <= limit.bytes
 
 
-def reference_grid(numerics: Numerics) -> Numerics:
-    """The finer grid on which a solution's error is estimated."""
-    far_finer = numerics.method == "l1l2" and numerics.steps > 4096  # there Radau gains enough by its order alone
-    steps = numerics.steps * (1 if far_finer else max(2, math.ceil(32 / numerics.steps)))
-    cells = tuple(min(2 * each, limits.CELLS) for each in numerics.cells)
-    return Numerics(cells=cells, steps=min(steps, limits.STEPS), frames=numerics.shape[0])
+def reference_grid(problem: Problem, numerics: Numerics) -> Numerics:
+    """The finer grid on which a solution's error is estimated. Rough data lower the order, and so get a finer one."""
+    rough = {v for data in _given_data(problem).values() for v in _rough_variables(data, numerics)}
+    is_small = math.prod(numerics.cells) * numerics.steps <= _SMALL_GRID
+    in_space = 4 if is_small and problem.dimension == 1 and "x" in rough else 2
+    in_time = max(8 // problem.dimension if is_small and "t" in rough else 2, math.ceil(32 / numerics.steps))
+    if numerics.method == "l1l2" and numerics.steps > 4096:  # there Radau gains enough by its order alone
+        in_time = 1
+    cells = tuple(in_space * each for each in numerics.cells)
+    return replace_unchecked(
+        numerics, method="radau", cells=cells, steps=in_time * numerics.steps, frames=numerics.shape[0]
+    )
 
 
 def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = False) -> Cost:
@@ -91,23 +101,23 @@ def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = Fals
     """
     check_pair(problem, numerics)
     if of_error:
-        own, fine = (estimate_cost(problem, each) for each in (numerics, reference_grid(numerics)))
+        own, fine = (estimate_cost(problem, each) for each in (numerics, reference_grid(problem, numerics)))
         return Cost(own.seconds + (1 + 1.5 / 2**problem.dimension) * fine.seconds, own.bytes + 1.5 * fine.bytes)
     points, steps = math.prod(numerics.shape[1:]), numerics.steps
     values, kept = points * steps, math.prod(numerics.shape)
     radau = numerics.method == "radau"
     stages, marching = (3, False) if radau else (1, numerics.algorithm != "fft")
     terms = len(problem.terms) + (problem.distributed.nodes if problem.distributed else 0)
-    products, sampling = _data_work(problem)
+    products, sampling, per_time, once = _data_work(problem, numerics)
 
     per_value = (25 + 1.5 * stages * products) * (1 + steps / 2**19) ** 0.3
-    per_step = (1500 + 200 * terms if radau else 150 + 15 * terms) + 60 * stages * products
+    per_step = (1500 + 200 * terms if radau else 150 + 15 * terms) + stages * (60 * products + per_time)
     if marching:
         per_value = 0.2 * steps if numerics.algorithm == "stepping" else 12 * math.log2(steps + 1)
         per_step += 8000
     if sampling:
         per_value += stages * (45 + sampling)
-    rough_start = 200 * points * sampling if radau else 0
+    rough_start = (200 * (points * sampling + per_time) + once) if radau else 0
     nanoseconds = 3e6 + values * per_value + steps * per_step + 15 * problem.dimension * kept + rough_start
 
     dense = 8 * values * (stages * bool(sampling) + marching)
@@ -116,28 +126,63 @@ def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = Fals
     return Cost(nanoseconds * 1e-9, 2e7 + max(dense + 8 * kept, 16 * kept) + symbols + points * per_point)
 
 
-def _data_work(problem: Problem) -> tuple[int, float]:
-    """The count of products of time and space in the data, and the nanoseconds per value to sample the rest."""
-    derives = problem.source is None
-    fields = [(problem.exact, 4 * _QUADRATURE_NODES) if derives else (problem.source, 1)]
-    for side in SIDES[: 2 * problem.dimension]:
-        if (condition := getattr(problem, side)) != "periodic":
-            fields.append((problem.exact if condition.formula is None else condition.formula, 0))
-    products, sampling = 2, 0.0
-    for given, weight in fields:
-        pairs, rest = separate(_node(problem, given))
-        products += len(pairs) * (2 if weight > 1 else 1)
-        if rest != ZERO and (weight or problem.dimension == 2):
-            sampling += 5 + weight * sum(_NANOSECONDS.get(part.op, 8) for part in rest.walk())
-    return products, sampling
+def _data_work(problem: Problem, numerics: Numerics) -> tuple[int, float, float, float]:
+    """The count of products of time and space in the data, and the nanoseconds that reading them takes.
+
+    Those are for each value of the grid, for each time, and once for integrating what is rough in space.
+    """
+    products, per_value, per_time, once = 2, 0.0, 0.0, 0.0
+    for name, data in _given_data(problem).items():
+        is_derived = name == "source" and problem.source is None
+        pairs, rest = separate(data.node)
+        repeats = 4 * _QUADRATURE_NODES if is_derived else 1
+        is_dense = name == "source" or (name in SIDES and problem.dimension == 2)
+        products += len(pairs) * (2 if is_derived else 1) if name in ("source", *SIDES) else 0
+        for time, space in pairs:
+            per_time += _nanoseconds(time) * (repeats if powers_of_time(time) is None else 0)
+            if points := _integration_points(data.having(space), numerics):
+                once += 5e6 + points * math.prod(numerics.cells) * (30 + _nanoseconds(space))
+        if rest != ZERO and is_dense:
+            points = _integration_points(data.having(rest), numerics)
+            per_value += 5 + (points or 1) * (repeats * _nanoseconds(rest) + 10 * bool(points)) * (name == "source")
+    return products, per_value, per_time, once
+
+
+def _integration_points(data: DataFunction, numerics: Numerics) -> float:
+    """Per cell, for data that are rough in space; 0 for others."""
+    rough = _rough_variables(data, numerics) - {"t"} if numerics.method == "radau" else set()
+    if rough and len(numerics.cells) == 2 and by_axis(data.node, data.reach):
+        return 1
+    return 0 if not rough else GAUSS_NODES * (1 if len(rough) == 1 else GAUSS_NODES + _OUTER_POINTS / numerics.cells[1])
+
+
+def _rough_variables(data: DataFunction, numerics: Numerics) -> set[str]:
+    counts = {"t": numerics.steps, **dict(zip("xy", numerics.cells, strict=False))}
+    return {v for v, count in counts.items() if v not in dict(data.fixed) and data.is_rough(v, count)}
+
+
+def _nanoseconds(node: Node) -> float:
+    return sum(_NANOSECONDS.get(part.op, 8) for part in node.walk())
 
 
 _NANOSECONDS = {"number": 0, "name": 0, "add": 1, "mul": 1, "call": 80, "polygamma": 300, "mittag_leffler": 3000}
 
 
-def _node(problem: Problem, given: Formula | None) -> Node:
-    variables = (*"xy"[: problem.dimension], "t")
-    return data_function(given or 0.0, "", variables, dict.fromkeys(variables, (0.0, 1.0)), problem.names).node
+def _given_data(problem: Problem) -> dict[str, DataFunction]:
+    """The fields as typed, with the exact solution for those that follow from it. Nothing is derived or refused."""
+    data = ProblemData(problem)
+    fields: dict[str, tuple[Formula | None, dict[str, float]]] = {"source": (problem.source, {})}
+    fields |= {name: (getattr(problem, name), {"t": 0.0}) for name in ("initial_value", "initial_velocity")}
+    for side in SIDES[: 2 * problem.dimension]:
+        if (condition := getattr(problem, side)) != "periodic":
+            fields[side] = condition.formula, data.place(side)
+    variables, names = (*data.space, "t"), problem.names
+    formulas = {name: (problem.exact if given is None else given, place) for name, (given, place) in fields.items()}
+    return {
+        name: data_function(given, "", variables, data.spans, names).on(place)
+        for name, (given, place) in formulas.items()
+        if given
+    }
 
 
 def _grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics | None:
@@ -147,9 +192,10 @@ def _grid_within(problem: Problem, numerics: Numerics, limit: Cost) -> Numerics 
         if max(most, numerics.steps) < 4:
             return None
         if numerics.steps >= most:
-            numerics = replace(numerics, steps=numerics.steps // 2)
+            numerics = replace_unchecked(numerics, steps=numerics.steps // 2)
         else:
-            numerics = replace(numerics, cells=tuple(each // 2 if each == most else each for each in numerics.cells))
+            cells = tuple(each // 2 if each == most else each for each in numerics.cells)
+            numerics = replace_unchecked(numerics, cells=cells)
     return numerics
 
 

@@ -1,6 +1,6 @@
 """A problem's data as the forcing of its modes. Products of time and space are kept as products."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,14 +11,10 @@ from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, si
 from solver._formula.separate import separate
 from solver._formula.tree import ZERO
 from solver._problem.function import DataFunction
-from solver._time.method import Equations, Method
+from solver._space.sampler import Profile, Sampler
+from solver._time.method import Equations, Method, Sampling
 
 ToModes = Callable[[Array], Array]
-
-
-def over_time(data: DataFunction, points: Mapping[str, Array], times: Array) -> Array:
-    """Values with the shape of `times`, and then that of the points."""
-    return data.at({**points, "t": times.reshape(*times.shape, *[1] * len(points))})
 
 
 def without_noise(modes: Array) -> Array:
@@ -27,45 +23,54 @@ def without_noise(modes: Array) -> Array:
 
 
 class Forcing:
+    """`rough` has the signal and the profile of each product that is rough in space. `events` are as in `Sampling`."""
+
     def __init__(self, method: Method, shifts: Array) -> None:
         self.method, self.shifts = method, shifts
         self.signals: list[Array] = []
         self.shapes: list[Array] = []
         self.dense: list[Array] = []
+        self.rough: list[tuple[Array, Profile]] = []
+        self.events = {0}
 
     def add_product(self, signal: Array | float, shape: Array) -> None:
         self.signals.append(np.broadcast_to(signal, (self.method.stages, self.method.steps)))
         self.shapes.append(shape)
 
-    def add(
-        self, data: DataFunction, points: Mapping[str, Array], to_modes: ToModes, progress: Progress = silent
-    ) -> None:
-        """Add data that are sampled at `points` and reach the modes by the linear map `to_modes`."""
+    def add(self, data: DataFunction, sampler: Sampler, to_modes: ToModes, progress: Progress = silent) -> None:
+        """Add data whose values at the sampler's points reach the modes by the linear map `to_modes`."""
         products, rest = separate(data.node)
         try:
-            pairs = [(self._signal(data.having(time)), data.having(space).at(points)) for time, space in products]
+            pairs = [(self._signal(data.having(time)), sampler.profile(data.having(space))) for time, space in products]
         except ProblemError:  # the factors may have faults that cancel in the whole
             pairs, rest = [], data.node
         if rest != ZERO:
-            self._add_dense(data.having(rest), points, to_modes, progress)
-            shape = np.broadcast_shapes(*(each.shape for each in points.values()))
-            corrections = self.method.corrections(data.having(rest), points)
-            pairs += [(signal, np.broadcast_to(size, shape)) for signal, size in corrections]
-        for signal, values in pairs:
-            self.add_product(signal, without_noise(to_modes(values)))
+            mixed = data.having(rest)
+            sampling = self._sampling(mixed)
+            self._add_dense(partial(sampler.over_time, mixed), sampling, to_modes, progress)
+            corrections = [] if sampler.rough_axes(mixed) else self.method.corrections(mixed, sampler.points, sampling)
+            pairs += [(signal, Profile(np.broadcast_to(size, sampler.shape))) for signal, size in corrections]
+        for signal, profile in pairs:
+            self.add_product(signal, without_noise(to_modes(profile.values)))
+            if profile.local is not None:
+                self.rough.append((signal, profile))
+
+    def _sampling(self, data: DataFunction) -> Sampling:
+        sampling = self.method.sampling(data)
+        self.events.update(sampling.events)
+        return sampling
 
     def _signal(self, data: DataFunction) -> Array:
-        samples = self.method.sampling(data).take(partial(over_time, data, {}), slice(0, self.method.steps))
-        return sum((signal * size for signal, size in self.method.corrections(data, {})), samples)
+        sampling = self._sampling(data)
+        samples = sampling.take(lambda times: data.at({"t": times}), slice(0, self.method.steps))
+        return sum((signal * size for signal, size in self.method.corrections(data, {}, sampling)), samples)
 
-    def _add_dense(
-        self, data: DataFunction, points: Mapping[str, Array], to_modes: ToModes, progress: Progress
-    ) -> None:
-        method, sampling, fresh = self.method, self.method.sampling(data), not self.dense
+    def _add_dense(self, over_time: ToModes, sampling: Sampling, to_modes: ToModes, progress: Progress) -> None:
+        method, fresh = self.method, not self.dense
         self.dense = self.dense or [method.empty(method.steps, len(self.shifts)) for _ in range(method.stages)]
 
         def add_block(steps: slice) -> None:
-            modes = to_modes(sampling.take(partial(over_time, data, points), steps))
+            modes = to_modes(sampling.take(over_time, steps))
             for stage, values in zip(self.dense, modes.reshape(method.stages, -1, len(self.shifts)), strict=True):
                 stage[steps] = values if fresh else stage[steps] + values
 

@@ -1,7 +1,8 @@
 """The result of a solve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,16 @@ from solver._common.errors import ProblemError
 from solver._problem.data import ProblemData
 from solver._problem.description import Numerics, Problem
 from solver._problem.file import dumps
-from solver._solve.forcing import over_time
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+
+class Marginal(NamedTuple):
+    """`amounts` (time, place) of u at `places` along one axis, summed over the other."""
+
+    places: Array
+    amounts: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +55,8 @@ class Solution:
     u: Array = field(repr=False)
     problem: Problem
     numerics: Numerics
+    # What the solver knows of the mass beyond the nodal values. A changed copy starts without it.
+    _amounts: Callable[["Solution"], list[Marginal]] | None = field(default=None, init=False, repr=False)
 
     def exact(self) -> Array | None:
         """The problem's exact solution on the same grid.
@@ -66,8 +75,8 @@ class Solution:
         """
         if self.problem.exact is None:
             return None
-        points = {"x": self.x} if self.y is None else {"x": self.x[:, None], "y": self.y}
-        return np.array(over_time(ProblemData(self.problem).exact, points, self.t))
+        axes = coordinates(self)
+        return np.array(ProblemData(self.problem).exact.at(dict(zip(axes, np.ix_(*axes.values()), strict=True))))
 
     def to_xarray(self) -> "Dataset":
         """The solution with labels, as its NetCDF file has it.
@@ -90,6 +99,11 @@ class Solution:
 
         axes = coordinates(self)
         return xarray.Dataset({"u": (tuple(axes), self.u)}, axes, problem_text(self))
+
+
+def with_amounts(solution: Solution, amounts: Callable[[Solution], list[Marginal]]) -> Solution:
+    object.__setattr__(solution, "_amounts", amounts)
+    return solution
 
 
 def coordinates(solution: Solution) -> dict[str, Any]:

@@ -1,24 +1,15 @@
-"""The one way from a problem to its solution: sampled data, spatial modes, a time method, and back."""
-
-from functools import partial
+"""The one way from a problem to its solution."""
 
 import numpy as np
 
-from solver._common.arrays import Array, largest
-from solver._common.errors import ProblemError
-from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, part, silent
-from solver._formula.tree import ZERO
+from solver._common.arrays import Array
+from solver._common.threads import Progress, part, silent
 from solver._problem.checks import whole
-from solver._problem.data import ProblemData
 from solver._problem.description import Numerics, Problem
 from solver._problem.operator import TimeOperator, time_operator
 from solver._solve.cost import check_size
-from solver._solve.forcing import Forcing, over_time, without_noise
+from solver._solve.modal import Modal
 from solver._solve.solution import Solution
-from solver._space.compact import Side, Space
-from solver._time.l1l2 import L1L2
-from solver._time.method import Method
-from solver._time.radau import Radau
 
 
 def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = None) -> Solution:
@@ -54,7 +45,7 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
     0.05688
     """
     check_size(problem, numerics)
-    return solve_at(kept_levels(numerics), problem, numerics, time_operator(problem), progress or silent)
+    return solve_at(kept_levels(numerics), problem, numerics, own_operator(problem, numerics), progress or silent)
 
 
 def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:
@@ -91,47 +82,20 @@ def kept_levels(numerics: Numerics) -> Array:
     return np.round(np.linspace(0, numerics.steps, numerics.shape[0])).astype(int)
 
 
+def own_operator(problem: Problem, numerics: Numerics) -> TimeOperator:
+    """The operator that a run is solved with."""
+    return time_operator(problem, sampled=numerics.method == "l1l2")
+
+
 def solve_at(
-    levels: Array, problem: Problem, numerics: Numerics, operator: TimeOperator, progress: Progress
+    levels: Array,
+    problem: Problem,
+    numerics: Numerics,
+    operator: TimeOperator,
+    progress: Progress,
+    *,
+    sampled: bool = False,
 ) -> Solution:
     """The solution at the given time levels, of which the first is 0, with the given operator for the problem's."""
-    grid = operator, float(problem.time), numerics.steps
-    method: Method = Radau(*grid) if numerics.method == "radau" else L1L2(*grid, numerics.algorithm)
-    data, space = ProblemData(problem), Space(problem, numerics.cells)
-    conditions = [(side, method.reading(data.side(side.name))) for side in space.sides]
-    conditions = [(side, given) for side, given in conditions if given.node != ZERO]
-    at_start = {**space.points(), "t": 0.0}
-    start = without_noise(space.modes(data.initial_value.at(at_start)))
-
-    forcing = Forcing(method, (problem.diffusivity * space.eigenvalues + problem.reaction).ravel())
-    forcing.add_product(1.0, -forcing.shifts * start)
-    if operator.has_inertia and data.initial_velocity.node != ZERO:
-        forcing.add_product(method.velocity_signal(), without_noise(space.modes(data.initial_velocity.at(at_start))))
-    forcing.add(method.reading(data.source), space.points(), space.modes, part(progress, 0, 0.25))
-    for side, given in conditions:
-        forcing.add(given, space.points(side), partial(_from_side, space, side, problem.diffusivity))
-    equations, active = forcing.equations()
-    change = method.solve(equations, levels[1:] - 1, part(progress, 0.25, 0.85))
-    del equations
-
-    t = method.levels[levels]
-    u = np.zeros((len(t), *numerics.shape[1:]))
-    u[0] = data.initial_value.at({**space.nodes(), "t": 0.0})
-
-    def fill(rows: slice) -> None:
-        modes = np.tile(start, (rows.stop - rows.start, 1))
-        sides = [(side, over_time(given, space.points(side), t[1:][rows])) for side, given in conditions]
-        with np.errstate(over="ignore", invalid="ignore"):
-            modes[:, active] += change[rows].copy(order="K")  # gathered first, in case each mode lies far from the next
-            space.fill(u[1:][rows], modes.reshape(-1, *space.eigenvalues.shape), sides)
-        if not np.isfinite(largest(u[1:][rows])):
-            remedy = "Shorten the time, or scale the data down."
-            raise ProblemError("domain.time", f"the solution overflows by t = {t[rows.stop]:g}. {remedy}")
-
-    for_each(fill, blocks(len(t) - 1, CACHED_VALUES // u[0].size), part(progress, 0.85, 1))
-    x, *y = (axis.nodes for axis in space.axes)
-    return Solution(t, x, y[0] if y else None, u, problem, numerics)
-
-
-def _from_side(space: Space, side: Side, diffusivity: float, values: Array) -> Array:
-    return diffusivity * side.in_equation * space.modes(values, side)
+    modal = Modal(problem, numerics, operator, part(progress, 0, 0.25), sampled=sampled)
+    return modal.solve(levels, part(progress, 0.25, 1))

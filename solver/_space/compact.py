@@ -61,6 +61,7 @@ class Axis:
             self.transform, self.inverse = (partial(each, type=kind, axis=position) for each in (forward, backward))
         difference = self.along(4 * np.sin(angles / 2) ** 2)
         self.mass = 1 - difference / 12
+        self.true_eigenvalues = self.along((angles / self.width) ** 2)
         self.eigenvalues = difference / (self.mass * self.width**2)
 
     def along(self, vector: Array) -> Array:
@@ -90,6 +91,11 @@ class Axis:
 
     def modes(self, values: Array) -> Array:
         return self.transform(self.average(values))
+
+    def without_average(self, averages: Array) -> Array:
+        """The unknowns whose A is given, along the last axis of an array, if the given values are 0."""
+        column = averages.reshape(*averages.shape, *[1] * (-1 - self.position))
+        return self.inverse(self.transform(column) / self.mass).reshape(averages.shape)
 
 
 @dataclass(frozen=True)
@@ -151,6 +157,15 @@ class Space:
         for axis in self.axes:
             if not side or side.axis is not axis:
                 values = axis.modes(values)
+        return values
+
+    def only_unknowns(self, values: Array) -> Array:
+        """Nodal values, changed in place to be 0 where u is given and equal across a periodic seam."""
+        for axis in self.axes:
+            along = np.moveaxis(values, axis.position, 0)
+            along[-np.flatnonzero(axis.has_value)] = 0.0
+            if axis.periodic:
+                along[[0, -1]] = (along[0] + along[-1]) / 2
         return values
 
     def fill(self, u: Array, modes: Array, data: list[tuple[Side, Array]]) -> None:

@@ -17,11 +17,14 @@ from solver._problem.description import Numerics, Problem
 from solver._problem.operator import time_operator
 from solver._solve.cost import Cost, check_cost, default_limit, estimate_cost
 from solver._solve.solution import Solution
-from solver._solve.solve import kept_levels, solve_at
+from solver._solve.solve import kept_levels, own_operator, solve_at
 from solver._studies.estimate import doubled, error_parts, on_grid_of
 from solver._studies.measures import NORMS, norm_of
+from solver._studies.review import has_true_exact
+from solver._studies.unresolved import unresolved
 
 _ERRORS = {"steps": "time", "cells": "space", "nodes": "quadrature"}
+_UNRESOLVED = "unresolved"
 _ROUND_OFF = 1e-12
 _FLAT_WITHIN = 10
 _FITTED_POINTS = 4
@@ -49,7 +52,7 @@ class Convergence:
         The count that is doubled, and the time method.
     rows : tuple of (grid, size, error, order, seconds, flattened_by)
         One for each grid: its count and its step, the error, the order against the row before, the time of the
-        solve, and the name of another error if that has taken over.
+        solve, and the name of another error if that has taken over, or "unresolved".
     planned : int
         How many rows there will be.
     notes : tuple of str
@@ -120,7 +123,7 @@ def converge(
 ) -> Iterator[Convergence]:
     """Double one count again and again, and measure the order of convergence.
 
-    Errors are taken against the exact solution. Without one, each is the change to the next refinement.
+    Errors are taken against the exact solution. Without a true one, each is the change to the next refinement.
 
     Parameters
     ----------
@@ -158,25 +161,29 @@ def converge(
     choice(norm, "norm", NORMS)
     from_coarsest = refine == "steps" and numerics.method == "radau"
     usual = max(6, numerics.steps.bit_length() - 2 if from_coarsest else 0)
-    count, successive = usual if levels is None else whole(levels, "levels", 2, 16), problem.exact is None
+    count, successive = usual if levels is None else whole(levels, "levels", 2, 16), not has_true_exact(problem)
     if refine == "nodes" and problem.distributed is None:
         raise ProblemError("refine", "'nodes' needs a distributed order. Add one, or refine steps or cells.")
-    notes = ["There is no exact solution, so each error is the change to the next refinement."] * successive
+    lack = "There is no exact solution" if problem.exact is None else "The exact solution does not solve the problem"
+    notes = [f"{lack}, so each error is the change to the next refinement."] * successive
     numerics = replace(numerics, frames=None if all_times else 2)
     if refine != "steps" and not as_is:
         numerics = _quietened(numerics, refine)
         notes.append(f"To isolate the {_ERRORS[refine]} error, these runs use {_described(problem, numerics, refine)}.")
-    ladder = _ladder(problem, numerics, refine, count + successive, limit or default_limit())
+    ladder = _ladder(*_coarsest(problem, numerics, refine), refine, count + successive, limit or default_limit())
     if len(ladder) < count + successive:
         notes.append("Finer grids would pass the limits, and are left out.")
     accurate = refine == "cells" and not as_is
 
     def run(problem: Problem, grid: Numerics) -> Solution:
-        return solve_at(kept_levels(grid), problem, grid, time_operator(problem, accurate=accurate), silent)
+        operator = time_operator(problem, accurate=True) if accurate else own_operator(problem, grid)
+        return solve_at(kept_levels(grid), problem, grid, operator, silent)
 
     def measured(error: Array) -> float:
         return float(norm_of(error if all_times else error[-1:], problem.lengths, norm).max())
 
+    while refine == "steps" and len(ladder) > 1 and _is_too_coarse(partial(run, *ladder[0])):
+        ladder = _ladder(*doubled(*ladder[0], refine), refine, count + successive, limit or default_limit())
     floors: dict[str, float] = {}  # other errors cancel between refinements, but not against an exact solution
     if not successive:
         parts = error_parts(run(*ladder[min(2, len(ladder) - 1)]), silent, accurate=accurate)
@@ -189,17 +196,23 @@ def converge(
         if judged is None:
             continue
         solution, seconds = judged
-        exact = solution.exact()
+        exact = None if successive else solution.exact()
         error = measured((on_grid_of(latest[0].u, solution.u) if exact is None else exact) - solution.u)
         slopes = max(solution.numerics.cells) / min(problem.lengths) if norm == "h1" else 0
         floors["round-off"] = _ROUND_OFF * largest(solution.u) * measured(np.ones_like(solution.u[:1])) * (1 + slopes)
         other = max(floors, key=floors.__getitem__)
-        flat = other if error <= _FLAT_WITHIN * floors[other] else rows[-1].flattened_by if rows else None
+        earlier = next((row.flattened_by for row in rows if row.flattened_by not in (None, _UNRESOLVED)), None)
+        flat = other if error <= _FLAT_WITHIN * floors[other] else earlier
+        doubts = unresolved(solution)
+        # Two grids that both miss something agree, so their difference is no error.
+        if hidden := [each.size for each in doubts if each.count == refine and successive and each.size > 2 * error]:
+            error, flat = max(hidden) * measured(np.ones_like(solution.u[:1])), _UNRESOLVED
         order = math.log2(rows[-1].error / error) if rows and error and rows[-1].error else None
         rows.append(ConvergenceRow(*_count_and_size(solution, refine), error, order, seconds, flat))
-        enough = levels is None and len(rows) >= 4 and rows[-2].flattened_by is not None
+        enough = levels is None and len(rows) >= 4 and rows[-2].flattened_by not in (None, _UNRESOLVED)
         planned = len(rows) if enough else len(ladder) - successive
-        yield Convergence(refine, numerics.method, tuple(rows), planned, (*notes, *_remarks(rows, refine, successive)))
+        remarks = [*_remarks(rows, refine, successive), *(f"On the finest grid: {each.text}" for each in doubts)]
+        yield Convergence(refine, numerics.method, tuple(rows), planned, (*notes, *remarks))
         if enough:
             return
 
@@ -226,9 +239,18 @@ def _described(problem: Problem, numerics: Numerics, refine: str) -> str:
     return f"radau with {numerics.steps} steps" + (" and the exact order integral" if problem.distributed else "")
 
 
-def _ladder(
-    problem: Problem, numerics: Numerics, refine: str, count: int, limit: Cost
-) -> list[tuple[Problem, Numerics]]:
+def _is_too_coarse(run: Callable[[], Solution]) -> bool:
+    """Whether a grid is refused for having too few steps to follow a growth."""
+    try:
+        run()
+    except ProblemError as error:
+        if error.field != "numerics.steps":
+            raise
+        return True
+    return False
+
+
+def _coarsest(problem: Problem, numerics: Numerics, refine: str) -> tuple[Problem, Numerics]:
     if refine == "steps":
         numerics = replace(numerics, steps=4 if numerics.method == "radau" else max(4, numerics.steps // 8))
     elif refine == "cells":
@@ -236,6 +258,12 @@ def _ladder(
     elif problem.distributed:
         nodes = 2 if problem.distributed.rule == "gauss" else 4
         problem = replace(problem, distributed=replace(problem.distributed, nodes=nodes))
+    return problem, numerics
+
+
+def _ladder(
+    problem: Problem, numerics: Numerics, refine: str, count: int, limit: Cost
+) -> list[tuple[Problem, Numerics]]:
     ladder = [(problem, numerics)]
     while len(ladder) < count:
         try:
@@ -259,7 +287,9 @@ def _count_and_size(solution: Solution, refine: str) -> tuple[int, float]:
 
 
 def _remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Iterator[str]:
-    if flat := next((row for row in rows if row.flattened_by), None):
+    if hidden := [row.grid for row in rows if row.flattened_by == _UNRESOLVED]:
+        yield f"Up to {hidden[-1]} {refine} the solution is unresolved, so those errors are rough and are not fitted."
+    if flat := next((row for row in rows if row.flattened_by not in (None, _UNRESOLVED)), None):
         yield f"From {flat.grid} {refine} on, the {flat.flattened_by} error takes over, so the fit stops there."
     orders = [row.order for row in rows if row.order is not None and not row.flattened_by]
     if orders and orders[-1] <= 0:

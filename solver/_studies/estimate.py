@@ -1,9 +1,11 @@
 """The error of a solution, without an exact one.
 
 Halving the step says little about a scheme of low order, so the reference is always the fifth-order method. It is
-reached in three moves, each of which shows one part of the error: better time, exact order integral, twice the cells.
+reached in three moves, each of which shows one part of the error: better time, exact order integral, more cells.
+Waves that even the reference damps away are added to it from their poles.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -14,13 +16,16 @@ from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress, part, silent
 from solver._problem.checks import positive, real
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Numerics, Problem, replace_unchecked
 from solver._problem.operator import time_operator
 from solver._solve.cost import Cost, check_size, default_limit, estimate_cost, reference_grid
 from solver._solve.solution import Solution
-from solver._solve.solve import kept_levels, solve, solve_at
+from solver._solve.solve import kept_levels, own_operator, solve, solve_at
+from solver._solve.waves import lost_waves
+from solver._studies.unresolved import Unresolved, assumptions, final_size, rounded_up, unresolved
 
 _MOST_DOUBLINGS = 40
+_FAR_APART, _RESOLVED = 0.15, 0.003  # of the solution's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,13 @@ class ErrorEstimate:
 
     error: Array
     parts: dict[str, float]
+    unresolved: tuple[Unresolved, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is unresolved, in words. With any of these, the true error may be larger than the estimate."""
+        return tuple(each.text for each in self.unresolved)
 
     @property
     def culprit(self) -> str:
@@ -60,26 +72,30 @@ def relative_error(solution: Solution, error: Array) -> float:
     >>> solver.relative_error(solution, solver.analyse_error(solution).error) < 1e-7
     True
     """
-    return largest(error[-1]) / (max(largest(solution.u[-1]), 1e-3 * largest(solution.u)) or 1.0)
+    return largest(error[-1]) / (final_size(solution) or 1.0)
 
 
 def error_parts(solution: Solution, progress: Progress, *, accurate: bool = False) -> Iterator[tuple[str, Array]]:
     """The parts of the error, by the count that mends each. `accurate` says that the order integral was exact."""
     problem, numerics = solution.problem, solution.numerics
-    fine = reference_grid(numerics)
+    fine = reference_grid(problem, numerics)
     try:
         check_size(problem, fine)
     except ProblemError as error:
         raise ProblemError(error.field, f"the error estimate needs a finer grid, and {error.detail}") from None
     levels = kept_levels(numerics) * (fine.steps // numerics.steps)
-    same_cells, best = replace(fine, cells=numerics.cells), time_operator(problem, accurate=True)
-    moves = [("steps", same_cells, best if accurate else time_operator(problem))]
+    same_cells, best = replace_unchecked(fine, cells=numerics.cells), time_operator(problem, accurate=True)
+    moves = [("steps", same_cells, best if accurate else own_operator(problem, numerics))]
     if problem.distributed and not accurate:
         moves.append(("nodes", same_cells, best))
     before = solution.u
     for i, (count, grid, operator) in enumerate([*moves, ("cells", fine, best)]):
         span = (0.2 * i, 1 if grid is fine else 0.2 * i + 0.2)
-        u = on_grid_of(solve_at(levels, problem, grid, operator, part(progress, *span)).u, before)
+        sampled = numerics.method == "l1l2" and grid is not fine  # so that the cost of sampling counts under the cells
+        u = solve_at(levels, problem, grid, operator, part(progress, *span), sampled=sampled).u
+        if lost := lost_waves(problem, grid, operator, levels):
+            u += lost.error
+        u = on_grid_of(u, before)
         yield count, u - before
         before = u
 
@@ -103,7 +119,8 @@ def analyse_error(solution: Solution, *, progress: Progress | None = None) -> Er
     -------
     estimate
         Its ``error`` estimates u_true - u. ``parts`` has the final error that is due to "steps", "cells" and
-        "nodes", and ``culprit`` is the count to raise first.
+        "nodes", and ``culprit`` is the count to raise first. ``warnings`` says in words what is unresolved, so that
+        the true error may be larger, and ``assumptions`` what could not be checked.
 
     Examples
     --------
@@ -116,7 +133,23 @@ def analyse_error(solution: Solution, *, progress: Progress | None = None) -> Er
     for count, change in error_parts(solution, progress or silent):
         error += change
         parts[count] = largest(change[-1])
-    return ErrorEstimate(error, parts)
+    found = unresolved(solution)
+    found += _far_apart(solution, error, {count: size for count, size in parts.items() if count != "nodes"}, found)
+    return ErrorEstimate(error, parts, tuple(found), tuple(assumptions(solution)))
+
+
+def _far_apart(solution: Solution, error: Array, parts: dict[str, float], known: list[Unresolved]) -> list[Unresolved]:
+    """Grids that differ by much of the solution's size are both too coarse for their difference to be the error."""
+    numerics, found = solution.numerics, []
+    size = max(final_size(solution), largest(solution.u[-1] + error[-1]))
+    for count, change in parts.items():
+        is_judged = count == "cells" or numerics.method == "radau"  # l1l2 is compared with a far better method
+        if is_judged and change > _FAR_APART * size and all(each.count != count for each in known):
+            now = numerics.steps if count == "steps" else max(numerics.cells)
+            needed = rounded_up(now * math.sqrt(change / size / _RESOLVED))
+            fault = f"The solution is unresolved: more {count} change it by {min(change / size, 1):.0%}"
+            found.append(Unresolved(count, needed, change, f"{fault}. About {needed} {count} or more are needed."))
+    return found
 
 
 def estimate_error(problem: Problem, numerics: Numerics) -> Array:
@@ -180,7 +213,8 @@ def refine_to(
     numerics : Numerics
         The grid.
     error : float
-        Its relative error. The last one is above the tolerance only at the limit or at round-off.
+        Its relative error, which is large while something is unresolved. The last one is above the tolerance only
+        at the limit or at round-off.
 
     Examples
     --------
@@ -194,12 +228,15 @@ def refine_to(
     for _ in range(_MOST_DOUBLINGS):
         solution = solve(problem, replace(numerics, frames=min(numerics.frames or limits.STEPS, 9)))
         estimate = analyse_error(solution)
-        error = relative_error(solution, estimate.error)
+        mendable = [each for each in estimate.unresolved if each.needed]
+        doubt = max((each.size for each in estimate.unresolved), default=0.0) / (final_size(solution) or 1.0)
+        error = max(relative_error(solution, estimate.error), doubt)
         yield problem, numerics, error
-        if error <= tolerance or largest(estimate.error[-1]) < 1e-11 * largest(solution.u):
+        is_met = error <= tolerance or largest(estimate.error[-1]) < 1e-11 * largest(solution.u)
+        if is_met and not mendable:
             return
         try:
-            problem, numerics = doubled(problem, numerics, estimate.culprit)
+            problem, numerics = doubled(problem, numerics, mendable[0].count if mendable else estimate.culprit)
         except ProblemError:  # the count is at its own limit
             return
         if not estimate_cost(problem, numerics, of_error=True).fits(limit or default_limit()):

@@ -8,8 +8,10 @@ from scipy.special import rgamma
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
-from solver._problem.description import Problem
+from solver._problem.checks import per_axis, real
+from solver._problem.description import SIDES, Problem
 from solver._problem.operator import time_operator
+from solver._solve.amounts import marginals
 from solver._solve.solution import Solution
 
 NORMS = ("max", "l2", "h1")
@@ -55,11 +57,13 @@ def mass(solution: Solution) -> Array:
     >>> solver.mass(solver.solve(problem, solver.Numerics(steps=2))).round(9)
     array([0. , 1.5, 3. ])
     """
-    return _integral(solution.u, solution.problem.lengths)
+    return marginals(solution)[0].amounts.sum(axis=1)
 
 
 def mean_squared_displacement(solution: Solution) -> Array:
     """How much the variance of u, taken as a distribution in space, has grown since t = 0.
+
+    On a periodic axis, distances are taken the short way round from the centre of mass.
 
     Parameters
     ----------
@@ -78,22 +82,34 @@ def mean_squared_displacement(solution: Solution) -> Array:
     >>> print(solver.mean_squared_displacement(solver.solve(problem, solver.Numerics()))[-1].round(6))
     2.0
     """
-    lengths, u, total = solution.problem.lengths, solution.u, mass(solution)
-    total = np.where(np.abs(total) > 1e-6 * _integral(np.abs(u), lengths), total, np.nan)
-    variance = np.zeros(len(u))
-    for x in [solution.x] if solution.y is None else [solution.x[:, None], solution.y]:
-        variance += _integral(u * x**2, lengths) / total - (_integral(u * x, lengths) / total) ** 2
-    return variance - (variance[0] if u[0].any() else 0)
+    variance, problem = np.zeros(len(solution.t)), solution.problem
+    for side, (places, amounts) in zip(SIDES[::2], marginals(solution), strict=False):
+        total = amounts.sum(axis=1)
+        total = np.where(np.abs(total) > 1e-6 * np.abs(amounts).sum(axis=1), total, np.nan)
+        shares = amounts / total[:, None]
+        is_ring = getattr(problem, side) == "periodic"
+        distances = _around_ring(places, shares) if is_ring else places - (shares @ places)[:, None]
+        variance += (shares * distances**2).sum(axis=1) - (shares * distances).sum(axis=1) ** 2
+    starts_empty = np.isnan(variance[0]) and not solution.u[0].any()
+    return variance - (0 if starts_empty else variance[0])
 
 
-def probe(solution: Solution, place: Sequence[float]) -> Array:
+def _around_ring(places: Array, shares: Array) -> Array:
+    """Distances (time, place) from the centre of mass on a periodic axis, the short way round."""
+    length = places[-1] - places[0]
+    pointer = shares @ np.exp(2j * np.pi * (places - places[0]) / length)
+    centres = np.where(np.abs(pointer) > 1e-9, np.angle(pointer) / (2 * np.pi), 0.5) * length + places[0]
+    return (places - centres[:, None] + length / 2) % length - length / 2
+
+
+def probe(solution: Solution, place: float | Sequence[float]) -> Array:
     """u at one place, by cubic interpolation between the nearest nodes.
 
     Parameters
     ----------
     solution : Solution
         What to read.
-    place : sequence of float
+    place : float or sequence of float
         x, or x and y.
 
     Returns
@@ -109,6 +125,7 @@ def probe(solution: Solution, place: Sequence[float]) -> Array:
     array([0.5   , 0.0284])
     """
     lengths, values = solution.problem.lengths, solution.u
+    place = [real(at, "probe") for at in per_axis(place, "probe")]
     if len(place) != len(lengths) or not all(0 <= at <= end for at, end in zip(place, lengths, strict=True)):
         raise ProblemError("probe", f"{shown(place)} is outside the domain. Keep it between 0 and {list(lengths)}.")
     for at, nodes in zip(place, [solution.x] if solution.y is None else [solution.x, solution.y], strict=True):

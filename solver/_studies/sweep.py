@@ -22,13 +22,16 @@ from solver._problem.checks import Written, real
 from solver._problem.description import Numerics, Problem
 from solver._problem.file import dumps
 from solver._solve.cost import check_size, default_limit
+from solver._solve.solution import Solution
 from solver._solve.solve import kept_levels, solve
+from solver._studies.unresolved import unresolved
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 _IN_FLIGHT = 256
 Index = tuple[int, ...]
+Outcome = tuple[Array, str] | str  # u with what is unresolved, or the reason for a failure
 
 
 def sweep(
@@ -61,6 +64,7 @@ def sweep(
     -------
     xarray.Dataset
         Its ``u`` has one leading dimension for each name. A cell that fails is NaN, with its reason in ``failure``.
+        ``unresolved`` has, in words, what a cell's grid does not resolve.
 
     Examples
     --------
@@ -79,18 +83,21 @@ def sweep(
         raise ProblemError("vary", f"{fault}. Use smaller counts, or set numerics.frames.")
     cases = {i: {name: axes[name][k] for name, k in zip(axes, i, strict=True)} for i in np.ndindex(shape)}
     u, failure = np.full(shape + grid, np.nan), np.full(shape, "", dtype=object)
+    doubts = failure.copy()
     stem = hashlib.sha256(f"{text}{axes}".encode()).hexdigest()[:16]
     files = {i: Path(resume, f"{stem}-{'-'.join(map(str, i))}.npy") for i in cases} if resume else {}
     waiting = {i: case for i, case in cases.items() if not _restored(files.get(i), u[i])}
+    for i in cases.keys() - waiting.keys():
+        doubts[i] = _doubts(_rebuilt(problem.with_values(cases[i]), numerics, u[i]))
     for done, (i, result) in enumerate(_results(problem, numerics, waiting, executor), len(cases) - len(waiting) + 1):
         if isinstance(result, str):
             failure[i] = result
         else:
-            u[i] = result
+            u[i], doubts[i] = result
             if resume:
                 Path(resume).mkdir(exist_ok=True)
                 with atomic(files[i]) as temporary:
-                    np.save(temporary, result)
+                    np.save(temporary, u[i])
         (progress or silent)(done / len(cases))
 
     dimensions = ("t", "x", "y")[: len(grid)]
@@ -103,6 +110,8 @@ def sweep(
         else:  # the domain itself depends on a varied name
             coordinates[f"{name}_of_cell"] = ((*axes, name), np.multiply.outer(ends, even_points(1, count)[chosen]))
     variables = {"u": ((*axes, *dimensions), u), "failure": (tuple(axes), failure)}
+    if "unresolved" not in axes:
+        variables["unresolved"] = (tuple(axes), doubts)
     return xarray.Dataset(variables, coordinates, {"problem": text})
 
 
@@ -137,21 +146,32 @@ def _restored(file: Path | None, into: Array) -> bool:
     return file is not None
 
 
-def _cell(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Array | str:
+def _rebuilt(problem: Problem, numerics: Numerics, u: Array) -> Solution:
+    x, *y = (even_points(length, cells) for length, cells in zip(problem.lengths, numerics.cells, strict=True))
+    t = even_points(problem.time, numerics.steps)[kept_levels(numerics)]
+    return Solution(t, x, y[0] if y else None, u, problem, numerics)
+
+
+def _doubts(solution: Solution) -> str:
+    return " ".join(each.text for each in unresolved(solution))
+
+
+def _cell(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Outcome:
     try:
-        return solve(problem.with_values(case), numerics).u
+        solution = solve(problem.with_values(case), numerics)
+        return solution.u, _doubts(solution)
     except ProblemError as error:
         return str(error)
 
 
 def _results(
     problem: Problem, numerics: Numerics, cases: dict[Index, dict[str, float]], executor: Executor | None
-) -> Iterator[tuple[Index, Array | str]]:
+) -> Iterator[tuple[Index, Outcome]]:
     if executor is None:
         yield from ((i, _cell(problem, numerics, case)) for i, case in cases.items())
         return
     waiting = iter(cases.items())
-    running: dict[Future[Array | str], Index] = {}
+    running: dict[Future[Outcome], Index] = {}
     try:
         while True:
             for i, case in islice(waiting, _IN_FLIGHT - len(running)):

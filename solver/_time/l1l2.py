@@ -29,6 +29,7 @@ _SMALLEST_HALF = 32
 
 class L1L2(Method):
     stages = 1
+    integrates = False
 
     def __init__(self, operator: TimeOperator, time: float, steps: int, algorithm: str) -> None:
         super().__init__(operator, time, steps)
@@ -56,6 +57,9 @@ class L1L2(Method):
 
     def sampling(self, data: DataFunction) -> Sampling:
         return Sampling(self.levels[None, 1:])
+
+    def amplification(self, z: Array) -> Array:
+        return 1 / (1 - z)  # exact at order 2, and close to it
 
     def velocity_signal(self) -> Array:
         return 2 * self.step * self.b[None]

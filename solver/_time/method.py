@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solver._common.arrays import Array, even_points
-from solver._common.threads import Progress
+from solver._common.threads import CACHED_VALUES, Progress, blocks
 from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
 
@@ -28,23 +29,43 @@ class Equations:
     dense: list[Array]
 
 
+class Patches(NamedTuple):
+    """Steps whose stage values are weighted sums over other times. `weights` is (stage, time).
+
+    The times of the i-th of the rising `steps` are those from `starts[i]` to `starts[i + 1]`.
+    """
+
+    steps: Array
+    starts: Array
+    times: Array
+    weights: Array
+
+
 @dataclass(frozen=True)
 class Sampling:
-    """Data are read at `times` (stage, step). On a step in `patches` they are weighted sums over other times."""
+    """Data are read at `times` (stage, step), except on `patches`. They may jump at the start of the `events` steps."""
 
     times: Array
-    patches: Mapping[int, tuple[Array, Array]] = field(default_factory=dict)
+    patches: Patches | None = None
+    events: tuple[int, ...] = ()
 
     def take(self, function: Callable[[Array], Array], steps: slice) -> Array:
         """Values (stage, step, ...) of a function of an array of times."""
         values = function(self.times[:, steps])
-        patches = {step: patch for step, patch in self.patches.items() if steps.start <= step < steps.stop}
-        if patches:
+        if self.patches is None:
+            return values
+        patched, starts, times, weights = self.patches
+        first, last = np.searchsorted(patched, [steps.start, steps.stop])
+        if first < last:
             values = values.copy()
-            ends = np.cumsum([len(times) for times, _ in patches.values()])
-            samples = np.split(function(np.concatenate([times for times, _ in patches.values()])), ends[:-1])
-            for (step, (_, weights)), sampled in zip(patches.items(), samples, strict=True):
-                values[:, step - steps.start] = np.tensordot(weights, sampled, 1)
+            owners = np.repeat(patched[first:last] - steps.start, np.diff(starts[first : last + 1]))
+            values[:, owners] = 0.0
+            times, weights = times[starts[first] : starts[last]], weights[:, starts[first] : starts[last]]
+            for block in blocks(len(times), 4 * CACHED_VALUES // values[0, 0].size):
+                samples = function(times[block])
+                owned, offsets = np.unique(owners[block], return_index=True)
+                for stage, factors in zip(values, weights[:, block], strict=True):
+                    stage[owned] += np.add.reduceat((factors * samples.T).T, offsets)
         return values
 
 
@@ -52,6 +73,7 @@ class Method(ABC):
     """A time method on one uniform grid."""
 
     stages: int
+    integrates: bool  # rough data, where the paper's scheme samples them
 
     def __init__(self, operator: TimeOperator, time: float, steps: int) -> None:
         self.operator, self.time, self.steps = operator, time, steps
@@ -66,12 +88,18 @@ class Method(ABC):
         """The data as this method reads them at a jump."""
         return data
 
-    def corrections(self, data: DataFunction, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
+    def corrections(
+        self, data: DataFunction, points: Mapping[str, Array], sampling: Sampling
+    ) -> list[tuple[Array, Array]]:
         """Pairs of a signal and its factor at the points, to add to the samples of the data."""
         return []
 
     @abstractmethod
     def sampling(self, data: DataFunction) -> Sampling: ...
+
+    @abstractmethod
+    def amplification(self, z: Array) -> Array:
+        """The factor by which one step multiplies a free oscillation whose true factor is exp(z)."""
 
     @abstractmethod
     def velocity_signal(self) -> Array:

@@ -3,35 +3,31 @@
 It assumes a linear equation and even steps. It is A-stable and of order 5 at a fixed time, also for solutions that
 hold fractional powers of t. The derivative becomes a 3 x 3 matrix Delta(z) / tau, which is diagonalised at each point
 of the circle. Two departures from the source keep the order for rough data: a power t^g goes through the symbol, and on
-a step where the data are not smooth the stage values are chosen to match the data's first two moments.
+a step where the data are not smooth the stage values match their moments (see `stages`).
 """
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import gamma, rgamma
 
-from solver._common.arrays import Array, gauss_points, largest
+from solver._common.arrays import Array, largest
 from solver._common.threads import Progress
 from solver._formula.series import expansion
-from solver._formula.singular import surely_smooth, switch_times
+from solver._formula.singular import surely_smooth
 from solver._formula.tree import evaluate
 from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
+from solver._time.stages import first_patches, needs_partition, stage_sampling
+from solver._time.tableau import A, B, C
 from solver._time.transform import Circle
 
-_ROOT = np.sqrt(6)
-_C = np.array([(4 - _ROOT) / 10, (4 + _ROOT) / 10, 1])
-_A = (_C[:, None] ** [1, 2, 3] / [1, 2, 3]) @ np.linalg.inv(_C[:, None] ** [0, 1, 2])  # collocation at _C
-_B = _A[-1]
 # The adjugate of I - d A, by powers of d.
-_ADJUGATE = np.array([np.eye(3), _A - 0.6 * np.eye(3), _A @ _A - 0.6 * _A + 0.15 * np.eye(3)])
+_ADJUGATE = np.array([np.eye(3), A - 0.6 * np.eye(3), A @ A - 0.6 * A + 0.15 * np.eye(3)])
 
-_ROUGH_STEPS = 16
 _CORRECTED_STEPS = 512
 _CORRECTED_POWERS = 4
 _FASTEST_GROWTH = 3
@@ -39,26 +35,20 @@ _FASTEST_GROWTH = 3
 
 class Radau(Method):
     stages = 3
+    integrates = True
 
     def reading(self, data: DataFunction) -> DataFunction:
         return data.read_early()
 
     def sampling(self, data: DataFunction) -> Sampling:
-        cuts: dict[int, list[float]] = {}
-        if not surely_smooth(data.node):
-            cuts = {step: [] for step in range(min(self.steps, _ROUGH_STEPS))}
-        for position in switch_times(data.node, self.time) / self.step:
-            if abs(position - round(position)) > 1e-14 * self.steps:
-                cuts.setdefault(int(position), []).append(position % 1)
-        patches = {}
-        for step, inside in cuts.items():
-            places, weights = _projection(tuple(inside), step == 0)
-            patches[step] = (np.append((step + places[:-1]) * self.step, self.levels[step + 1]), weights)
-        times = (np.arange(self.steps) + _C[:, None]) * self.step
-        times[-1] = self.levels[1:]
-        return Sampling(times, patches)
+        return stage_sampling(data, self.levels)
 
-    def corrections(self, data: DataFunction, points: Mapping[str, Array]) -> list[tuple[Array, Array]]:
+    def amplification(self, z: Array) -> Array:
+        return (1 + z * (2 / 5 + z / 20)) / (1 - z * (3 / 5 - z * (3 / 20 - z / 60)))
+
+    def corrections(
+        self, data: DataFunction, points: Mapping[str, Array], sampling: Sampling
+    ) -> list[tuple[Array, Array]]:
         if surely_smooth(data.node):
             return []
         series = expansion(data.node, points, _CORRECTED_POWERS)
@@ -69,10 +59,18 @@ class Radau(Method):
         if not largest(sum(sizes.values()) - actual) <= 0.1 * scale:
             return []
         fractional = {power: size for power, size in sizes.items() if power > -1 and power != round(power)}
-        pairs = [(_power_defect(power, self._table_steps), size) for power, size in fractional.items()]
+        is_usual = not needs_partition(data, self.levels)
+        pairs = [(self._defect(power, None if is_usual else sampling), size) for power, size in fractional.items()]
         if pairs and not points:
             pairs = [(np.sum([defect * size for defect, size in pairs], axis=0), np.float64(1))]
         return [(self._starting_with(defect, np.zeros((3, self.steps))), size) for defect, size in pairs]
+
+    def _defect(self, power: float, sampling: Sampling | None) -> Array:
+        if sampling is None:
+            return _power_defect(power, self._table_steps)
+        first = slice(0, min(self.steps, self._table_steps))
+        sampled = sampling.take(lambda t: (t / self.step) ** power, first)
+        return _through_symbol(power, self._table_steps)[:, first] - sampled
 
     @property
     def _table_steps(self) -> int:
@@ -84,7 +82,7 @@ class Radau(Method):
 
     def velocity_signal(self) -> Array:
         terms = [(order - 1, size) for order, size in self.operator.terms if order > 1]
-        times = (np.arange(self.steps) + _C[:, None]) * self.step
+        times = (np.arange(self.steps) + C[:, None]) * self.step
         later = np.asarray(sum(size * rgamma(1 - power) * times**-power for power, size in terms))
         first = _on_one(lambda d: TimeOperator(tuple(terms)).symbol(d / self.step), self._table_steps)
         return self._starting_with(first, later)
@@ -117,9 +115,7 @@ def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
     """The eigenvalues (j, frequency) of Delta, and its right and left eigenvectors (j, stage, frequency)."""
     eigenvalues = _eigenvalues(one_minus_z)
     d = eigenvalues[:, None]
-    right, left = (
-        v[0] + d * (v[1] + d * v[2]) for v in (_ADJUGATE.sum(axis=2)[..., None], (_B @ _ADJUGATE)[..., None])
-    )
+    right, left = (v[0] + d * (v[1] + d * v[2]) for v in (_ADJUGATE.sum(axis=2)[..., None], (B @ _ADJUGATE)[..., None]))
     return eigenvalues, right, left / (left * right).sum(axis=1, keepdims=True)
 
 
@@ -137,20 +133,13 @@ def _on_one(symbol: Callable[[Array], Array], steps: int) -> Array:
 
 
 @lru_cache(256)
+def _through_symbol(power: float, steps: int) -> Array:
+    """Stage values that stand for t^power, for unit steps."""
+    return _on_one(lambda d: gamma(power + 1) * d**-power, steps)
+
+
+@lru_cache(256)
 def _power_defect(power: float, steps: int) -> Array:
-    """t^power through the symbol, minus its samples, for unit steps."""
-    patches = {step: (step + p, w) for step in range(_ROUGH_STEPS) for p, w in [_projection((), step == 0)]}
-    sampled = Sampling(np.arange(steps) + _C[:, None], patches).take(lambda t: t**power, slice(0, steps))
-    return _on_one(lambda d: gamma(power + 1) * d**-power, steps) - sampled
-
-
-@lru_cache(64)
-def _projection(cuts: tuple[float, ...], first: bool) -> tuple[Array, Array]:
-    """Places in a step, and weights (stage, place) that keep the end value and the first two moments."""
-    pieces = [gauss_points(10, *piece) for piece in pairwise([0, *cuts, 1])]
-    if first:  # t = v^4 tames a power of t
-        v, widths = gauss_points(24, 0, [*cuts, 1][0] ** 0.25)
-        pieces[0] = v**4, 4 * v**3 * widths
-    places, widths = np.hstack([*pieces, [[1.0], [0.0]]])
-    wanted = np.array([widths, widths * places, np.arange(len(places)) == len(places) - 1])
-    return places, np.linalg.solve([_B, _B * _C, [0, 0, 1]], wanted)
+    """t^power through the symbol, minus its usual samples, for unit steps."""
+    sampling = Sampling(np.arange(steps) + C[:, None], first_patches(np.arange(steps + 1.0)))
+    return _through_symbol(power, steps) - sampling.take(lambda t: t**power, slice(0, steps))

@@ -140,6 +140,9 @@ class SweepView(ComputingView):
         hint = "Click a cell or a point to load that case. All use the present grid, so check the Error measure too."
         if reasons:
             hint += f" {len(reasons)} cells have no value, and are crossed."
+        if swept.doubts:
+            hint += f" {len(swept.doubts)} cells are unresolved on this grid, so their values may be wrong."
+        reasons += [f"{self._cell_name(swept, cell)}: {doubt}" for cell, doubt in swept.doubts.items()]
         first, rest = reasons[:_MOST_REASONS], reasons[_MOST_REASONS:]
         more = tag("details", tag("summary", f"{len(rest)} more"), notes(rest[:400])) if rest else ""
         self.below.show(tag("p", hint, kind="quiet"), notes(first), more)

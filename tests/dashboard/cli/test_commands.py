@@ -108,3 +108,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(slow, tmp_path, tm
         _, errors = process.communicate(timeout=120)
         assert process.returncode == 0, errors
     assert_same(tmp_path / "r.nc", expected)
+
+
+def test_a_reader_that_stops_early_gets_no_traceback():
+    with subprocess.Popen([*FRACWAVE, "paper"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, cwd=ROOT) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)

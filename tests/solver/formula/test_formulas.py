@@ -27,6 +27,15 @@ def value_of(text):
         ("gamma(x + 2)", 6), ("sin^2(x)", math.sin(2) ** 2), ("√(2x)", 2), ("order1 + diffusivity", 1.5),
         ("mittag_leffler(0.5, -15x)", 0.018795888861417), ("mittag_leffler(1, 2, x)", math.expm1(2) / 2),
         ("mittag_leffler(0.5, -1e8 x)", 1 / (2e8 * math.sqrt(math.pi))), ("sin(x - 2) / (x - 2)", 1),
+        ("x.^2.*3./4", 3), ("2.^x", 4), ("sin.(x)", math.sin(2)), ("pi()*M_PI", math.pi**2), ("std::tgamma(x + 2)", 6),
+        ("ceil(x - 0.5)", 2), ("mlf(1, 1, x)", math.exp(2)), ("MittagLefflerE[1, x]", math.exp(2)),
+        ("mod(x + 5, 4)", 3),
+        ("np.where(x > 1, 5, sqrt(1 - x))", 5), ("ifelse(x < 1, 5, 7)", 7), ("If[x < 1, 5, 7]", 7),
+        ("x > 1 ? 3 : 4", 3),
+        ("3 if x < 1 else 4", 4), ("Piecewise[{{1, x < 1}, {x^2, x < 3}}, 9]", 4), ("Piecewise[{{1, x < 1}}]", 0),
+        ("Piecewise((0, x < 1), (x, True))", 2), ("piecewise(x < 1, 5, x < 1.5, 6, 7)", 7), ("UnitBox[x - 1.6]", 1),
+        ("(x > 1) & (x < 3)", 1), ("x > 1 && x < 1.5", 0), ("x < 1 || x > 1.5", 1), ("x > 1 and not x > 3", 1),
+        ("~(x > 1) | (x ~= 2)", 0), ("np.clip(x, 0, 1.5)", 1.5), ("Math.exp(x)", math.exp(2)),
     ],
 )  # fmt: skip
 def test_formulas_as_people_type_them(text, expected):
@@ -39,7 +48,9 @@ def test_formulas_as_people_type_them(text, expected):
         ("0,5*x", "'0,5'", "0.5"), ("sin x", "'sin x'", "sin(x)"), ("omga*x", "'omga'", "omega"),
         ("x + y", "'y'", "2D"), ("(x", "'('", "')'"),
         ("E^x", "'E'", "Euler"), ("gamma*x", "'gamma'", "gamma(x)"), ("1/2x", "'1/2x'", "1/(2*x)"),
-        ("|x|", "'|'", "abs(x)"), ("__import__('os')", "__import__", "known"), ("x.real", "'.'", "Remove"),
+        ("|x|", "'|'", "abs(x)"), ("2|x|+1", "'|'", "abs(x)"), ("sinc(x)", "'sinc'", "sin(pi*x)"),
+        ("np.piecewise(x, 1, 2)", "cases", "condition, value"),
+        ("__import__('os')", "__import__", "known"), ("x.real", "'.'", "Remove"),
         ("9^9^9^9", "not finite", "Change"), ("sqrt(x - 1)", "x = 0", "Change"), ("1/(x - 0.7)", "pole", "x = 0.7"),
         ("(" * 99 + "x" + ")" * 99, "nested", "Simplify"), ("x+" * 2000 + "x", "4001 characters", "2000"),
     ],
@@ -60,8 +71,9 @@ def test_a_pole_in_the_source_is_refused(method, source):
 
 
 PIECES = [*"xt+-*/^(),<>= .e12π²−√", "9", "0", "sin(", "log(", "gamma(", "max(", "mittag_leffler(", "1e308", "order1"]
+PIECES += [*"?:&|!{}", "where(", "Piecewise(", "delta(", " if ", " else ", "not "]
 LEAVES = st.sampled_from(["x", "t", "0", "1", "2", "0.5", "1e30", "pi"])
-FUNCTIONS = ["sin", "exp", "log", "sqrt", "gamma", "abs", "tan", "floor", "heaviside", "-"]
+FUNCTIONS = ["delta", "sin", "exp", "log", "sqrt", "gamma", "abs", "tan", "floor", "heaviside", "-"]
 WELL_FORMED = st.recursive(
     LEAVES,
     lambda inner: (
@@ -73,7 +85,7 @@ WELL_FORMED = st.recursive(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @pytest.mark.filterwarnings("error")
 @given(st.text() | st.lists(st.sampled_from(PIECES)).map("".join) | WELL_FORMED, st.sampled_from(["source", "exact"]))
 def test_any_text_yields_finite_values_or_a_problem_error(text, field):

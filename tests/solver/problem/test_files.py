@@ -146,3 +146,34 @@ def test_a_saved_file_reads_like_the_manuals():
     lines = solver.dumps(problem, solver.Numerics(cells=(8, 16))).splitlines()
     assert {"lengths = [1, 2]", "cells = [8, 16]", 'left = { gradient = "t" }'} <= set(lines)
     assert "terms = [{ order = 0.5, coefficient = 1 }, { order = 1.5, coefficient = 2 }]" in lines
+
+
+def test_a_file_pasted_from_a_chat_opens():
+    text = '```toml\ntitle = "a\xa0b"\n[equation]\nterms\xa0= [{ order = 0.5 }]\n'
+    text += 'distributed = { weight = 1, rule = "MIDPOINT" }\n[numerics]\nmethod = "Radau"\n```\n'
+    problem, numerics = solver.loads(text)
+    assert (problem.title, problem.distributed.rule, numerics.method) == ("a\xa0b", "midpoint", "radau")
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Диффузия".encode("cp1251"), "扩散波".encode("gbk"), "확산".encode("cp949"), "拡散表".encode("shift_jis"),
+        "Διάχυση".encode("cp1253"), "Wärme β".encode() + b"\xff", "Wärme ".encode() + b"d\xe9but",
+    ],
+)  # fmt: skip
+def test_an_encoding_that_cannot_be_known_is_not_guessed(title):
+    terms = b"equation.terms = [{ order = 0.5 }]\n"
+    with pytest.raises(solver.ProblemError, match=r"line 2 .* Save the file as UTF-8"):
+        solver.loads(terms + b'title = "' + title + b'"\n')
+    assert solver.loads(terms + b"# " + title + b'\ntitle = "x"\n')[0].title == "x"
+
+
+@pytest.mark.parametrize("title", ["Wärme à 20 °C – Größe", "Difusão, 5 µm²", "«été»"])
+def test_western_text_in_windows_1252_opens(title):
+    assert solver.loads(f'equation.terms = [{{ order = 1 }}]\ntitle = "{title}"'.encode("cp1252"))[0].title == title
+
+
+def test_a_parameter_keeps_a_name_that_became_a_function():
+    problem = solver.Problem(terms=[solver.Term(1)], parameters={"delta": 2, "mod": 3}, initial_value="delta(x) + mod")
+    assert solver.solve(problem, solver.Numerics()).u[0, -1] == 5

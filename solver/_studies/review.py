@@ -10,9 +10,11 @@ import numpy as np
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._problem.data import ProblemData
-from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Problem
+from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Numerics, Problem
 from solver._problem.function import DataFunction
 from solver._problem.operator import time_operator
+from solver._solve.solve import solve
+from solver._studies.estimate import analyse_error
 
 _SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 49)))[0]
 
@@ -56,6 +58,10 @@ def review(problem: Problem) -> list[Note]:
             for note in check():
                 notes.setdefault(note.field, note)
     return list(notes.values())
+
+
+def has_true_exact(problem: Problem) -> bool:
+    return problem.exact is not None and all(note.field != DATA_FIELDS["exact"] for note in review(problem))
 
 
 def _points(data: ProblemData, **fixed: float) -> dict[str, Any]:
@@ -111,9 +117,28 @@ def _unsatisfied(what: str, gap: float) -> Iterator[Note]:
 
 
 def _exact_source(data: ProblemData) -> Iterator[Note]:
-    if data.problem.source is not None:
-        terms = [data.exact.having(node).at(_points(data)) for node in data.derived_terms]
-        gap = _gap(np.sum(terms, axis=0), data.source.at(_points(data)), 1e-6, largest(terms))
+    if data.problem.source is None:
+        return
+    try:
+        nodes = data.derived_terms
+    except ProblemError:
+        yield from _by_solving(data)
+        return
+    terms = [data.exact.having(node).at(_points(data)) for node in nodes]
+    gap = _gap(np.sum(terms, axis=0), data.source.at(_points(data)), 1e-6, largest(terms))
+    yield from _unsatisfied("the equation with the given source", gap)
+
+
+def _by_solving(data: ProblemData) -> Iterator[Note]:
+    """For an exact solution that cannot be differentiated: a small solve, whose error is known, must agree with it."""
+    cells = (64 // data.problem.dimension**2,) * data.problem.dimension
+    solution = solve(data.problem, Numerics(cells=cells, steps=64, frames=5))
+    estimate = analyse_error(solution)
+    later = {"t": solution.t[1:, None], "x": solution.x}
+    if solution.y is not None:
+        later = {"t": solution.t[1:, None, None], "x": solution.x[:, None], "y": solution.y}
+    gap = largest(data.exact.at(later) - (solution.u + estimate.error)[1:])
+    if not estimate.unresolved and gap > 3 * largest(estimate.error[1:]) + 1e-6 * largest(solution.u):
         yield from _unsatisfied("the equation with the given source", gap)
 
 

@@ -1,0 +1,157 @@
+"""A span cut into pieces on each of which a formula is smooth, and Gauss's rule on those pieces."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._common.arrays import Array, gauss_points
+from solver._formula.features import Feature, features, is_unresolved
+from solver._formula.intervals import enclose, has_jumps
+from solver._formula.tree import Node, evaluate
+from solver._formula.zeros import MOST_PIECES, Pieces, Rows, Spans, factors, zero_boxes, zeros
+
+GAUSS_NODES = 10
+_GRADING = 4.0
+# How many times the pieces shrink towards a singular point, if the formula is bounded and if it is not.
+_BOUNDED_LEVELS, _UNBOUNDED_LEVELS = 9, 18
+_MOST_LEVELS = 60
+_MOST_MIXED_PIECES = 256
+
+
+class Partition(NamedTuple):
+    """`switches` are the places of jumps, kinks and singular points, in any row.
+
+    It is not `complete` if the formula has more features, or narrower ones, than can be followed.
+    """
+
+    pieces: Pieces
+    switches: Array
+    complete: bool
+
+
+def partition(node: Node, variable: str, spans: Spans, rows: Rows | None = None, narrow: float = 0.0) -> Partition:
+    """The pieces of a variable's span, for each row of values of the other variables.
+
+    A variable that `rows` leaves out is free over its span. Features that move with such a variable have no fixed
+    place. They are followed only where they are confined to less than `narrow`, and so could be missed altogether.
+    """
+    if rows:
+        return _partition(node, variable, spans, rows, narrow)
+    return _single_row(node, variable, tuple(spans.items()), narrow)
+
+
+@lru_cache(maxsize=64)
+def _single_row(
+    node: Node, variable: str, spans: tuple[tuple[str, tuple[float, float]], ...], narrow: float
+) -> Partition:
+    return _partition(node, variable, dict(spans), {}, narrow)
+
+
+def _partition(node: Node, variable: str, spans: Spans, given: Rows, narrow: float) -> Partition:
+    rows = {v: low for v, (low, high) in spans.items() if low == high} | dict(given)
+    found = features(node, variable, spans)
+    fixed = [each for each in found if each.argument.names <= {variable, *rows}]
+    span = spans[variable]
+    pieces = Pieces.whole(span, max(map(np.size, rows.values()), default=1))
+    distances = _graded_distances(node, variable, spans) if any(each.kind == "root" for each in fixed) else np.zeros(1)
+    complete, switches, singular = True, [np.empty(0)], []
+    for kind, argument in (each for each in fixed if each.kind in ("switch", "root")):
+        for factor in (each for each in factors(argument) if variable in each.names):
+            searched = pieces.inside() if has_jumps(factor) else pieces
+            row, place, all_found = zeros(factor, variable, searched, rows)
+            pieces, complete = pieces.cut(row, place), complete and all_found
+            switches.append(place)
+            if kind == "root":
+                singular.append((row, place))
+    for row, place in singular:
+        graded = np.clip(place[:, None] + np.concatenate([distances, -distances]), *span)
+        pieces = pieces.cut(np.repeat(row, graded.shape[1]), graded.ravel())
+    smooth = [each for each in fixed if each.kind != "switch"]
+    most = MOST_PIECES + 512 * (pieces.row[-1] + 1)
+    pieces, all_resolved = _refined(pieces, smooth, variable, spans, rows, 1.5 * distances[-1], most)
+    for feature in (each for each in found if each not in fixed):
+        edges = _confining_edges(feature, variable, spans, narrow)
+        count = pieces.row[-1] + 1
+        pieces = pieces.cut(np.repeat(np.arange(count), len(edges)), np.tile(edges, count))
+    return Partition(pieces, np.concatenate(switches), complete and all_resolved)
+
+
+def _graded_distances(node: Node, variable: str, spans: Spans) -> Array:
+    is_bounded = np.isfinite(enclose(node, spans)).all()
+    low, high = spans[variable]
+    levels = _BOUNDED_LEVELS if is_bounded else _UNBOUNDED_LEVELS
+    return max(high - low, abs(low), abs(high)) * _GRADING ** -np.arange(1.0, levels + 1)
+
+
+def _refined(
+    pieces: Pieces, smooth: Sequence[Feature], variable: str, spans: Spans, rows: Rows, tip: float, most: int
+) -> tuple[Pieces, bool]:
+    """Pieces quartered until every feature is resolved, and whether it is. Roots are let be in a `tip` so narrow."""
+    waiting, cuts, count, complete = pieces, [], len(pieces.row), True
+    for level in range(_MOST_LEVELS if smooth else 0):
+        box = {**spans, **waiting.inside().box(variable, rows)}
+        unresolved = np.zeros(len(waiting.row), dtype=bool)
+        for feature in smooth:
+            unresolved |= is_unresolved(feature, variable, box) & (waiting.width > tip * (feature.kind == "root"))
+        waiting = waiting.only(unresolved)
+        count += 3 * len(waiting.row)
+        complete = not len(waiting.row)
+        if complete or count > most or level == _MOST_LEVELS - 1:
+            break
+        waiting = waiting.split(4)
+        if waiting.is_sliver.any():
+            break
+        cuts.append((waiting.row, waiting.low))
+    if cuts:
+        pieces = pieces.cut(*map(np.concatenate, zip(*cuts, strict=True)))
+    return pieces, complete
+
+
+def _confining_edges(feature: Feature, variable: str, spans: Spans, narrow: float) -> Array:
+    """The ends of the narrow intervals that hold a feature, whatever the other variables are."""
+    if feature.kind in ("switch", "root"):
+        parts = [each for each in factors(feature.argument) if variable in each.names]
+        ends = np.hstack([np.empty((2, 0)), *(zero_boxes(each, spans)[variable] for each in parts)])
+    else:
+        whole = Pieces.whole(spans[variable])
+        ends = np.array(_refined(whole, [feature], variable, spans, {}, 0.0, _MOST_MIXED_PIECES)[0][1:])
+    return np.unique(ends[:, ends[1] - ends[0] < narrow])
+
+
+def gauss_rule(
+    node: Node, variable: str, spans: Spans, pieces: Pieces, rows: Rows | None = None
+) -> tuple[Array, Array]:
+    """Points and weights (piece, node) that integrate the formula times any smooth function."""
+    points, weights = gauss_points(GAUSS_NODES, pieces.low[:, None], pieces.high[:, None])
+    if any(feature.kind == "root" for feature in features(node, variable, spans)):
+        tips = np.flatnonzero(pieces.width <= 1.5 * _graded_distances(node, variable, spans)[-1])
+        others = {v: low + 0.6 * (high - low) for v, (low, high) in spans.items()} | pieces.only(tips).others(
+            rows or {}
+        )
+        values = evaluate(node, {v: np.reshape(each, (-1, 1)) for v, each in others.items()} | {variable: points[tips]})
+        weights[tips] *= _tip_factors(values)[:, None]
+    return points, weights
+
+
+def _tip_factors(values: Array) -> Array:
+    """The true integral over Gauss's, for values (piece, node) that grow as a power towards one end; 1 for others."""
+    nodes, weights = gauss_points(GAUSS_NODES)
+    with np.errstate(all="ignore"):
+        values = np.where(np.abs(values[:, :1]) > np.abs(values[:, -1:]), values, values[:, ::-1])
+        power = np.log(values[:, 3] / values[:, -1]) / np.log(nodes[3] / nodes[-1])
+        model = (nodes / nodes[-1]) ** power[:, None]
+        fits = (np.abs(values / values[:, -1:] / model - 1) < 0.02).all(axis=1) & (power > -1)
+        return np.where(fits, 1 / ((1 + power) * (nodes ** power[:, None] @ weights)), 1.0)
+
+
+def on_grid(pieces: Pieces, edges: Array) -> tuple[Pieces, Array]:
+    """The pieces cut at the edges of a grid too, and the interval of the grid that holds each."""
+    first = np.maximum(np.searchsorted(edges, pieces.low, "right") - 1, 0)
+    counts = np.minimum(np.searchsorted(edges, pieces.high), len(edges) - 1) - first
+    parent = np.repeat(np.arange(len(counts)), counts)
+    intervals = first[parent] + np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    row, low, high = pieces.only(parent)
+    parts = Pieces(row, np.maximum(low, edges[intervals]), np.minimum(high, edges[intervals + 1]))
+    return parts.only(~parts.is_sliver), intervals[~parts.is_sliver]

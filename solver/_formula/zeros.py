@@ -1,0 +1,175 @@
+"""Where a formula vanishes: along one variable to round-off, and in several as a set of small boxes."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver._common.arrays import Array
+from solver._formula.intervals import Box, enclose, enclose_along, enclose_slope, has_jumps, magnitude
+from solver._formula.tree import Node, evaluate
+
+Spans = Mapping[str, tuple[float, float]]
+Rows = Mapping[str, Any]
+
+SLIVER = 2.0**-44  # places closer than this fraction of their size are one place
+MOST_PIECES = 2**16
+_ZERO_FAN, _ZERO_LEVELS = 16, 16
+_MOST_BOXES, _BOX_LEVELS = 256, 60
+
+
+class Pieces(NamedTuple):
+    """Intervals of one variable. Each belongs to a `row`, which fixes the other variables."""
+
+    row: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def whole(cls, span: tuple[float, float], rows: int = 1) -> "Pieces":
+        return cls(np.arange(rows), np.full(rows, float(span[0])), np.full(rows, float(span[1])))
+
+    @property
+    def width(self) -> Array:
+        return self.high - self.low
+
+    @property
+    def is_sliver(self) -> Array:
+        return self.width <= SLIVER * np.maximum(np.abs(self.low), np.abs(self.high))
+
+    def only(self, chosen: Array) -> "Pieces":
+        return Pieces(self.row[chosen], self.low[chosen], self.high[chosen])
+
+    def split(self, parts: int) -> "Pieces":
+        edges = self.low[:, None] + self.width[:, None] * (np.arange(parts + 1) / parts)
+        edges[:, -1] = self.high
+        return Pieces(np.repeat(self.row, parts), edges[:, :-1].ravel(), edges[:, 1:].ravel())
+
+    def cut(self, rows: Array, places: Array) -> "Pieces":
+        """Pieces that cover a span in each row, cut again at some places in it. Slivers are dropped."""
+        if not len(places):
+            return self
+        last = np.append(self.row[1:] != self.row[:-1], True)
+        row = np.concatenate([self.row, self.row[last], rows])
+        edge = np.concatenate([self.low, self.high[last], places])
+        order = np.lexsort((edge, row))
+        row, edge = row[order], edge[order]
+        pieces = Pieces(row[:-1], edge[:-1], edge[1:])
+        return pieces.only((row[:-1] == row[1:]) & ~pieces.is_sliver)
+
+    def inside(self) -> "Pieces":
+        """The same without their very ends, where a switch has the value of the other side."""
+        margin = SLIVER / 2
+        return Pieces(self.row, self.low + margin * np.abs(self.low) + 1e-300, self.high - margin * np.abs(self.high))
+
+    def box(self, variable: str, rows: Rows) -> dict[str, tuple[Any, Any]]:
+        return {v: (value, value) for v, value in self.others(rows).items()} | {variable: (self.low, self.high)}
+
+    def others(self, rows: Rows) -> dict[str, Any]:
+        return {v: values[self.row] if np.ndim(values) else values for v, values in rows.items()}
+
+
+def factors(node: Node) -> list[Node]:
+    """Simpler formulas, of which one vanishes wherever this one does."""
+    if node.op == "mul":
+        return [factor for arg in node.args if arg.names and arg.op != "inv" for factor in factors(arg)]
+    if node.op in ("abs", "sqrt") or (node.op == "power" and node.args[1].op == "number" and node.args[1].value > 0):
+        return factors(node.args[0])
+    return [node]
+
+
+def zeros(node: Node, variable: str, pieces: Pieces, rows: Rows) -> tuple[Array, Array, bool]:
+    """The row and the place of each zero in pieces where the formula has no jump, and whether those are all."""
+    found = []
+    most = MOST_PIECES + 64 * len(pieces.row)
+    brackets, straight = [], True
+    for level in range(_ZERO_LEVELS + 1):
+        value, slope = enclose_along(node, variable, pieces.box(variable, rows))
+        low, high, least_slope, most_slope, _ = np.broadcast_arrays(*value, *slope, pieces.low)
+        possible = (low <= 0) & (high >= 0) & (low < high)
+        monotone = possible & ((least_slope > 0) | (most_slope < 0)) & np.isfinite(low) & np.isfinite(high)
+        brackets.append(pieces.only(monotone))
+        straight = straight and bool((least_slope == most_slope)[monotone].all())
+        pieces = pieces.only(possible & ~monotone)
+        smallest = pieces.is_sliver | (level == _ZERO_LEVELS)
+        found.append((pieces.row[smallest], (pieces.low + pieces.width / 2)[smallest]))
+        pieces = pieces.only(~smallest)
+        if not 0 < len(pieces.row) <= most / _ZERO_FAN:
+            break
+        pieces = pieces.split(_ZERO_FAN)
+    found.append(
+        _single_zeros(node, variable, Pieces(*map(np.concatenate, zip(*brackets, strict=True))), rows, straight)
+    )
+    row, place = map(np.concatenate, zip(*found, strict=True))
+    return row, place, not len(pieces.row)
+
+
+def _single_zeros(node: Node, variable: str, pieces: Pieces, rows: Rows, straight: bool) -> tuple[Array, Array]:
+    """The zeros in pieces where the formula only rises or only falls."""
+    at_low, at_high = (evaluate(node, {**pieces.others(rows), variable: end}) for end in pieces[1:])
+    crossing = np.sign(at_low) * np.sign(at_high) <= 0
+    pieces, at_low, at_high = pieces.only(crossing), at_low[crossing], at_high[crossing]
+    if straight or not crossing.any():
+        run = pieces.width / np.where(at_high == at_low, 1.0, at_high - at_low)
+        nearer_low = np.abs(at_low) <= np.abs(at_high)
+        return pieces.row, np.where(nearer_low, pieces.low - at_low * run, pieces.high - at_high * run)
+    from scipy.optimize.elementwise import find_root  # slow to import, and seldom needed
+
+    def value(place: Array, row: Array) -> Array:
+        return evaluate(node, {**Pieces(row.astype(int), place, place).others(rows), variable: place})
+
+    tolerances = {"xatol": 1e-30 * pieces.width.max()}
+    places = find_root(value, (pieces.low, pieces.high), args=(pieces.row,), tolerances=tolerances, maxiter=100).x
+    places = np.where(at_low == 0, pieces.low, np.where(at_high == 0, pieces.high, places))
+    return pieces.row[np.isfinite(places)], places[np.isfinite(places)]
+
+
+def zero_boxes(node: Node, spans: Spans) -> dict[str, tuple[Array, Array]]:
+    """A few hundred boxes, as small as that allows, outside which the formula does not vanish."""
+    return _zero_boxes(node, tuple((v, *spans[v]) for v in sorted(node.names)))
+
+
+@lru_cache(maxsize=256)
+def _zero_boxes(node: Node, spans: tuple[tuple[str, float, float], ...]) -> dict[str, tuple[Array, Array]]:
+    names = [v for v, _, _ in spans]
+    corners = np.array([[[low], [high]] for _, low, high in spans], dtype=float)  # variable, end, box
+    sizes = np.abs(corners).max(axis=1) + 1e-300
+    for _ in range(_BOX_LEVELS):
+        box = {v: (ends[0], ends[1]) for v, ends in zip(names, corners, strict=True)}
+        widths = corners[:, 1] - corners[:, 0]
+        with np.errstate(all="ignore"):
+            slopes = np.array([magnitude(enclose_slope(node, v, box))[1] + 0 * widths[0] for v in names])
+            changes = np.where(widths > 0, slopes * widths, 0.0)
+        keep = _may_hold_zero(node, box, changes.sum(axis=0))
+        corners, widths, changes = corners[..., keep], widths[:, keep], changes[:, keep]
+        # Each box is split where the formula changes most, or else where it is widest.
+        known = np.isfinite(changes).all(axis=0) & changes.any(axis=0)
+        direction = np.where(known, changes.argmax(axis=0), (widths / sizes).argmax(axis=0))
+        if not 0 < keep.sum() <= _MOST_BOXES / 4 or (widths <= SLIVER * sizes)[direction, range(len(direction))].all():
+            break
+        step = np.where(np.arange(len(names))[:, None] == direction, widths / 4, 0.0)
+        quarters = [[corners[:, 0] + k * step, corners[:, 1] - (3 - k) * step] for k in range(4)]
+        corners = np.concatenate([np.stack(quarter, axis=1) for quarter in quarters], axis=2)
+    return {v: (ends[0], ends[1]) for v, ends in zip(names, corners, strict=True)}
+
+
+def _may_hold_zero(node: Node, box: Box, change: Array) -> Array:
+    low, high = enclose(node, box)
+    possible = np.broadcast_to((low <= 0) & (high >= 0) & (low < high), change.shape)
+    if has_jumps(node):
+        return possible
+    middle = evaluate(node, {v: (ends[0] + ends[1]) / 2 for v, ends in box.items()})
+    return possible & ~(np.abs(middle) > 0.51 * change)
+
+
+def may_vanish(node: Node, spans: Spans) -> bool:
+    """False only if the formula surely has no zero, or is zero throughout."""
+    low, high = enclose(node, spans)
+    if not (low <= 0 <= high and low < high):
+        return False
+    corners = np.ix_(*(np.linspace(*spans[v], 5) for v in sorted(node.names)))
+    values = evaluate(node, dict(zip(sorted(node.names), corners, strict=True)))
+    if (values <= 0).any() and (values >= 0).any():
+        return True
+    return any(len(low) for factor in factors(node) for low, _ in zero_boxes(factor, spans).values())

@@ -1,0 +1,171 @@
+"""Oscillations that a time method damps away, found from the poles of each mode and not by comparing grids.
+
+A mode with shift m rings at the roots s of symbol(s) + m = 0. Wherever its forcing starts or jumps, it is set ringing
+with a known amplitude. One step should multiply that by exp(s tau), and the method multiplies it by its amplification.
+The difference is the error, also where two grids agree because both have lost the wave.
+"""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._common.arrays import Array, largest
+from solver._common.threads import CACHED_VALUES, blocks, silent
+from solver._problem.description import Numerics, Problem, replace_unchecked
+from solver._problem.operator import TimeOperator
+from solver._solve.modal import Modal, time_method
+from solver._space.compact import Space
+from solver._time.tableau import MONOMIALS
+
+RINGING_ORDER = 1.3  # at lower orders a ringing dies within a period
+_SMALLEST_TURN = {"radau": 0.4, "l1l2": 0.0}  # radians per step, below which comparing grids shows the error
+_DEAD = 28  # exp(-28) is round-off
+_MOST_EVENTS = 512
+_TOLERATED = 0.01
+_SLOW_DECAY = 0.3  # from one octave of modes to the next: 1 for a jump, and 1/2 for a kink
+
+
+class LostWaves(NamedTuple):
+    """`error` is what u lacks at the kept levels. `steps` and `cells` would carry the waves that matter.
+
+    `out_of_phase` is the final size of the waves that the cells delay by more than a radian. `doubt` bounds the final
+    error if the data hold pulses shorter than a step, which ring more than their stage values show. `in_fronts` is the
+    size of the shortest waves, if they are so strong that the solution must hold a jump or a kink that travels.
+    """
+
+    error: Array
+    doubt: float
+    steps: int
+    out_of_phase: float
+    cells: int
+    in_fronts: float
+
+
+def lost_waves(problem: Problem, numerics: Numerics, operator: TimeOperator, levels: Array) -> LostWaves | None:
+    """None if no mode rings for long enough to matter."""
+    if operator.highest_order <= RINGING_ORDER:
+        return None
+    space, step = Space(problem, numerics.cells), problem.time / numerics.steps
+    shifts = (problem.diffusivity * space.eigenvalues + problem.reaction).ravel()
+    may_be_lost = _ringing(operator, shifts, step, 4 * step, _SMALLEST_TURN[numerics.method]).any()
+    if not may_be_lost and not _ringing(operator, shifts.max(keepdims=True) / 8, step, 4 * problem.time, 0.0).any():
+        return None
+    modal = Modal(problem, replace_unchecked(numerics, method="radau"), operator, silent)
+    events = np.array(sorted(each for each in modal.forcing.events if each < numerics.steps))
+    lifetime = max(numerics.steps - events[-1], 4) * step
+    is_forced = np.any(modal.forcing.shapes, axis=0) | bool(modal.forcing.dense)
+    modes = np.flatnonzero(_ringing(operator, shifts, step, lifetime, 0.0) & is_forced)
+    poles = _poles(operator, shifts[modes])
+    modes, poles = modes[np.isfinite(poles)], poles[np.isfinite(poles)]
+    if not len(modes):
+        return None
+    events = events[:: 1 + len(events) // _MOST_EVENTS]
+    true_factor = np.exp(poles * step)
+    is_fast = np.abs(poles) * step >= _SMALLEST_TURN[numerics.method]
+    factor = np.where(is_fast, time_method(problem, numerics, operator).amplification(poles * step), true_factor)
+    lost, ringing = np.zeros((len(levels), len(shifts))), np.zeros(len(modes), dtype=complex)
+    for block in blocks(len(modes), 8 * CACHED_VALUES // (len(events) + len(levels))):
+        kicks = _kicks(modal, modes[block], poles[block], events)
+        true, computed = (_rung(kicks, each[block], events, levels) for each in (true_factor, factor))
+        lost[:, modes[block]], ringing[block] = 2 * (true - computed).real, 2 * true[-1]
+
+    def at_nodes(amplitudes: Array) -> Array:
+        u = np.zeros((len(amplitudes), *numerics.shape[1:]))
+        space.fill(u, amplitudes.reshape(-1, *space.eigenvalues.shape), [])
+        return u
+
+    sizes = np.abs(ringing) / np.prod(numerics.cells)  # at the nodes, within a factor of 2
+    error, turns = at_nodes(lost), np.abs(poles) * step
+    doubt = largest(error[-1]) * (max(1.0, _mean(turns, sizes) / 3) if len(events) > 1 else 1.0)
+    exact = reduce(np.add, (axis.true_eigenvalues for axis in space.axes)) * problem.diffusivity + problem.reaction
+    phases = np.abs(poles) * problem.time
+    delays = phases * np.abs(exact.ravel()[modes] / shifts[modes] - 1) / 2
+    # Radau's method loses (omega tau)^6 / 7200 of a wave's amplitude in each step.
+    steps = (_leading(phases, sizes) ** 6 / 7200 / _TOLERATED) ** (1 / 5)
+    cells = max(numerics.cells) * (_leading(delays, sizes) / _TOLERATED) ** (1 / 4)
+    out_of_phase = float(np.hypot.reduce(sizes[delays > 1], initial=0.0))
+    return LostWaves(error, doubt, int(steps) + 1, out_of_phase, int(cells) + 1, _in_fronts(space, modes, sizes))
+
+
+def _in_fronts(space: Space, modes: Array, sizes: Array) -> float:
+    angles = reduce(np.maximum, (np.sqrt(axis.true_eigenvalues) * axis.width for axis in space.axes)).ravel()[modes]
+    last_octave, octave_before = (sizes[(top / 2 < angles) & (angles <= top)].sum() for top in (np.pi, np.pi / 2))
+    return float(last_octave) if last_octave > _SLOW_DECAY * octave_before else 0.0
+
+
+def _mean(values: Array, sizes: Array) -> float:
+    return float(values @ sizes / (sizes.sum() or 1.0))
+
+
+def _leading(values: Array, sizes: Array) -> float:
+    """The least value that covers all modes but for a tenth of their joint size."""
+    order = np.argsort(values)
+    energy = np.cumsum((sizes[order] / (sizes.max() or 1.0)) ** 2)
+    return float(values[order][np.searchsorted(energy, 0.99 * energy[-1])])
+
+
+def _ringing(operator: TimeOperator, shifts: Array, step: float, lifetime: float, least_turn: float) -> Array:
+    """Which modes turn fast enough and live long enough, judged from the poles of a few shifts across their range."""
+    if shifts.max() <= 0:
+        return np.zeros(len(shifts), dtype=bool)
+    samples = np.geomspace(shifts[shifts > 0].min(), shifts.max(), 48)
+    poles = _poles(operator, samples)
+    rings = (poles.real * lifetime > -_DEAD) & (np.abs(poles) * step >= least_turn)
+    return (shifts > 0) & (np.interp(shifts, samples, rings) > 0)
+
+
+def _poles(operator: TimeOperator, shifts: Array) -> Array:
+    """For each positive shift, the root in the upper half plane, by Newton's method in log s; NaN if there is none."""
+    orders, sizes = np.array(operator.terms).T
+    with np.errstate(all="ignore"):
+        log_s = np.min((np.log(shifts)[:, None] - np.log(sizes)) / orders, axis=1) + 0.5j * np.pi
+        for _ in range(40):
+            terms = sizes * np.exp(orders * log_s[:, None])
+            change = np.log(-terms.sum(axis=1) / shifts) * terms.sum(axis=1) / (terms @ orders)
+            log_s -= change / np.maximum(1, np.abs(change))
+            if not (np.abs(change) > 1e-13).any():
+                break
+        found = (np.abs(change) < 1e-9) & (log_s.imag > 0) & (log_s.imag < np.pi)
+        poles = np.exp(np.where(found, log_s, np.nan))
+    return np.minimum(poles.real, 0.0) + 1j * poles.imag
+
+
+def _kicks(modal: Modal, modes: Array, poles: Array, events: Array) -> Array:
+    """The complex amplitude (event, mode) with which each mode starts to ring.
+
+    On each step the forcing is a parabola, with a particular solution. Where that jumps, a ringing makes up for it.
+    """
+    forcing, method = modal.forcing, modal.method
+    signals, shapes = np.array(forcing.signals), np.array(forcing.shapes)[:, modes]
+    orders, sizes = np.array(method.operator.terms).T
+    terms = sizes * poles[:, None] ** orders
+    from_velocity = 0.0
+    if modal.velocity:  # the second product, whose signal is no parabola
+        from_velocity = shapes[1] * terms[:, orders > 1].sum(axis=1) / poles**2
+        signals, shapes = np.delete(signals, 1, axis=0), np.delete(shapes, 1, axis=0)
+
+    def particular(steps: Array, s: float) -> Array:
+        stages = np.einsum("pse,pm->sem", signals[:, :, steps], shapes)
+        if forcing.dense:
+            stages += [each[np.ix_(steps, modes)] for each in forcing.dense]
+        a, b, c = np.tensordot(MONOMIALS, stages, 1)
+        z = poles * method.step
+        return -(a + b * s + c * s * s + (b + 2 * c * s) / z + 2 * c / z**2) / poles
+
+    kicks = -particular(events, 0.0)
+    kicks[1:] += particular(events[1:] - 1, 1.0)
+    kicks[0] += from_velocity
+    return kicks * poles / (terms @ orders)
+
+
+def _rung(kicks: Array, factor: Array, events: Array, levels: Array) -> Array:
+    """The sum (level, mode) of the kicks before each level, each multiplied by `factor` once per step since."""
+    result, ringing = np.zeros((len(levels), len(factor)), dtype=complex), np.zeros(len(factor), dtype=complex)
+    with np.errstate(under="ignore"):
+        for kick, start, end in zip(kicks, events, [*events[1:], levels[-1]], strict=True):
+            ringing += kick
+            chosen = (start < levels) & (levels <= end)
+            result[chosen] = ringing * factor ** (levels[chosen, None] - start)
+            ringing *= factor ** (end - start)
+    return result

@@ -1,0 +1,173 @@
+"""What a grid fails to resolve in ways that comparing it with a finer one may not show."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver._common.arrays import largest
+from solver._common.threads import silent
+from solver._formula.intervals import enclose
+from solver._formula.partition import partition
+from solver._problem.data import ProblemData
+from solver._problem.function import DataFunction
+from solver._problem.operator import TimeOperator, time_operator
+from solver._solve.solution import Solution
+from solver._solve.solve import kept_levels, own_operator, solve_at
+from solver._solve.waves import lost_waves
+from solver._time.stages import time_partition
+
+NOTICEABLE = 0.05  # of the solution's size
+_SHARP_FRONT = 0.005
+_SPREAD_CELLS = 1.5
+
+
+@dataclass(frozen=True)
+class Unresolved:
+    """A sentence on what is unresolved. Raising `count` to `needed` would mend it; 0 means that no count is known.
+
+    `size` is about how large the final error may be for this reason.
+    """
+
+    count: str
+    needed: int
+    size: float
+    text: str
+
+
+def final_size(solution: Solution) -> float:
+    """The size of u at the final time. A solution that has died away counts as 1e-3 of its largest size."""
+    return max(largest(solution.u[-1]), 1e-3 * largest(solution.u))
+
+
+def unresolved(solution: Solution) -> list[Unresolved]:
+    """Look for waves, pulses and peaks that a solution's grid does not resolve.
+
+    It is much cheaper than an error estimate, which includes it. It cannot look into Python functions.
+
+    Parameters
+    ----------
+    solution : Solution
+        What to judge.
+
+    Returns
+    -------
+    list
+        Each entry has ``text``, a sentence; ``count``, what to change ("steps", "cells" or "method"); ``needed``, a
+        count that would do, or 0; and ``size``, the error that may result.
+
+    Examples
+    --------
+    >>> import solver
+    >>> wave = solver.Problem(terms=[solver.Term(2)], initial_value="sin(pi*x)", time=1000)
+    >>> solver.unresolved(solver.solve(wave, solver.Numerics()))[0].count
+    'steps'
+    """
+    operator = own_operator(solution.problem, solution.numerics)
+    fields = ProblemData(solution.problem).all_fields(with_velocity=operator.has_inertia)
+    checks = _in_time, _in_space
+    found = [each for data in fields for check in checks for each in check(solution, operator, data)]
+    if solution.numerics.method == "l1l2":
+        found += _sampling(solution, fields)
+    return list({each.text: each for each in [*_waves(solution, operator), *found]}.values())
+
+
+def rounded_up(count: float) -> int:
+    """The count with two significant digits."""
+    unit = 10 ** max(0, int(math.log10(max(count, 1))) - 1)
+    return int(math.ceil(count / unit) * unit)
+
+
+def _needing(count: str, needed: float, size: float, fault: str, remark: str = "") -> Unresolved:
+    needed = rounded_up(min(needed, 1e30))
+    return Unresolved(count, needed, size, f"{fault}. About {needed:.8g} {count} would resolve it{remark}.")
+
+
+def _waves(solution: Solution, operator: TimeOperator) -> Iterator[Unresolved]:
+    numerics = solution.numerics
+    lost = lost_waves(solution.problem, numerics, operator, np.array([0, numerics.steps]))
+    if lost is None:
+        return
+    size = max(final_size(solution), largest(solution.u[-1] + lost.error[-1]))
+    if lost.doubt > NOTICEABLE * size:
+        remark = " under radau" if numerics.method == "l1l2" else ""
+        needed = lost.steps if remark else max(lost.steps, 2 * numerics.steps)
+        yield _needing("steps", needed, lost.doubt, "A wave is unresolved in time: the steps damp it away", remark)
+    if lost.out_of_phase > NOTICEABLE * size:
+        fault = "A wave is unresolved in space: the cells put it out of phase"
+        yield _needing("cells", max(lost.cells, 2 * max(numerics.cells)), lost.out_of_phase, fault)
+    elif lost.in_fronts > _SHARP_FRONT * size:
+        fault = "A wave is unresolved in space: it has a sharp front, near which more cells help only slowly"
+        remedy = f"Smooth the data and match them to the boundary, or use {4 * max(numerics.cells)} cells or more"
+        yield Unresolved("cells", 4 * max(numerics.cells), lost.in_fronts, f"{fault}. {remedy}.")
+
+
+def _in_time(solution: Solution, operator: TimeOperator, data: DataFunction) -> Iterator[Unresolved]:
+    """Data that change within the last step. An earlier pulse counts with its true weight, which is what lasts."""
+    time, steps = solution.problem.time, solution.numerics.steps
+    if "t" in dict(data.fixed) or not data.is_rough("t", steps):
+        return
+    pieces, _, complete = time_partition(data, time / steps)
+    if not complete:
+        yield _too_intricate(solution, data, "steps")
+    elif pieces.width[-1] < 0.5 * time / steps and _matters_late(data, time, time / steps):
+        fault = f"{data.field} is unresolved in time: it changes within the last step"
+        yield _needing("steps", 2 * time / pieces.width[-1], final_size(solution), fault)
+
+
+def _matters_late(data: DataFunction, end: float, step: float) -> bool:
+    """False if the data are all but constant over the last step, as far out on the tail of a pulse."""
+    last, whole = (enclose(data.node, {**data.reach, "t": (low, end)}) for low in (end - step, 0.0))
+    return not last[1] - last[0] < 1e-9 * min(whole[1] - whole[0], 1e150)
+
+
+def _in_space(solution: Solution, operator: TimeOperator, data: DataFunction) -> Iterator[Unresolved]:
+    """Features that have not spread over a cell by the final time. The nodes then do not show them."""
+    problem = solution.problem
+    rate = operator.symbol(1 / problem.time) + max(problem.reaction, 0.0)
+    spread = math.sqrt(problem.diffusivity / rate)
+    for variable, cells in zip("xy", solution.numerics.cells, strict=False):
+        if variable in dict(data.fixed) or not data.is_rough(variable, cells):
+            continue
+        length = data.spans[variable][1] - data.spans[variable][0]
+        pieces, switches, complete = partition(data.node, variable, data.reach)
+        finest = max(spread, 0.0 if len(switches) or len(pieces.row) == 1 else pieces.width.min())
+        if not complete:
+            yield _too_intricate(solution, data, "cells")
+        elif finest < _SPREAD_CELLS * length / cells and (len(switches) or finest < 0.02 * length):
+            fault = f"{data.field} is unresolved in {variable}: it has detail that stays narrower than a cell"
+            yield _needing("cells", 3 * length / finest, final_size(solution), fault)
+
+
+def _too_intricate(solution: Solution, data: DataFunction, count: str) -> Unresolved:
+    fault = "it has more features, or narrower ones, than can be integrated"
+    return Unresolved(count, 0, final_size(solution), f"{data.field} is unresolved: {fault}. Smooth it.")
+
+
+def _sampling(solution: Solution, fields: list[DataFunction]) -> Iterator[Unresolved]:
+    """What the paper's scheme loses by sampling rough data, against the method that integrates them."""
+    problem, numerics = solution.problem, solution.numerics
+    counts = {"t": numerics.steps, **dict(zip("xy", numerics.cells, strict=False))}
+    rough = [
+        data for data in fields if any(data.is_rough(v, n) for v, n in counts.items() if v not in dict(data.fixed))
+    ]
+    operator = time_operator(problem)
+    if rough or operator != own_operator(problem, numerics):
+        grid = replace(numerics, method="radau", steps=min(numerics.steps, 256), frames=2)
+        integrated = solve_at(kept_levels(grid), problem, grid, operator, silent)
+        gap = largest(integrated.u[-1] - solution.u[-1])
+        if gap > NOTICEABLE * max(final_size(solution), final_size(integrated)):
+            field = rough[0].field if rough else "equation.distributed.weight"
+            fault = f"{field} is unresolved: l1l2 samples it, and so misjudges its narrow features"
+            yield Unresolved("method", 0, gap, f"{fault}. Use the method radau, which integrates them.")
+
+
+def assumptions(solution: Solution) -> list[str]:
+    """What an estimate must take on trust."""
+    problem = solution.problem
+    fields = [data.field for data in ProblemData(problem).all_fields(with_velocity=False) if data.is_python]
+    fields += ["initial.velocity"] * callable(problem.initial_velocity)
+    fields += ["equation.distributed.weight"] * callable(problem.distributed and problem.distributed.weight)
+    trust = "is a Python function, which can only be sampled. The estimate assumes that nothing in it"
+    return [f"{field} {trust} is narrower than the grid." for field in dict.fromkeys(fields)]

@@ -1,0 +1,104 @@
+"""Stage values of data for Radau's method on even steps.
+
+On a step where the data are not smooth, the stage values keep the data's first two moments and their end value, which
+the stiff modes follow. If the step ends inside a narrow peak, that value says nothing, and a third moment replaces it.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from solver._common.arrays import Array, gauss_points
+from solver._formula.partition import Partition, gauss_rule, on_grid, partition
+from solver._formula.singular import surely_smooth
+from solver._formula.tree import evaluate
+from solver._formula.zeros import SLIVER, Pieces
+from solver._problem.function import DataFunction
+from solver._time.method import Patches, Sampling
+from solver._time.tableau import B, C
+
+ROUGH_STEPS = 16
+_FROM_END_VALUE = np.linalg.inv([B, B * C, [0, 0, 1]])
+_FROM_MOMENTS = np.linalg.inv([B, B * C, B * C**2])
+
+
+def needs_partition(data: DataFunction, levels: Array) -> bool:
+    """Whether the data are rough in time, beyond a bounded power of t at the start."""
+    if data.is_rough("t", len(levels) - 1):
+        return True
+    if surely_smooth(data.node) or data.is_python or any(part.op == "caputo" for part in data.node.walk()):
+        return False
+    somewhere = {v: low + 0.6 * (high - low) for v, (low, high) in data.reach.items()}
+    earlier, early = np.abs(evaluate(data.node, somewhere | {"t": levels[1] * np.array([1e-12, 1e-6])}))
+    return bool(earlier > 1.5 * early)
+
+
+def time_partition(data: DataFunction, step: float) -> Partition:
+    return partition(data.node, "t", data.reach, narrow=step / 4)
+
+
+def stage_sampling(data: DataFunction, levels: Array) -> Sampling:
+    steps, step = len(levels) - 1, levels[-1] / (len(levels) - 1)
+    times = (np.arange(steps) + C[:, None]) * step
+    times[-1] = levels[1:]
+    if not needs_partition(data, levels):
+        return Sampling(times, None if surely_smooth(data.node) else first_patches(levels))
+    pieces, switches, _ = time_partition(data, step)
+    patched = _rough_steps(pieces, levels, 0 if surely_smooth(data.node) else ROUGH_STEPS)
+    on_levels = np.round(switches / step).astype(int)
+    events = tuple(np.unique(np.concatenate([patched, patched + 1, on_levels])).tolist())
+    if not len(patched):
+        return Sampling(times, None, events)
+    before_end = pieces.width[np.searchsorted(pieces.low, levels[patched + 1] * (1 - 4 * SLIVER)) - 1]
+    edges = np.union1d(levels[[0, -1]], levels[np.concatenate([patched, patched + 1])])
+    pieces, intervals = on_grid(pieces, edges)
+    owners = np.searchsorted(levels, edges[intervals])
+    chosen = np.isin(owners, patched)
+    points, widths = gauss_rule(data.node, "t", data.reach, pieces.only(chosen))
+    patches = _patches(levels, np.repeat(owners[chosen], points.shape[1]), points, widths, before_end > step / 8)
+    times[:, patched] = patches.times[patches.starts[:-1]]  # these are not used, but must not hit a singular point
+    return Sampling(times, patches, events)
+
+
+def _rough_steps(pieces: Pieces, levels: Array, first: int) -> Array:
+    """The steps that hold a cut or lie in a narrow piece, and the first few."""
+    steps = len(levels) - 1
+    lows, highs = (ends / levels[-1] * steps for ends in pieces[1:])
+    slack = 4 * SLIVER * highs
+    marks = np.zeros(steps + 1, dtype=int)
+    narrow = (highs - lows < ROUGH_STEPS) & (len(lows) > 1)
+    np.add.at(marks, np.floor(lows * (1 + 4 * SLIVER))[narrow].astype(int), 1)
+    np.add.at(marks, np.ceil(highs - slack)[narrow].astype(int), -1)
+    is_rough = np.cumsum(marks)[:-1] > 0
+    is_rough[np.floor(highs[np.abs(highs - np.round(highs)) > slack]).astype(int)] = True
+    is_rough[:first] = True
+    return np.flatnonzero(is_rough)
+
+
+def _patches(levels: Array, owners: Array, points: Array, widths: Array, keeps_end: Array) -> Patches:
+    """From a rule's points, in order, each with its step. Each step's last time is its end, where that is used."""
+    step, points = levels[-1] / (len(levels) - 1), points.ravel()
+    patched, starts, counts = np.unique(owners, return_index=True, return_counts=True)
+    moments = widths.ravel() / step * ((points - levels[owners]) / step) ** np.arange(3)[:, None]
+    weights = np.where(np.repeat(keeps_end, counts), _FROM_END_VALUE[:, :2] @ moments[:2], _FROM_MOMENTS @ moments)
+    times = np.insert(points, starts + counts, np.where(keeps_end, levels[patched + 1], points[starts]))
+    weights = np.insert(weights, starts + counts, _FROM_END_VALUE[:, 2:] * keeps_end, axis=1)
+    return Patches(patched, np.append(starts + np.arange(len(starts)), len(times)), times, weights)
+
+
+def first_patches(levels: Array) -> Patches:
+    """For data that may hold a power of t, and are smooth after the start."""
+    count = min(len(levels) - 1, ROUGH_STEPS)
+    unit = _unit_patches(count)
+    times = unit.times * (levels[-1] / (len(levels) - 1))
+    times[unit.starts[1:] - 1] = levels[1 : count + 1]
+    return unit._replace(times=times)
+
+
+@lru_cache(ROUGH_STEPS)
+def _unit_patches(count: int) -> Patches:
+    v, v_widths = gauss_points(24)  # t = v^4 tames a power of t
+    later = np.arange(1.0, count)[:, None]
+    points, widths = gauss_points(10, later, later + 1)
+    points, widths = np.append(v**4, points), np.append(4 * v**3 * v_widths, widths)
+    return _patches(np.arange(count + 1.0), points.astype(int), points, widths, np.ones(count, dtype=bool))
