@@ -4,12 +4,14 @@ The names in `__all__` are the whole public interface. Modules that start with a
 """
 
 from solver._common.assets import ASSETS
-from solver._common.errors import ProblemError
+from solver._common.errors import BlowUp, ProblemError
 from solver._export.save import save
 from solver._export.script import script
-from solver._problem.description import Distributed, Gradient, Numerics, Parameter, Problem, Term, Value
+from solver._problem.description import Problem
 from solver._problem.file import dumps, load, loads
+from solver._problem.numerics import Numerics
 from solver._problem.operator import order_weights
+from solver._problem.parts import Distributed, Gradient, Parameter, Term, Value
 from solver._problem.table import from_table, to_table
 from solver._problem.typeset import typeset
 from solver._solve.cost import Cost, check_cost, estimate_cost
@@ -24,9 +26,9 @@ from solver._studies.sweep import sweep
 from solver._studies.unresolved import unresolved
 
 __all__ = [
-    "ASSETS", "Convergence", "Cost", "Distributed", "Gradient", "Numerics", "Parameter", "Problem", "ProblemError",
-    "Solution", "Term", "Value", "analyse_error", "check_cost", "converge", "dumps", "estimate_cost", "estimate_error",
-    "from_table", "load", "loads", "mass", "mean_squared_displacement", "memory_kernels", "order_weights", "paper_rows",
-    "probe", "refine_to", "relative_error", "review", "save", "script", "solve", "solve_classical", "sweep",
-    "to_table", "typeset", "unresolved",
+    "ASSETS", "BlowUp", "Convergence", "Cost", "Distributed", "Gradient", "Numerics", "Parameter", "Problem",
+    "ProblemError", "Solution", "Term", "Value", "analyse_error", "check_cost", "converge", "dumps", "estimate_cost",
+    "estimate_error", "from_table", "load", "loads", "mass", "mean_squared_displacement", "memory_kernels",
+    "order_weights", "paper_rows", "probe", "refine_to", "relative_error", "review", "save", "script", "solve",
+    "solve_classical", "sweep", "to_table", "typeset", "unresolved",
 ]  # fmt: skip

@@ -10,7 +10,16 @@ from tests.support import ROOT
 
 # A part may import from those on earlier lines.
 LAYERS = {
-    "solver": [{"_common"}, {"_formula"}, {"_problem"}, {"_space", "_time"}, {"_solve"}, {"_studies"}, {"_export"}],
+    "solver": [
+        {"_common"},
+        {"_formula"},
+        {"_problem"},
+        {"_space", "_time"},
+        {"_marching"},
+        {"_solve"},
+        {"_studies"},
+        {"_export"},
+    ],
     "dashboard": [{"settings", "results"}, {"model"}, {"charts", "work"}, {"page"}, {"notebook"}, {"cli", "app"}],
 }
 

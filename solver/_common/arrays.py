@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import eigh_tridiagonal
 from scipy.special import roots_legendre
 
 Array = NDArray[Any]
@@ -12,16 +13,23 @@ EPS = float(np.finfo(float).eps)
 _legendre = lru_cache(32)(roots_legendre)
 
 
-def even_points(length: float, intervals: int) -> Array:
-    """Points from 0 to `length`. One that is a rounding error from a short decimal becomes that decimal.
+def even_points(length: float, intervals: int, chosen: Array | None = None, start: float = 0.0) -> Array:
+    """Points from `start` to `start + length`, or those with the `chosen` indices, which include the last.
 
-    So `t <= 0.1` and a 0/0 at t = 1 meet the grid where the user expects them to.
+    One that is a rounding error from a short decimal becomes that decimal. So `t <= 0.1` and a 0/0 at t = 1 meet the
+    grid where the user expects them to.
     """
-    points = length * np.arange(intervals + 1) / intervals
+    points = start + length * (np.arange(intervals + 1) if chosen is None else chosen) / intervals
     short = np.round(points, 9 - int(np.ceil(np.log10(length))))
-    points = np.where(np.abs(short - points) <= 4 * EPS * points, short, points)
-    points[-1] = length
+    points = np.where(np.abs(short - points) <= 4 * EPS * (np.abs(points) + abs(start)), short, points)
+    points[-1] = start + length
     return points
+
+
+def even_nodes(span: tuple[float, float], cells: int) -> Array:
+    nodes = even_points(span[1] - span[0], cells, start=span[0])
+    nodes[[0, -1]] = span
+    return nodes
 
 
 def gauss_points(count: int, start: Any = 0.0, end: Any = 1.0) -> tuple[Array, Array]:
@@ -33,3 +41,22 @@ def gauss_points(count: int, start: Any = 0.0, end: Any = 1.0) -> tuple[Array, A
 def largest(values: Any) -> float:
     """The largest magnitude in an array, without a temporary copy; 0 if it is empty."""
     return float(max(np.max(values, initial=0.0), -np.min(values, initial=0.0))) + 0.0
+
+
+def gauss_for(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
+    """Gauss's rule for a discrete measure, by the Lanczos process."""
+    points, masses = points[masses > 0], masses[masses > 0]
+    if len(points) <= count:
+        return points, masses
+    basis, diagonal, beside = [np.sqrt(masses / masses.sum())], [], []
+    for _ in range(count):
+        vector = points * basis[-1]
+        diagonal.append(vector @ basis[-1])
+        for each in 2 * basis:
+            vector -= (vector @ each) * each
+        beside.append(np.linalg.norm(vector))
+        if beside[-1] < 1e-12:
+            break
+        basis.append(vector / beside[-1])
+    nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
+    return np.clip(nodes, points.min(), points.max()), masses.sum() * vectors[0] ** 2

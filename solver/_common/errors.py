@@ -48,3 +48,29 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     by_lower_case = {each.lower(): each for each in words}
     nearest = difflib.get_close_matches(word[:80].lower(), by_lower_case, n=1) if isinstance(word, str) else []
     return f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Use one of: {', '.join(words)}."
+
+
+class BlowUp(ProblemError):
+    """A solution that becomes infinite, or infinitely fast, before the final time.
+
+    Parameters
+    ----------
+    field, detail : str
+        As for `ProblemError`.
+    time : float, optional
+        About when. It is kept as an attribute.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], source="u^2", initial_value=1, time=2)
+    >>> try:
+    ...     solver.solve(problem, solver.Numerics())
+    ... except solver.BlowUp as error:
+    ...     print(round(error.time, 4))
+    1.0
+    """
+
+    def __init__(self, field: str, detail: str, time: float = 0.0) -> None:
+        super().__init__(field, detail)
+        self.time = time

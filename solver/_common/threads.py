@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
@@ -45,11 +46,15 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    return _libraries().limit(limits=1, user_api="blas")
+
+
 def for_each(work: Callable[[Item], object], items: Sequence[Item], progress: Progress) -> None:
     """Call `work` on every item. `progress` runs on the calling thread, and stops the rest by raising."""
     threads = min(thread_count(), len(items))
     # BLAS threads on top of these would only fight for the same cores.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         pool = ThreadPoolExecutor(max(threads, 1))
         try:
             for done, _ in enumerate((pool.map if threads > 1 else map)(work, items), 1):

@@ -59,11 +59,13 @@ def _npz(solution: Solution, path: Path) -> None:
 
 def _tidy_csv(solution: Solution, path: Path) -> None:
     axes = coordinates(solution)
-    places = [",".join(map(repr, place)) for place in product(*(axis.tolist() for axis in list(axes.values())[1:]))]
+    places = [
+        "".join(f"{at!r}," for at in place) for place in product(*(axis.tolist() for axis in list(axes.values())[1:]))
+    ]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join([*axes, "u"]) + "\n")
         for t, frame in zip(map(repr, solution.t.tolist()), solution.u, strict=True):
-            file.writelines(f"{t},{place},{u!r}\n" for place, u in zip(places, frame.ravel().tolist(), strict=True))
+            file.writelines(f"{t},{place}{u!r}\n" for place, u in zip(places, frame.ravel().tolist(), strict=True))
 
 
 def _solution_netcdf(solution: Solution, path: Path) -> None:

@@ -1,7 +1,8 @@
 """A run as a Python program."""
 
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Problem
 from solver._problem.file import dumps
+from solver._problem.numerics import Numerics
 
 
 def script(problem: Problem, numerics: Numerics) -> str:

@@ -4,7 +4,7 @@ import re
 
 from solver._formula.functions import COMPARISONS
 from solver._formula.tokens import GREEK_NAMES
-from solver._formula.tree import Node
+from solver._formula.tree import STATE, Node
 
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _SYMBOLS = {
@@ -26,6 +26,8 @@ def number_latex(value: float, digits: int = 10) -> str:
 
 
 def _name(word: str) -> str:
+    if word in STATE:
+        return word
     stem = word.rstrip("0123456789")
     index = f"_{{{word[len(stem) :]}}}" if stem != word else ""
     if stem in _GREEK:

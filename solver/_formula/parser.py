@@ -252,7 +252,7 @@ class _Parser:
         if function not in spellings.RESERVED and self.next.text not in (*_CLOSING, "^"):
             function = None  # a bare delta or ramp is more likely a parameter that was not defined
         if function is None:
-            hint = hints.for_name(token.text, self.known, called=self.next.text == "(")
+            hint = hints.for_name(token.text, self.known, self.field, called=self.next.text == "(")
             self.refuse(token, token, f"is not a name known here. {hint}")
         if self.typed(token, token) == "γ":
             self.refuse(token, token, "is ambiguous. Write gamma(x) for the function, or name the number otherwise.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from solver._formula.functions import COMPARISONS, FUNCTIONS, JUMPS
 
+STATE = frozenset({"u", "u_x", "u_y"})  # the names by which a formula knows the solution
 _KEPT_CALLS = 16
 
 

@@ -73,12 +73,19 @@ def choice(value: Any, field: str, options: Collection[str]) -> str:
 
 
 def per_axis(value: Any, field: str) -> tuple[Any, ...]:
-    """One or two entries. A bare value stands for one."""
+    """Up to two entries. A bare value stands for one."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     entries = tuple(value) if isinstance(value, list | tuple) else (value,)
-    if len(entries) not in (1, 2):
-        raise ProblemError(field, f"{shown(value)} has {len(entries)} entries. Give one in 1D and two in 2D.")
+    if len(entries) > 2:
+        remedy = "Fracwave does not solve problems in 3D. Give one in 1D and two in 2D."
+        raise ProblemError(field, f"{shown(value)} has {len(entries)} entries. {remedy}")
     return entries
+
+
+def settle(frozen: object, **values: Any) -> None:
+    """Put checked values into a frozen dataclass."""
+    for attribute, value in values.items():
+        object.__setattr__(frozen, attribute, value)
 
 
 def formula(value: Any, field: str, known: tuple[str, ...]) -> Formula:

@@ -9,7 +9,8 @@ import tomlkit
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Problem
+from solver._problem.numerics import Numerics
 from solver._problem.table import from_table, to_table
 from solver._problem.text import toml_text
 

@@ -1,7 +1,7 @@
 """One field of a problem as a function that gives finite values or says where it does not."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from solver._formula.features import is_rough
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
 from solver._formula.singular import find_pole, just_before, limits_at
-from solver._formula.tree import ZERO, Node, evaluate, name, number, substitute
+from solver._formula.tree import STATE, ZERO, Node, evaluate, name, number, substitute
 from solver._formula.zeros import Spans
 from solver._problem.checks import Formula
 
@@ -45,12 +45,23 @@ class DataFunction:
     def is_python(self) -> bool:
         return self.node.op == "call"
 
+    @property
+    def holds_state(self) -> bool:
+        return bool(self.node.names & STATE)
+
+    def known_parts(self) -> list["DataFunction"]:
+        """The largest parts of the formula that do not depend on the solution."""
+        if not self.holds_state:
+            return [self] if self.node.names else []
+        return [part for arg in self.node.args for part in self.having(arg).known_parts()]
+
     def on(self, place: Mapping[str, float]) -> "DataFunction":
         return replace(self, fixed=tuple(place.items()))
 
     def is_rough(self, variable: str, intervals: int) -> bool:
         """Whether samples on an even grid could misjudge the data. A power of t has its own correction."""
-        return is_rough(self.node, variable, self.reach, intervals, spare_start=variable == "t")
+        parts = self.known_parts()
+        return any(is_rough(each.node, variable, self.reach, intervals, spare_start=variable == "t") for each in parts)
 
     def visible(self, cell_widths: Mapping[str, float]) -> "DataFunction":
         """The data with each delta spread over the nearest nodes."""
@@ -84,7 +95,7 @@ class DataFunction:
 
     def refuse_poles(self) -> None:
         """Refuse a pole anywhere in the domain, also between grid points."""
-        if place := find_pole(substitute(self.node, dict(self.fixed)), self.spans):
+        if not self.holds_state and (place := find_pole(substitute(self.node, dict(self.fixed)), self.spans)):
             raise self._refusal("has a pole, so it is not finite", place)
 
     def _refusal(self, fault: str, place: Mapping[str, float]) -> ProblemError:
@@ -99,17 +110,27 @@ class DataFunction:
 
 
 def data_function(
-    given: Formula, field: str, variables: tuple[str, ...], spans: Spans, names: Mapping[str, float]
+    given: Formula,
+    field: str,
+    variables: tuple[str, ...],
+    spans: Spans,
+    names: Mapping[str, float],
+    state: Collection[str] = (),
 ) -> DataFunction:
-    """`variables` are the arguments, in order, of a Python function whose own argument names say nothing."""
+    """`variables` are the arguments, in order, of a Python function whose own argument names say nothing.
+
+    It may also ask for the names in `state`.
+    """
     if isinstance(given, str):
-        node = substitute(parse(given, (*spans, *names), field), {**CONSTANTS, **names})
+        node = substitute(parse(given, (*spans, *names, *sorted(STATE)), field), {**CONSTANTS, **names})
     elif callable(given):
         own = _required_arguments(given)
-        variables = own if own is not None and set(own) <= set(spans) else variables
+        variables = own if own is not None and set(own) <= {*spans, *state} else variables
         node = Node("call", tuple(map(name, variables)), _Call(given, variables, field))
     else:
         node = number(given)
+    if any(part.op == "delta" and part.names & STATE for part in node.walk()):
+        raise ProblemError(field, f"{shown(given)} has u inside a delta. Write the delta in x, y or t alone.")
     return DataFunction(as_triangles(node, spans), field, shown(given), spans, written=node)
 
 

@@ -5,13 +5,13 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
-from solver._common.arrays import Array, gauss_points
+from solver._common.arrays import Array, gauss_for, gauss_points
 from solver._common.errors import ProblemError
 from solver._formula.partition import gauss_rule, on_grid, partition
 from solver._problem.description import Problem
 from solver._problem.function import DataFunction, data_function
+from solver._problem.names import is_varying
 
 _FIELD = "equation.distributed.weight"
 _ACCURATE_NODES = 16
@@ -50,7 +50,12 @@ def time_operator(problem: Problem, *, accurate: bool = False, sampled: bool = F
     if not any(coefficient for _, coefficient in terms):
         remedy = "Make it positive somewhere, raise the nodes, or add a term."
         raise ProblemError(_FIELD, f"{_weight(problem).text} is 0 at every node. {remedy}")
-    return TimeOperator(tuple(term for term in terms if term[1] > 0))
+    return TimeOperator(tuple((order, size * constant_capacity(problem)) for order, size in terms if size > 0))
+
+
+def constant_capacity(problem: Problem) -> float:
+    """The part of the capacity that the time operator carries: all of a constant one, and none of one that varies."""
+    return 1.0 if is_varying(problem.capacity) else float(problem.capacity)
 
 
 def _weight_values(problem: Problem, orders: Array) -> Array:
@@ -124,7 +129,7 @@ def _accurate_rule(problem: Problem, nodes: int = 2 * _ACCURATE_NODES) -> tuple[
     _weight(problem).refuse_poles()
     pieces = _pieces(*problem.distributed.orders)
     count = min(max(nodes // len(pieces), 1), _ACCURATE_NODES)
-    orders, weights = np.hstack([_gauss_for(*_discretised(problem, *piece), count) for piece in pieces])
+    orders, weights = np.hstack([gauss_for(*_discretised(problem, *piece), count) for piece in pieces])
     return orders, weights
 
 
@@ -169,22 +174,3 @@ def _discretised(problem: Problem, low: float, high: float) -> tuple[Array, Arra
         middles = (starts + ends) / 2
         starts, ends = np.vstack([starts, middles]), np.vstack([middles, ends])
     return np.concatenate(points), np.concatenate(masses)
-
-
-def _gauss_for(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
-    """Gauss's rule for a discrete measure, by the Lanczos process."""
-    points, masses = points[masses > 0], masses[masses > 0]
-    if len(points) <= count:
-        return points, masses
-    basis, diagonal, beside = [np.sqrt(masses / masses.sum())], [], []
-    for _ in range(count):
-        vector = points * basis[-1]
-        diagonal.append(vector @ basis[-1])
-        for each in 2 * basis:
-            vector -= (vector @ each) * each
-        beside.append(np.linalg.norm(vector))
-        if beside[-1] < 1e-12:
-            break
-        basis.append(vector / beside[-1])
-    nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
-    return np.clip(nodes, points.min(), points.max()), masses.sum() * vectors[0] ** 2

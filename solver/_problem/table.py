@@ -6,28 +6,28 @@ from typing import Any
 
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._problem.checks import as_written
-from solver._problem.description import (
-    DEFAULT_CELLS,
-    SIDES,
-    Boundary,
-    Distributed,
-    Gradient,
-    Numerics,
-    Parameter,
-    Problem,
-    Term,
-    Value,
-    check_pair,
-)
+from solver._problem.description import Problem
+from solver._problem.numerics import DEFAULT_CELLS, LogTimes, Numerics, paired
+from solver._problem.parts import SIDES, Boundary, Distributed, Gradient, Parameter, Term, Value
 
 FORMAT = 1
 FROM_EXACT = "exact"
 _SECTIONS = {
-    "equation": ("terms", "diffusivity", "reaction", "source", "exact", "distributed"),
-    "domain": ("lengths", "time"),
+    "equation": ("terms", "diffusivity", "capacity", "advection", "reaction", "source", "exact", "distributed"),
+    "domain": ("lengths", "x", "y", "time"),
     "initial": ("value", "velocity"),
     "boundary": SIDES,
     "numerics": tuple(field.name for field in fields(Numerics)),
+}
+_KEY_REMEDIES = {
+    "velocity": "For a flow, write advection under [equation]. For du/dt at t = 0, write velocity under [initial].",
+    **dict.fromkeys(("convection", "drift", "flow", "speed"), "For a flow, write advection under [equation]."),
+    **dict.fromkeys(("density", "retardation", "rho"), "Write capacity under [equation]."),
+    **dict.fromkeys(("conductivity", "dispersion", "kappa"), "Write diffusivity under [equation]."),
+    **dict.fromkeys(("robin", "flux"), 'Write it as a gradient, which may hold u: { gradient = "2*(u - 1)" }.'),
+    **dict.fromkeys(("z", "front", "back"), "Fracwave does not solve problems in 3D."),
+    **dict.fromkeys(("equations", "species", "unknowns"), "Fracwave does not solve systems of equations."),
+    **dict.fromkeys(("space_order", "laplacian", "riesz"), "Fracwave does not solve space-fractional terms."),
 }
 _KINDS: dict[str, type[Value] | type[Gradient]] = {"value": Value, "gradient": Gradient}
 
@@ -40,6 +40,7 @@ def _checked(table: Any, field: str, known: Collection[str], needed: str | None 
         if key not in known:
             homes = [section for section, keys in _SECTIONS.items() if key in keys]
             remedy = f"It belongs under [{homes[0]}]." if homes else suggestion(key, known)
+            remedy = _KEY_REMEDIES.get(key, remedy)
             raise ProblemError(place, f"the key {shown(key)} is not known here. {remedy}")
         if value is None:
             raise ProblemError(place, "it has no value. Give one, or leave the key out.")
@@ -96,8 +97,7 @@ def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
         **arguments,
     )
     numerics = Numerics(**{"cells": (DEFAULT_CELLS,) * problem.dimension, **parts["numerics"]})
-    check_pair(problem, numerics)
-    return problem, numerics
+    return problem, paired(problem, numerics)
 
 
 def _parameters(table: Any) -> tuple[Parameter, ...]:
@@ -159,14 +159,32 @@ def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
         "equation": {
             "terms": [vars(term) for term in problem.terms],
             **{key: getattr(problem, key) for key in ("diffusivity", "reaction", "source", "exact")},
+            "capacity": _unless(problem.capacity, 1),
+            "advection": problem.advection if any(_unless(v, 0) is not None for v in problem.advection) else None,
             "distributed": problem.distributed and vars(problem.distributed),
         },
-        "domain": {"lengths": problem.lengths, "time": problem.time},
+        "domain": {
+            "lengths": None if problem.x else problem.lengths,
+            "x": problem.x,
+            "y": problem.y,
+            "time": problem.time,
+        },
         "initial": {"value": problem.initial_value, "velocity": problem.initial_velocity},
         "boundary": {side: _boundary_entry(getattr(problem, side)) for side in SIDES},
-        "numerics": vars(numerics),
+        "numerics": vars(numerics)
+        | {"cells": numerics.cells if problem.dimension else None, "times": _times(numerics)},
     }
     return _plain(table, "")
+
+
+def _unless(value: Any, default: float) -> Any:
+    """None for a key that may be left out, so that a file that does not need it opens in earlier releases."""
+    return None if as_written(value) == default else value
+
+
+def _times(numerics: Numerics) -> Any:
+    times = numerics.times
+    return {"first": times.first, "count": times.number} if isinstance(times, LogTimes) else times
 
 
 def _boundary_entry(condition: Boundary) -> Any:

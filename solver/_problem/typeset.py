@@ -1,8 +1,13 @@
 """A problem as LaTeX."""
 
+from typing import Any
+
 from solver._formula.latex import latex, number_latex
 from solver._formula.parser import parse
-from solver._problem.description import DATA_FIELDS, SIDES, Problem
+from solver._formula.tree import STATE
+from solver._problem.description import COEFFICIENTS, DATA_FIELDS, Problem
+from solver._problem.names import is_varying
+from solver._problem.parts import SIDES
 
 _MOST_TERMS = 6
 
@@ -30,12 +35,16 @@ def typeset(problem: Problem) -> dict[str, str]:
     given = {field: getattr(problem, attribute) for attribute, field in DATA_FIELDS.items()}
     given |= {f"boundary.{side}": getattr(getattr(problem, side), "formula", None) for side in SIDES}
     given["equation.distributed.weight"] = problem.distributed and problem.distributed.weight
-    known = ("x", "y", "t", "alpha", *problem.names)
+    given |= {f"equation.{name}": value for name in COEFFICIENTS if is_varying(value := getattr(problem, name))}
+    known = ("x", "y", "t", "alpha", *sorted(STATE), *problem.names)
     result = {
         field: latex(parse(value, known, field)) if isinstance(value, str) else number_latex(value)
         for field, value in given.items()
         if isinstance(value, str | float)
     }
+    if any(isinstance(each, str) for each in problem.advection) and not any(map(callable, problem.advection)):
+        entries = [latex(parse(str(each), known, "equation.advection")) for each in problem.advection]
+        result["equation.advection"] = entries[0] if len(entries) == 1 else rf"\left({', '.join(entries)}\right)"
     return result | {"equation": _equation(problem)}
 
 
@@ -55,8 +64,27 @@ def _equation(problem: Problem) -> str:
         low, high = (number_latex(end, 4) for end in problem.distributed.orders)
         terms.append(rf"\int_{{{low}}}^{{{high}}} w(\alpha)\,D_t^\alpha u\,d\alpha")
     left = " + ".join(terms)
-    if problem.reaction:
-        left += (" + " if problem.reaction > 0 else " - ") + _factor(abs(problem.reaction)) + "u"
-    right = " + ".join(_factor(problem.diffusivity) + f"u_{{{2 * v}}}" for v in "xy"[: problem.dimension])
+    if problem.capacity != 1:
+        capacity = _coefficient(problem, problem.capacity, r"\rho")
+        left = capacity + (rf"\left({left}\right)" if terms[1:] or left[0].isdigit() else left)
+    left += _signed(problem, problem.reaction, "c", "u")
+    space = "xy"[: problem.dimension]
+    for v, velocity in zip(space, problem.advection, strict=True):
+        symbol = "v" if len(space) == 1 else f"v_{space.index(v) + 1}"
+        left += rf" + ({symbol}\,u)_{v}" if is_varying(velocity) else _signed(problem, velocity, symbol, f"u_{v}")
+    if is_varying(problem.diffusivity):
+        right = [rf"(\kappa\,u_{v})_{v}" for v in space]
+    else:
+        right = [_factor(problem.diffusivity) + f"u_{{{2 * v}}}" for v in space]
     forced = problem.exact is not None if problem.source is None else problem.source not in (0, "0")
-    return f"{left} = {right}" + (" + f" if forced else "")
+    return f"{left} = {' + '.join(right + ['f'] * forced) or 0}"
+
+
+def _coefficient(problem: Problem, value: Any, symbol: str) -> str:
+    return rf"{symbol}({', '.join('xy'[: problem.dimension])})\," if is_varying(value) else _factor(abs(value))
+
+
+def _signed(problem: Problem, value: Any, symbol: str, operand: str) -> str:
+    if not value:
+        return ""
+    return (" + " if is_varying(value) or value > 0 else " - ") + _coefficient(problem, value, symbol) + operand

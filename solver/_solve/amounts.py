@@ -9,8 +9,10 @@ from scipy.special import bernoulli
 
 from solver._common.arrays import Array
 from solver._problem.data import ProblemData
-from solver._problem.description import SIDES, Gradient, Problem
-from solver._solve.solution import Marginal, Solution
+from solver._problem.description import Problem
+from solver._problem.operator import constant_capacity
+from solver._problem.parts import SIDES, Gradient
+from solver._solve.solution import Details, Marginal, Solution
 from solver._solve.subgrid import Subgrid
 from solver._space.compact import Axis, Space
 from solver._space.sampler import Sampler
@@ -19,11 +21,15 @@ _GREGORY_NODES = 6
 
 
 def marginals(solution: Solution) -> list[Marginal]:
-    """For each axis, some places and the amount at each of them at each time."""
-    if solution._amounts is not None:
-        return solution._amounts(solution)
-    space = Space(solution.problem, tuple(count - 1 for count in solution.u.shape[1:]))
-    return _summed(space, _weighted(space, solution.u.copy(), {}))
+    """For each axis, some places and the amount at each of them at each time, without a constant capacity."""
+    details, problem = solution._details, solution.problem
+    if details is not None:
+        return details.marginals if isinstance(details, Details) else details(solution)
+    if not problem.dimension:
+        return [Marginal(np.zeros(1), solution.u[:, None])]
+    space = Space(problem, tuple(count - 1 for count in solution.u.shape[1:]))
+    capacity = ProblemData(problem).coefficient("capacity").at(space.nodes()) / constant_capacity(problem)
+    return _summed(space, _weighted(space, solution.u * capacity, {}))
 
 
 @dataclass(frozen=True, eq=False)

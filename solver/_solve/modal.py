@@ -10,12 +10,13 @@ from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, pa
 from solver._formula.deltas import has_delta
 from solver._formula.tree import ZERO
 from solver._problem.data import ProblemData
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Problem
 from solver._problem.function import DataFunction
+from solver._problem.numerics import Numerics
 from solver._problem.operator import TimeOperator
 from solver._solve.amounts import ModalAmounts
 from solver._solve.forcing import Forcing, without_noise
-from solver._solve.solution import Solution, with_amounts
+from solver._solve.solution import Solution, with_details
 from solver._solve.subgrid import subgrid
 from solver._space.compact import Side, Space
 from solver._space.sampler import Sampler
@@ -90,7 +91,7 @@ class Modal:
         for_each(fill, blocks(len(t) - 1, CACHED_VALUES // u[0].size), part(progress, 0.8, 1))
         x, *y = (axis.nodes for axis in space.axes)
         solution = Solution(t, x, y[0] if y else None, u, self.problem, self.numerics)
-        return with_amounts(solution, ModalAmounts(fine, self.integrates))
+        return with_details(solution, ModalAmounts(fine, self.integrates))
 
     def _restore_given_values(self, u: Array, t: Array, sides: list[tuple[Side, DataFunction, Sampler]]) -> None:
         """On a side where rough values are given, u is those values and not what stands for them in the scheme."""

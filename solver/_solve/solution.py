@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from solver._common.arrays import Array
+from solver._common.arrays import Array, even_nodes
 from solver._common.errors import ProblemError
+from solver._marching.dissipation import Loss
 from solver._problem.data import ProblemData
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Problem
 from solver._problem.file import dumps
+from solver._problem.numerics import Numerics, kept_times
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -23,6 +25,18 @@ class Marginal(NamedTuple):
     amounts: Array
 
 
+class Details(NamedTuple):
+    """What marching adds to the nodal values. In 1D, `on_line` has u at the places of the marginal.
+
+    `kinks` has, for each axis, the inner edges of the elements and the kinks there (time, edge) at a few late times.
+    """
+
+    marginals: list[Marginal]
+    on_line: Array | None
+    loss: Loss
+    kinks: list[tuple[Array, Array]]
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The result of a solve.
@@ -32,9 +46,9 @@ class Solution:
     t : ndarray
         The kept times. The first is 0.
     x, y : ndarray
-        The even nodes, with both ends. `y` is None in 1D.
+        The even nodes, with both ends. `y` is None in 1D, and both are None without space.
     u : ndarray
-        The values, with the shape (t, x) or (t, x, y). Row 0 is the initial value at the nodes.
+        The values, with the shape (t,), (t, x) or (t, x, y). Row 0 is the initial value at the nodes.
     problem : Problem
         What was solved.
     numerics : Numerics
@@ -50,13 +64,13 @@ class Solution:
     """
 
     t: Array = field(repr=False)
-    x: Array = field(repr=False)
+    x: Any = field(repr=False)
     y: Array | None = field(repr=False)
     u: Array = field(repr=False)
     problem: Problem
     numerics: Numerics
-    # What the solver knows of the mass beyond the nodal values. A changed copy starts without it.
-    _amounts: Callable[["Solution"], list[Marginal]] | None = field(default=None, init=False, repr=False)
+    # What the solver knows beyond the nodal values. A changed copy starts without it.
+    _details: Details | Callable[["Solution"], list[Marginal]] | None = field(default=None, init=False, repr=False)
 
     def exact(self) -> Array | None:
         """The problem's exact solution on the same grid.
@@ -101,8 +115,15 @@ class Solution:
         return xarray.Dataset({"u": (tuple(axes), self.u)}, axes, problem_text(self))
 
 
-def with_amounts(solution: Solution, amounts: Callable[[Solution], list[Marginal]]) -> Solution:
-    object.__setattr__(solution, "_amounts", amounts)
+def solution_on_nodes(problem: Problem, numerics: Numerics, u: Array) -> Solution:
+    """Values at the kept times and the even nodes, as a solution."""
+    x, y, *_ = *(even_nodes(span, cells) for span, cells in zip(problem.ends, numerics.cells, strict=True)), None, None
+    return Solution(kept_times(problem, numerics), x, y, u, problem, numerics)
+
+
+def with_details(solution: Solution, details: Details | Callable[[Solution], list[Marginal]]) -> Solution:
+    """The details are those of marching, or the modal path's way to its marginals."""
+    object.__setattr__(solution, "_details", details)
     return solution
 
 

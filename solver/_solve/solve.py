@@ -1,14 +1,14 @@
 """The one way from a problem to its solution."""
 
-import numpy as np
-
-from solver._common.arrays import Array
 from solver._common.threads import Progress, part, silent
 from solver._problem.checks import whole
-from solver._problem.description import Numerics, Problem
-from solver._problem.operator import TimeOperator, time_operator
-from solver._solve.cost import check_size
+from solver._problem.description import Problem
+from solver._problem.numerics import Numerics, kept_levels, replace_unchecked
+from solver._problem.operator import TimeOperator, constant_capacity, time_operator
+from solver._solve.cost import checked
+from solver._solve.marched import march
 from solver._solve.modal import Modal
+from solver._solve.path import needs_marching
 from solver._solve.solution import Solution
 
 
@@ -32,6 +32,8 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
     ------
     ProblemError
         If the data are not finite, the solution overflows, or the solve would pass the memory limit.
+    BlowUp
+        If the solution becomes infinite before the final time.
 
     See Also
     --------
@@ -44,8 +46,8 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
     >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(5))
     0.05688
     """
-    check_size(problem, numerics)
-    return solve_at(kept_levels(numerics), problem, numerics, own_operator(problem, numerics), progress or silent)
+    numerics = checked(problem, numerics)
+    return solve_with(own_operator(problem, numerics), problem, numerics, progress or silent)
 
 
 def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:
@@ -73,13 +75,9 @@ def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progres
     >>> print(solver.solve_classical(problem, solver.Numerics(), 2).u[-1, 32].round(6))
     -1.0
     """
-    check_size(problem, numerics)
-    operator = TimeOperator(((float(whole(order, "order", 1, 2)), 1.0),))
-    return solve_at(kept_levels(numerics), problem, numerics, operator, progress or silent)
-
-
-def kept_levels(numerics: Numerics) -> Array:
-    return np.round(np.linspace(0, numerics.steps, numerics.shape[0])).astype(int)
+    numerics = checked(problem, numerics)
+    operator = TimeOperator(((float(whole(order, "order", 1, 2)), constant_capacity(problem)),))
+    return solve_with(operator, problem, numerics, progress or silent)
 
 
 def own_operator(problem: Problem, numerics: Numerics) -> TimeOperator:
@@ -87,15 +85,18 @@ def own_operator(problem: Problem, numerics: Numerics) -> TimeOperator:
     return time_operator(problem, sampled=numerics.method == "l1l2")
 
 
-def solve_at(
-    levels: Array,
+def solve_with(
+    operator: TimeOperator,
     problem: Problem,
     numerics: Numerics,
-    operator: TimeOperator,
     progress: Progress,
     *,
+    splits: int = 1,
     sampled: bool = False,
 ) -> Solution:
-    """The solution at the given time levels, of which the first is 0, with the given operator for the problem's."""
-    modal = Modal(problem, numerics, operator, part(progress, 0, 0.25), sampled=sampled)
-    return modal.solve(levels, part(progress, 0.25, 1))
+    """The solution with this operator for the problem's, and with each step in `splits` parts."""
+    if needs_marching(problem, numerics):
+        return march(problem, numerics, operator, progress, splits)
+    grid = numerics if splits == 1 else replace_unchecked(numerics, steps=splits * numerics.steps)
+    modal = Modal(problem, grid, operator, part(progress, 0, 0.25), sampled=sampled)
+    return modal.solve(splits * kept_levels(numerics), part(progress, 0.25, 1))

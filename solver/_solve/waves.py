@@ -12,17 +12,17 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._common.threads import CACHED_VALUES, blocks, silent
-from solver._problem.description import Numerics, Problem, replace_unchecked
+from solver._problem.description import Problem
+from solver._problem.numerics import Numerics, replace_unchecked
 from solver._problem.operator import TimeOperator
 from solver._solve.modal import Modal, time_method
 from solver._space.compact import Space
+from solver._time.poles import RINGING_ORDER, TOLERATED, leading, poles_of, steps_to_carry
 from solver._time.tableau import MONOMIALS
 
-RINGING_ORDER = 1.3  # at lower orders a ringing dies within a period
 _SMALLEST_TURN = {"radau": 0.4, "l1l2": 0.0}  # radians per step, below which comparing grids shows the error
 _DEAD = 28  # exp(-28) is round-off
 _MOST_EVENTS = 512
-_TOLERATED = 0.01
 _SLOW_DECAY = 0.3  # from one octave of modes to the next: 1 for a jump, and 1/2 for a kink
 
 
@@ -56,7 +56,7 @@ def lost_waves(problem: Problem, numerics: Numerics, operator: TimeOperator, lev
     lifetime = max(numerics.steps - events[-1], 4) * step
     is_forced = np.any(modal.forcing.shapes, axis=0) | bool(modal.forcing.dense)
     modes = np.flatnonzero(_ringing(operator, shifts, step, lifetime, 0.0) & is_forced)
-    poles = _poles(operator, shifts[modes])
+    poles = poles_of(operator, shifts[modes])
     modes, poles = modes[np.isfinite(poles)], poles[np.isfinite(poles)]
     if not len(modes):
         return None
@@ -81,9 +81,8 @@ def lost_waves(problem: Problem, numerics: Numerics, operator: TimeOperator, lev
     exact = reduce(np.add, (axis.true_eigenvalues for axis in space.axes)) * problem.diffusivity + problem.reaction
     phases = np.abs(poles) * problem.time
     delays = phases * np.abs(exact.ravel()[modes] / shifts[modes] - 1) / 2
-    # Radau's method loses (omega tau)^6 / 7200 of a wave's amplitude in each step.
-    steps = (_leading(phases, sizes) ** 6 / 7200 / _TOLERATED) ** (1 / 5)
-    cells = max(numerics.cells) * (_leading(delays, sizes) / _TOLERATED) ** (1 / 4)
+    steps = steps_to_carry(leading(phases, sizes))
+    cells = max(numerics.cells) * (leading(delays, sizes) / TOLERATED) ** (1 / 4)
     out_of_phase = float(np.hypot.reduce(sizes[delays > 1], initial=0.0))
     return LostWaves(error, doubt, int(steps) + 1, out_of_phase, int(cells) + 1, _in_fronts(space, modes, sizes))
 
@@ -98,37 +97,14 @@ def _mean(values: Array, sizes: Array) -> float:
     return float(values @ sizes / (sizes.sum() or 1.0))
 
 
-def _leading(values: Array, sizes: Array) -> float:
-    """The least value that covers all modes but for a tenth of their joint size."""
-    order = np.argsort(values)
-    energy = np.cumsum((sizes[order] / (sizes.max() or 1.0)) ** 2)
-    return float(values[order][np.searchsorted(energy, 0.99 * energy[-1])])
-
-
 def _ringing(operator: TimeOperator, shifts: Array, step: float, lifetime: float, least_turn: float) -> Array:
     """Which modes turn fast enough and live long enough, judged from the poles of a few shifts across their range."""
     if shifts.max() <= 0:
         return np.zeros(len(shifts), dtype=bool)
     samples = np.geomspace(shifts[shifts > 0].min(), shifts.max(), 48)
-    poles = _poles(operator, samples)
+    poles = poles_of(operator, samples)
     rings = (poles.real * lifetime > -_DEAD) & (np.abs(poles) * step >= least_turn)
     return (shifts > 0) & (np.interp(shifts, samples, rings) > 0)
-
-
-def _poles(operator: TimeOperator, shifts: Array) -> Array:
-    """For each positive shift, the root in the upper half plane, by Newton's method in log s; NaN if there is none."""
-    orders, sizes = np.array(operator.terms).T
-    with np.errstate(all="ignore"):
-        log_s = np.min((np.log(shifts)[:, None] - np.log(sizes)) / orders, axis=1) + 0.5j * np.pi
-        for _ in range(40):
-            terms = sizes * np.exp(orders * log_s[:, None])
-            change = np.log(-terms.sum(axis=1) / shifts) * terms.sum(axis=1) / (terms @ orders)
-            log_s -= change / np.maximum(1, np.abs(change))
-            if not (np.abs(change) > 1e-13).any():
-                break
-        found = (np.abs(change) < 1e-9) & (log_s.imag > 0) & (log_s.imag < np.pi)
-        poles = np.exp(np.where(found, log_s, np.nan))
-    return np.minimum(poles.real, 0.0) + 1j * poles.imag
 
 
 def _kicks(modal: Modal, modes: Array, poles: Array, events: Array) -> Array:

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from solver._common.arrays import Array, even_points
-from solver._problem.description import SIDES, Boundary, Problem, Value
+from solver._common.arrays import Array, even_nodes
+from solver._problem.description import Problem
+from solver._problem.parts import SIDES, Boundary, Value
 
 _PROBE = 1 / 1024
 # h / 6 times the inward slope, from three probes close to an end.
@@ -41,14 +42,14 @@ class Axis:
     Data are sampled at `points`: the nodes, then three probes at each end where u is not given.
     """
 
-    def __init__(self, length: float, cells: int, ends: tuple[Boundary, Boundary], position: int) -> None:
-        self.position, self.cells, self.width = position, cells, length / cells
+    def __init__(self, span: tuple[float, float], cells: int, ends: tuple[Boundary, Boundary], position: int) -> None:
+        self.position, self.cells, self.width = position, cells, (span[1] - span[0]) / cells
         self.periodic = ends[0] == "periodic"
         low, high = isinstance(ends[0], Value), isinstance(ends[1], Value)
         self.has_value = low, high
-        self.nodes = even_points(length, cells)
+        self.nodes = even_nodes(span, cells)
         probes = self.width * _PROBE * np.arange(1, 4)
-        self.points = np.concatenate([self.nodes, [] if low else probes, [] if high else length - probes])
+        self.points = np.concatenate([self.nodes, [] if low else span[0] + probes, [] if high else span[1] - probes])
         self.unknown = slice(int(low), cells + 1 - int(high or self.periodic))
         self.count = self.unknown.stop - self.unknown.start
         if self.periodic:
@@ -131,8 +132,7 @@ class Space:
     def __init__(self, problem: Problem, cells: tuple[int, ...]) -> None:
         ends = [getattr(problem, side) for side in SIDES]
         self.axes = [
-            Axis(float(length), cells[i], (ends[2 * i], ends[2 * i + 1]), i - len(cells))
-            for i, length in enumerate(problem.lengths)
+            Axis(span, cells[i], (ends[2 * i], ends[2 * i + 1]), i - len(cells)) for i, span in enumerate(problem.ends)
         ]
         self.sides = [
             _side(SIDES[2 * i + end], axis, end)

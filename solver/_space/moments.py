@@ -35,8 +35,9 @@ def cell_moments(data: DataFunction, variable: str, edges: Array, rows: Mapping[
         pieces, cell = on_grid(pieces.only(np.broadcast_to((low != 0) | (high != 0), pieces.row.shape)), edges)
         points, weights = gauss_rule(data.node, variable, data.reach, pieces, chosen)
         others = {v: values[:, None] for v, values in pieces.others(chosen).items()}
-        masses = weights * data.at({**others, variable: points}) / (edges[1] - edges[0])
-        across = (points - edges[cell, None]) / (edges[1] - edges[0])
+        widths = np.diff(edges)[cell, None]
+        masses = weights * data.at({**others, variable: points}) / widths
+        across = (points - edges[cell, None]) / widths
         for power in POWERS:
             sums = np.bincount(pieces.row * cells + cell, masses.sum(axis=1), (block.stop - block.start) * cells)
             moments[block, :, power] = sums.reshape(-1, cells)
@@ -45,11 +46,11 @@ def cell_moments(data: DataFunction, variable: str, edges: Array, rows: Mapping[
 
 
 def outer_rule(data: DataFunction, y_edges: Array, at: Mapping[str, float], *, quick: bool) -> tuple[Array, Array]:
-    """Points in y, and weights per cell width, for the data's integrals along x.
+    """Points and weights in y, for the data's integrals along x.
 
     Those have kinks where an edge in the data turns back, which are found from their values. `quick` leaves that out.
     """
-    width = y_edges[1] - y_edges[0]
+    width = np.diff(y_edges).max()
     reach = {**data.reach, **{v: (value, value) for v, value in at.items()}}
     pieces = on_grid(partition(data.node, "y", reach, narrow=width).pieces, y_edges)[0]
     if quick:
@@ -58,7 +59,7 @@ def outer_rule(data: DataFunction, y_edges: Array, at: Mapping[str, float], *, q
         x_edges = np.linspace(*reach["x"], 3)
         pieces = _settled(pieces, lambda y: cell_moments(data, "x", x_edges, {**at, "y": y})[..., 0].sum(axis=-1))
         points, weights = gauss_rule(data.node, "y", reach, pieces)
-    return points.ravel(), weights.ravel() / width
+    return points.ravel(), weights.ravel()
 
 
 def _settled(pieces: Pieces, function: Callable[[Array], Array]) -> Pieces:
@@ -80,6 +81,7 @@ def _settled(pieces: Pieces, function: Callable[[Array], Array]) -> Pieces:
 def gathered(values: Array, points: Array, weights: Array, edges: Array) -> Array:
     """Cell moments (..., cell, power) from values (..., point) at rising points, with every cell among them."""
     cell = np.clip(np.searchsorted(edges, points) - 1, 0, len(edges) - 2)
-    across = (points - edges[cell]) / (edges[1] - edges[0])
+    widths = np.diff(edges)[cell]
+    across, weights = (points - edges[cell]) / widths, weights / widths
     starts = np.searchsorted(cell, np.arange(len(edges) - 1))
     return np.stack([np.add.reduceat(values * (weights * across**k), starts, axis=-1) for k in POWERS], axis=-1)

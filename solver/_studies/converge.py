@@ -13,11 +13,12 @@ from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import silent
 from solver._problem.checks import choice, whole
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Problem
+from solver._problem.numerics import Numerics, paired
 from solver._problem.operator import time_operator
 from solver._solve.cost import Cost, check_cost, default_limit, estimate_cost
 from solver._solve.solution import Solution
-from solver._solve.solve import kept_levels, own_operator, solve_at
+from solver._solve.solve import own_operator, solve_with
 from solver._studies.estimate import doubled, error_parts, on_grid_of
 from solver._studies.measures import NORMS, norm_of
 from solver._studies.review import has_true_exact
@@ -164,9 +165,14 @@ def converge(
     count, successive = usual if levels is None else whole(levels, "levels", 2, 16), not has_true_exact(problem)
     if refine == "nodes" and problem.distributed is None:
         raise ProblemError("refine", "'nodes' needs a distributed order. Add one, or refine steps or cells.")
+    if refine == "cells" and not problem.dimension:
+        raise ProblemError("refine", "'cells' needs an equation with space. Refine the steps.")
     lack = "There is no exact solution" if problem.exact is None else "The exact solution does not solve the problem"
     notes = [f"{lack}, so each error is the change to the next refinement."] * successive
-    numerics = replace(numerics, frames=None if all_times else 2)
+    numerics = replace(paired(problem, numerics), frames=None if all_times else 2)
+    if refine == "steps" and numerics.tolerance:
+        numerics = replace(numerics, tolerance=None)
+        notes.append("The tolerance is left out, so that the count of steps decides.")
     if refine != "steps" and not as_is:
         numerics = _quietened(numerics, refine)
         notes.append(f"To isolate the {_ERRORS[refine]} error, these runs use {_described(problem, numerics, refine)}.")
@@ -177,7 +183,7 @@ def converge(
 
     def run(problem: Problem, grid: Numerics) -> Solution:
         operator = time_operator(problem, accurate=True) if accurate else own_operator(problem, grid)
-        return solve_at(kept_levels(grid), problem, grid, operator, silent)
+        return solve_with(operator, problem, grid, silent)
 
     def measured(error: Array) -> float:
         return float(norm_of(error if all_times else error[-1:], problem.lengths, norm).max())
@@ -198,7 +204,7 @@ def converge(
         solution, seconds = judged
         exact = None if successive else solution.exact()
         error = measured((on_grid_of(latest[0].u, solution.u) if exact is None else exact) - solution.u)
-        slopes = max(solution.numerics.cells) / min(problem.lengths) if norm == "h1" else 0
+        slopes = max(solution.numerics.cells) / min(problem.lengths) if norm == "h1" and problem.dimension else 0
         floors["round-off"] = _ROUND_OFF * largest(solution.u) * measured(np.ones_like(solution.u[:1])) * (1 + slopes)
         other = max(floors, key=floors.__getitem__)
         earlier = next((row.flattened_by for row in rows if row.flattened_by not in (None, _UNRESOLVED)), None)
@@ -229,14 +235,15 @@ def _timed(run: Callable[[], Solution]) -> tuple[Solution, float]:
 
 def _quietened(numerics: Numerics, refine: str) -> Numerics:
     steps = max(numerics.steps if numerics.method == "radau" else min(numerics.steps, 128), 128)
-    least = 0 if refine == "cells" else 64 // len(numerics.cells)
+    least = 0 if refine == "cells" else 64 // max(len(numerics.cells), 1)
     return replace(numerics, method="radau", steps=steps, cells=tuple(max(each, least) for each in numerics.cells))
 
 
 def _described(problem: Problem, numerics: Numerics, refine: str) -> str:
-    if refine == "nodes":
+    if refine == "nodes" and problem.dimension:
         return f"radau with {numerics.steps} steps and {' x '.join(map(str, numerics.cells))} cells"
-    return f"radau with {numerics.steps} steps" + (" and the exact order integral" if problem.distributed else "")
+    exact_integral = " and the exact order integral" if problem.distributed and refine == "cells" else ""
+    return f"radau with {numerics.steps} steps{exact_integral}"
 
 
 def _is_too_coarse(run: Callable[[], Solution]) -> bool:

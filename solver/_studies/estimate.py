@@ -16,13 +16,16 @@ from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress, part, silent
 from solver._problem.checks import positive, real
-from solver._problem.description import Numerics, Problem, replace_unchecked
+from solver._problem.description import Problem
+from solver._problem.numerics import Numerics, kept_levels, replace_unchecked
 from solver._problem.operator import time_operator
-from solver._solve.cost import Cost, check_size, default_limit, estimate_cost, reference_grid
+from solver._solve.cost import Cost, checked, default_limit, estimate_cost, reference_grid
+from solver._solve.path import needs_marching
 from solver._solve.solution import Solution
-from solver._solve.solve import kept_levels, own_operator, solve, solve_at
+from solver._solve.solve import own_operator, solve, solve_with
 from solver._solve.waves import lost_waves
-from solver._studies.unresolved import Unresolved, assumptions, final_size, rounded_up, unresolved
+from solver._studies.findings import Unresolved, final_size, rounded_up
+from solver._studies.unresolved import assumptions, unresolved
 
 _MOST_DOUBLINGS = 40
 _FAR_APART, _RESOLVED = 0.15, 0.003  # of the solution's size
@@ -80,21 +83,25 @@ def error_parts(solution: Solution, progress: Progress, *, accurate: bool = Fals
     problem, numerics = solution.problem, solution.numerics
     fine = reference_grid(problem, numerics)
     try:
-        check_size(problem, fine)
+        checked(problem, fine)
     except ProblemError as error:
         raise ProblemError(error.field, f"the error estimate needs a finer grid, and {error.detail}") from None
-    levels = kept_levels(numerics) * (fine.steps // numerics.steps)
-    same_cells, best = replace_unchecked(fine, cells=numerics.cells), time_operator(problem, accurate=True)
-    moves = [("steps", same_cells, best if accurate else own_operator(problem, numerics))]
+    splits, best = fine.steps // numerics.steps, time_operator(problem, accurate=True)
+    moves = [("steps", numerics.cells, best if accurate else own_operator(problem, numerics))]
     if problem.distributed and not accurate:
-        moves.append(("nodes", same_cells, best))
+        moves.append(("nodes", numerics.cells, best))
+    if problem.dimension:
+        moves.append(("cells", fine.cells, best))
     before = solution.u
-    for i, (count, grid, operator) in enumerate([*moves, ("cells", fine, best)]):
-        span = (0.2 * i, 1 if grid is fine else 0.2 * i + 0.2)
-        sampled = numerics.method == "l1l2" and grid is not fine  # so that the cost of sampling counts under the cells
-        u = solve_at(levels, problem, grid, operator, part(progress, *span), sampled=sampled).u
-        if lost := lost_waves(problem, grid, operator, levels):
-            u += lost.error
+    for i, (count, cells, operator) in enumerate(moves):
+        span = (0.2 * i, 1 if i == len(moves) - 1 else 0.2 * i + 0.2)
+        grid = replace_unchecked(numerics, method="radau", cells=cells)
+        sampled = numerics.method == "l1l2" and count != "cells"  # so that the cost of sampling counts under the cells
+        reference = solve_with(operator, problem, grid, part(progress, *span), splits=splits, sampled=sampled)
+        u = reference.u
+        if not needs_marching(problem, grid):
+            lost = lost_waves(problem, reference.numerics, operator, splits * kept_levels(numerics))
+            u = u + lost.error if lost else u
         u = on_grid_of(u, before)
         yield count, u - before
         before = u
@@ -182,6 +189,8 @@ def estimate_error(problem: Problem, numerics: Numerics) -> Array:
 
 
 def doubled(problem: Problem, numerics: Numerics, count: str) -> tuple[Problem, Numerics]:
+    if count == "steps" and numerics.tolerance:  # twice the steps gain this much
+        return problem, replace(numerics, tolerance=numerics.tolerance / 32)
     if count == "steps":
         return problem, replace(numerics, steps=2 * numerics.steps)
     if count == "cells":

@@ -8,11 +8,15 @@ from scipy.special import rgamma
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
+from solver._formula.deltas import has_delta
+from solver._formula.partition import partition
 from solver._problem.checks import per_axis, real
-from solver._problem.description import SIDES, Problem
-from solver._problem.operator import time_operator
+from solver._problem.data import ProblemData
+from solver._problem.description import Problem
+from solver._problem.operator import constant_capacity, time_operator
+from solver._problem.parts import SIDES
 from solver._solve.amounts import marginals
-from solver._solve.solution import Solution
+from solver._solve.solution import Details, Solution, coordinates
 
 NORMS = ("max", "l2", "h1")
 
@@ -38,7 +42,7 @@ def norm_of(values: Array, lengths: Sequence[float], norm: str) -> Array:
 
 
 def mass(solution: Solution) -> Array:
-    """The integral of u over the domain.
+    """The integral of the capacity times u over the domain.
 
     Parameters
     ----------
@@ -57,7 +61,7 @@ def mass(solution: Solution) -> Array:
     >>> solver.mass(solver.solve(problem, solver.Numerics(steps=2))).round(9)
     array([0. , 1.5, 3. ])
     """
-    return marginals(solution)[0].amounts.sum(axis=1)
+    return constant_capacity(solution.problem) * marginals(solution)[0].amounts.sum(axis=1)
 
 
 def mean_squared_displacement(solution: Solution) -> Array:
@@ -83,34 +87,37 @@ def mean_squared_displacement(solution: Solution) -> Array:
     2.0
     """
     variance, problem = np.zeros(len(solution.t)), solution.problem
-    for side, (places, amounts) in zip(SIDES[::2], marginals(solution), strict=False):
+    for side, (places, amounts) in zip(SIDES[: 2 * problem.dimension : 2], marginals(solution), strict=False):
         total = amounts.sum(axis=1)
         total = np.where(np.abs(total) > 1e-6 * np.abs(amounts).sum(axis=1), total, np.nan)
         shares = amounts / total[:, None]
         is_ring = getattr(problem, side) == "periodic"
-        distances = _around_ring(places, shares) if is_ring else places - (shares @ places)[:, None]
+        distances = (
+            _around_ring(places, shares, problem.lengths[side == "bottom"])
+            if is_ring
+            else places - (shares @ places)[:, None]
+        )
         variance += (shares * distances**2).sum(axis=1) - (shares * distances).sum(axis=1) ** 2
     starts_empty = np.isnan(variance[0]) and not solution.u[0].any()
     return variance - (0 if starts_empty else variance[0])
 
 
-def _around_ring(places: Array, shares: Array) -> Array:
+def _around_ring(places: Array, shares: Array, length: float) -> Array:
     """Distances (time, place) from the centre of mass on a periodic axis, the short way round."""
-    length = places[-1] - places[0]
     pointer = shares @ np.exp(2j * np.pi * (places - places[0]) / length)
     centres = np.where(np.abs(pointer) > 1e-9, np.angle(pointer) / (2 * np.pi), 0.5) * length + places[0]
     return (places - centres[:, None] + length / 2) % length - length / 2
 
 
 def probe(solution: Solution, place: float | Sequence[float]) -> Array:
-    """u at one place, by cubic interpolation between the nearest nodes.
+    """u at one place, by cubic interpolation between the nearest nodes of the same layer.
 
     Parameters
     ----------
     solution : Solution
         What to read.
     place : float or sequence of float
-        x, or x and y.
+        x, or x and y. It is empty if there is no space.
 
     Returns
     -------
@@ -124,15 +131,42 @@ def probe(solution: Solution, place: float | Sequence[float]) -> Array:
     >>> solver.probe(solver.solve(problem, solver.Numerics(frames=2)), [1 / 6]).round(4)
     array([0.5   , 0.0284])
     """
-    lengths, values = solution.problem.lengths, solution.u
+    ends, values, details = solution.problem.ends, solution.u, solution._details
     place = [real(at, "probe") for at in per_axis(place, "probe")]
-    if len(place) != len(lengths) or not all(0 <= at <= end for at, end in zip(place, lengths, strict=True)):
-        raise ProblemError("probe", f"{shown(place)} is outside the domain. Keep it between 0 and {list(lengths)}.")
-    for at, nodes in zip(place, [solution.x] if solution.y is None else [solution.x, solution.y], strict=True):
-        first = max(0, min(int(np.searchsorted(nodes, at)) - 2, len(nodes) - 4))
-        near = slice(first, first + 4)
-        values = make_interp_spline(nodes[near], values[:, near], k=min(3, len(nodes) - 1), axis=1)(at)
-    return values
+    if len(place) != len(ends) or not all(low <= at <= high for at, (low, high) in zip(place, ends, strict=True)):
+        spans = " and ".join(f"{v} between {low:g} and {high:g}" for v, (low, high) in zip("xy", ends, strict=False))
+        raise ProblemError("probe", f"{shown(place)} is outside the domain. {f'Keep {spans}' if ends else 'Give []'}.")
+    _, *axes = coordinates(solution).values()
+    first_row = values[:1]
+    for variable, at, nodes in zip("xy", place, axes, strict=False):
+        first_row = _interpolated(nodes, first_row, at, np.empty(0))
+        if (
+            isinstance(details, Details) and details.on_line is not None
+        ):  # the elements have more places, on the kinks too
+            nodes, values = details.marginals[0].places, details.on_line
+            if solution.problem.left == "periodic":
+                nodes, values = np.append(nodes, ends[0][1]), np.hstack([values, values[:, :1]])
+        values = _interpolated(nodes, values, at, _kinks(solution.problem, variable))
+    return np.concatenate([first_row, values[1:]])
+
+
+def _kinks(problem: Problem, variable: str) -> Array:
+    """Where a jump in a coefficient, or a point source, may put a kink into u."""
+    data = ProblemData(problem)
+    sources = data.source.known_parts() if has_delta(data.source.written) else []
+    return np.hstack([partition(each.node, variable, each.reach).switches for each in (*data.coefficients, *sources)])
+
+
+def _interpolated(nodes: Array, values: Array, at: float, kinks: Array) -> Array:
+    """Along the second axis, from nodes with no kink between them if there are enough."""
+    slack = 1e-6 * (nodes[-1] - nodes[0])
+    low, high = kinks[kinks <= at].max(initial=-np.inf), kinks[kinks > at].min(initial=np.inf)
+    start, stop = np.searchsorted(nodes, [low - slack, high + slack])
+    if stop - start < 3:
+        start, stop = 0, len(nodes)
+    first = max(start, min(int(np.searchsorted(nodes, at)) - 2, stop - 4))
+    near = slice(first, min(first + 4, stop))
+    return make_interp_spline(nodes[near], values[:, near], k=near.stop - near.start - 1, axis=1)(at)
 
 
 def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
@@ -160,5 +194,5 @@ def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
     kernels = np.zeros((2, len(lags)))
     for order, coefficient in time_operator(problem).terms:
         depth = np.ceil(order) - order
-        kernels[int(order > 1)] += coefficient * rgamma(depth) * lags ** (depth - 1)
+        kernels[int(order > 1)] += coefficient / constant_capacity(problem) * rgamma(depth) * lags ** (depth - 1)
     return kernels[0], kernels[1]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from solver._common.arrays import largest
 from solver._common.assets import ASSETS
-from solver._problem.description import Numerics
 from solver._problem.file import load
+from solver._problem.numerics import Numerics
 from solver._solve.solve import solve
 
 _LONG = 2**20

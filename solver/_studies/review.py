@@ -9,10 +9,14 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
+from solver._problem.checks import as_written
 from solver._problem.data import ProblemData
-from solver._problem.description import DATA_FIELDS, SIDES, Gradient, Numerics, Problem
+from solver._problem.description import DATA_FIELDS, Problem
 from solver._problem.function import DataFunction
+from solver._problem.numerics import Numerics
 from solver._problem.operator import time_operator
+from solver._problem.parts import SIDES, Gradient
+from solver._solve.solution import coordinates
 from solver._solve.solve import solve
 from solver._studies.estimate import analyse_error
 
@@ -45,10 +49,11 @@ def review(problem: Problem) -> list[Note]:
     --------
     >>> import solver
     >>> print(solver.review(solver.Problem(terms=[solver.Term(0.5)], initial_velocity="x"))[0].text)
-    The initial velocity has no effect, because no order is above 1.
+    The initial velocity has no effect, because no order is above 1. For a flow, set equation.advection instead.
     """
     data, sides = ProblemData(problem), SIDES[: 2 * problem.dimension]
-    checks: list[Callable[[], Iterator[Note]]] = [partial(_velocity, data), *(partial(_start, data, s) for s in sides)]
+    checks: list[Callable[[], Iterator[Note]]] = [partial(_velocity, data), partial(_lengths, data)]
+    checks += [partial(_start, data, side) for side in sides]
     if problem.exact is not None:
         checks += [partial(_exact_source, data), partial(_exact_start, data)]
         checks += [partial(_exact_side, data, side) for side in sides]
@@ -65,12 +70,14 @@ def has_true_exact(problem: Problem) -> bool:
 
 
 def _points(data: ProblemData, **fixed: float) -> dict[str, Any]:
-    return {v: row * data.spans[v][1] for v, row in zip(data.spans, _SCATTERED, strict=False)} | fixed
+    spans = zip(data.spans.items(), _SCATTERED, strict=False)
+    return {v: low + row * (high - low) for (v, (low, high)), row in spans} | fixed
 
 
 def _slope(function: DataFunction, points: Mapping[str, Any], place: Mapping[str, float]) -> Array:
     ((v, at),) = place.items()
-    step = (-1e-5 if at else 1e-5) * function.spans[v][1]
+    low, high = function.spans[v]
+    step = (1e-5 if at == low else -1e-5) * (high - low)
     here, near, far = (function.at({**points, v: at + i * step}) for i in range(3))
     return (4 * near - 3 * here - far) / (2 * step)
 
@@ -83,7 +90,19 @@ def _gap(left: Array, right: Array, tolerance: float, scale: float = 0.0) -> flo
 def _velocity(data: ProblemData) -> Iterator[Note]:
     given = data.problem.initial_velocity is not None and largest(data.initial_velocity.at(_points(data, t=0.0)))
     if given and not time_operator(data.problem).has_inertia:
-        yield Note("initial.velocity", "The initial velocity has no effect, because no order is above 1.")
+        flow = " For a flow, set equation.advection instead." * bool(data.problem.dimension)
+        yield Note("initial.velocity", f"The initial velocity has no effect, because no order is above 1.{flow}")
+
+
+def _lengths(data: ProblemData) -> Iterator[Note]:
+    """Two rising lengths, with data that never mention y, are more likely the ends of an interval."""
+    problem = data.problem
+    if problem.dimension == 2 and problem.x is None and problem.lengths[0] < problem.lengths[1]:
+        used = {v for each in (*data.all_fields(with_velocity=False), *data.coefficients) for v in each.node.names}
+        if "x" in used and "y" not in used:
+            ends = ", ".join(repr(as_written(each)) for each in problem.lengths)
+            remedy = f"For the interval between them, write x = [{ends}] instead."
+            yield Note("domain.lengths", f"Two lengths make a rectangle, but nothing depends on y. {remedy}")
 
 
 def _seam_gap(data: ProblemData, function: DataFunction, side: str, tolerance: float, **fixed: float) -> float:
@@ -97,11 +116,9 @@ def _start(data: ProblemData, side: str) -> Iterator[Note]:
     if condition == "periodic":
         gap, other = _seam_gap(data, u0, side, 1e-3, t=0.0) * (SIDES.index(side) % 2), "its value on the opposite side"
     elif isinstance(condition, Gradient):
-        scale /= data.spans[next(iter(place))][1]
-        gap, other = (
-            _gap(_slope(u0, on_side, place), data.side(side).at(on_side), 1e-2, scale),
-            "the gradient given there",
-        )
+        scale /= data.problem.lengths[SIDES.index(side) // 2]
+        given = data.side(side).at(on_side | {"u": u0.at(on_side)})
+        gap, other = _gap(_slope(u0, on_side, place), given, 1e-2, scale), "the gradient given there"
     else:
         scale = max(scale, largest(data.side(side).at(_points(data, **place))))
         gap, other = _gap(u0.at(on_side), data.side(side).at(on_side), 1e-3, scale), "the value given there"
@@ -125,18 +142,17 @@ def _exact_source(data: ProblemData) -> Iterator[Note]:
         yield from _by_solving(data)
         return
     terms = [data.exact.having(node).at(_points(data)) for node in nodes]
-    gap = _gap(np.sum(terms, axis=0), data.source.at(_points(data)), 1e-6, largest(terms))
+    gap = _gap(np.sum(terms, axis=0), data.on_exact(data.source).at(_points(data)), 1e-6, largest(terms))
     yield from _unsatisfied("the equation with the given source", gap)
 
 
 def _by_solving(data: ProblemData) -> Iterator[Note]:
     """For an exact solution that cannot be differentiated: a small solve, whose error is known, must agree with it."""
-    cells = (64 // data.problem.dimension**2,) * data.problem.dimension
+    cells = [(), (64,), (16, 16)][data.problem.dimension]
     solution = solve(data.problem, Numerics(cells=cells, steps=64, frames=5))
     estimate = analyse_error(solution)
-    later = {"t": solution.t[1:, None], "x": solution.x}
-    if solution.y is not None:
-        later = {"t": solution.t[1:, None, None], "x": solution.x[:, None], "y": solution.y}
+    axes = coordinates(solution) | {"t": solution.t[1:]}
+    later = dict(zip(axes, np.ix_(*axes.values()), strict=True))
     gap = largest(data.exact.at(later) - (solution.u + estimate.error)[1:])
     if not estimate.unresolved and gap > 3 * largest(estimate.error[1:]) + 1e-6 * largest(solution.u):
         yield from _unsatisfied("the equation with the given source", gap)
@@ -154,10 +170,10 @@ def _exact_side(data: ProblemData, side: str) -> Iterator[Note]:
     place, scale = data.place(side), largest(data.exact.at(_points(data)))
     on_side = _points(data, **place)
     if getattr(data.problem, side) != "periodic":
-        gap = _gap(data.side(side).at(on_side), data.derived_side(side).at(on_side), 1e-7, scale)
+        gap = _gap(data.on_exact(data.side(side)).at(on_side), data.derived_side(side).at(on_side), 1e-7, scale)
     elif SIDES.index(side) % 2:
-        ((v, length),) = place.items()
-        slopes = _slope(data.exact, on_side, place), _slope(data.exact, on_side, {v: 0.0})
+        opposite, length = data.place(SIDES[SIDES.index(side) - 1]), data.problem.lengths[side == "top"]
+        slopes = _slope(data.exact, on_side, place), _slope(data.exact, on_side, opposite)
         gap = _seam_gap(data, data.exact, side, 1e-7) or _gap(*slopes, 1e-4, scale / length)
     else:
         return

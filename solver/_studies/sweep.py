@@ -13,17 +13,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solver._common import limits
-from solver._common.arrays import Array, even_points
+from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._common.files import atomic
 from solver._common.threads import Progress, silent
 from solver._formula.tokens import plain_name
 from solver._problem.checks import Written, real
-from solver._problem.description import Numerics, Problem
+from solver._problem.description import Problem
 from solver._problem.file import dumps
-from solver._solve.cost import check_size, default_limit
-from solver._solve.solution import Solution
-from solver._solve.solve import kept_levels, solve
+from solver._problem.numerics import Numerics
+from solver._solve.cost import checked, default_limit
+from solver._solve.solution import Solution, coordinates, solution_on_nodes
+from solver._solve.solve import solve
 from solver._studies.unresolved import unresolved
 
 if TYPE_CHECKING:
@@ -75,8 +76,8 @@ def sweep(
     """
     import xarray  # slow to import, and only needed here
 
-    check_size(problem, numerics)
-    axes, text, levels = _checked(problem, vary), dumps(problem, numerics), kept_levels(numerics)
+    given, numerics = numerics, checked(problem, numerics)
+    axes, text = _checked(problem, vary), dumps(problem, given)
     shape, grid = tuple(map(len, axes.values())), numerics.shape
     if math.prod(shape) > limits.SWEEP_CELLS or 24 * math.prod(shape + grid) > default_limit().bytes:
         fault = f"{math.prod(shape)} cells of {math.prod(grid)} values each are too many"
@@ -88,7 +89,9 @@ def sweep(
     files = {i: Path(resume, f"{stem}-{'-'.join(map(str, i))}.npy") for i in cases} if resume else {}
     waiting = {i: case for i, case in cases.items() if not _restored(files.get(i), u[i])}
     for i in cases.keys() - waiting.keys():
-        doubts[i] = _doubts(_rebuilt(problem.with_values(cases[i]), numerics, u[i]))
+        words = files[i].with_suffix(".txt")
+        rebuilt = solution_on_nodes(problem.with_values(cases[i]), numerics, u[i])
+        doubts[i] = words.read_text(encoding="utf-8") if words.exists() else _doubts(rebuilt)
     for done, (i, result) in enumerate(_results(problem, numerics, waiting, executor), len(cases) - len(waiting) + 1):
         if isinstance(result, str):
             failure[i] = result
@@ -96,23 +99,25 @@ def sweep(
             u[i], doubts[i] = result
             if resume:
                 Path(resume).mkdir(exist_ok=True)
+                if doubts[i]:  # not all of them can be found again from the values
+                    files[i].with_suffix(".txt").write_text(doubts[i], encoding="utf-8")
                 with atomic(files[i]) as temporary:
                     np.save(temporary, u[i])
         (progress or silent)(done / len(cases))
 
-    dimensions = ("t", "x", "y")[: len(grid)]
-    coordinates: dict[str, Any] = dict(axes)
-    spans = np.array([_spans(problem, case) for case in cases.values()]).reshape(*shape, -1)
-    for k, (name, count) in enumerate(zip(dimensions, (numerics.steps, *numerics.cells), strict=True)):
-        chosen, ends = levels if name == "t" else slice(None), spans[..., k]
-        if np.ptp(ends) == 0:
-            coordinates[name] = even_points(ends.flat[0], count)[chosen]
+    extents = problem.time, *problem.lengths, *(problem.x or ()), *(problem.y or ())
+    may_move = any(isinstance(each, Written) for each in extents)
+    grids = [_grid(problem, numerics, case) for case in (cases.values() if may_move else [{}])]
+    labels: dict[str, Any] = dict(axes)
+    for name, first in grids[0].items():
+        if all(np.array_equal(each[name], first) for each in grids):
+            labels[name] = first
         else:  # the domain itself depends on a varied name
-            coordinates[f"{name}_of_cell"] = ((*axes, name), np.multiply.outer(ends, even_points(1, count)[chosen]))
-    variables = {"u": ((*axes, *dimensions), u), "failure": (tuple(axes), failure)}
+            labels[f"{name}_of_cell"] = ((*axes, name), np.reshape([each[name] for each in grids], (*shape, -1)))
+    variables = {"u": ((*axes, *grids[0]), u), "failure": (tuple(axes), failure)}
     if "unresolved" not in axes:
         variables["unresolved"] = (tuple(axes), doubts)
-    return xarray.Dataset(variables, coordinates, {"problem": text})
+    return xarray.Dataset(variables, labels, {"problem": text})
 
 
 def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
@@ -130,11 +135,10 @@ def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str,
     return axes
 
 
-def _spans(problem: Problem, case: dict[str, float]) -> tuple[float, ...]:
-    if any(isinstance(each, Written) for each in (problem.time, *problem.lengths)):
-        with suppress(ProblemError):  # that cell is marked as failed
-            problem = problem.with_values(case)
-    return (problem.time, *problem.lengths)
+def _grid(problem: Problem, numerics: Numerics, case: dict[str, float]) -> dict[str, Array]:
+    with suppress(ProblemError):  # that cell is marked as failed
+        problem = problem.with_values(case)
+    return coordinates(solution_on_nodes(problem, numerics, np.empty(0)))
 
 
 def _restored(file: Path | None, into: Array) -> bool:
@@ -144,12 +148,6 @@ def _restored(file: Path | None, into: Array) -> bool:
     except (OSError, ValueError, EOFError):
         return False
     return file is not None
-
-
-def _rebuilt(problem: Problem, numerics: Numerics, u: Array) -> Solution:
-    x, *y = (even_points(length, cells) for length, cells in zip(problem.lengths, numerics.cells, strict=True))
-    t = even_points(problem.time, numerics.steps)[kept_levels(numerics)]
-    return Solution(t, x, y[0] if y else None, u, problem, numerics)
 
 
 def _doubts(solution: Solution) -> str:

@@ -1,44 +1,27 @@
 """What a grid fails to resolve in ways that comparing it with a finer one may not show."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from solver._common.arrays import largest
+from solver._common.arrays import Array, largest
 from solver._common.threads import silent
 from solver._formula.intervals import enclose
 from solver._formula.partition import partition
+from solver._marching.weak_form import known_data
 from solver._problem.data import ProblemData
 from solver._problem.function import DataFunction
-from solver._problem.operator import TimeOperator, time_operator
+from solver._problem.operator import TimeOperator, constant_capacity, time_operator
+from solver._solve.path import needs_marching
 from solver._solve.solution import Solution
-from solver._solve.solve import kept_levels, own_operator, solve_at
+from solver._solve.solve import own_operator, solve_with
 from solver._solve.waves import lost_waves
+from solver._studies.findings import DAMPED_WAVE, NOTICEABLE, SHARP_FRONT, Unresolved, final_size, needing, sharp_front
+from solver._studies.on_elements import on_elements
 from solver._time.stages import time_partition
 
-NOTICEABLE = 0.05  # of the solution's size
-_SHARP_FRONT = 0.005
 _SPREAD_CELLS = 1.5
-
-
-@dataclass(frozen=True)
-class Unresolved:
-    """A sentence on what is unresolved. Raising `count` to `needed` would mend it; 0 means that no count is known.
-
-    `size` is about how large the final error may be for this reason.
-    """
-
-    count: str
-    needed: int
-    size: float
-    text: str
-
-
-def final_size(solution: Solution) -> float:
-    """The size of u at the final time. A solution that has died away counts as 1e-3 of its largest size."""
-    return max(largest(solution.u[-1]), 1e-3 * largest(solution.u))
 
 
 def unresolved(solution: Solution) -> list[Unresolved]:
@@ -65,23 +48,13 @@ def unresolved(solution: Solution) -> list[Unresolved]:
     'steps'
     """
     operator = own_operator(solution.problem, solution.numerics)
-    fields = ProblemData(solution.problem).all_fields(with_velocity=operator.has_inertia)
+    fields = known_data(ProblemData(solution.problem), with_velocity=operator.has_inertia)
     checks = _in_time, _in_space
     found = [each for data in fields for check in checks for each in check(solution, operator, data)]
     if solution.numerics.method == "l1l2":
         found += _sampling(solution, fields)
-    return list({each.text: each for each in [*_waves(solution, operator), *found]}.values())
-
-
-def rounded_up(count: float) -> int:
-    """The count with two significant digits."""
-    unit = 10 ** max(0, int(math.log10(max(count, 1))) - 1)
-    return int(math.ceil(count / unit) * unit)
-
-
-def _needing(count: str, needed: float, size: float, fault: str, remark: str = "") -> Unresolved:
-    needed = rounded_up(min(needed, 1e30))
-    return Unresolved(count, needed, size, f"{fault}. About {needed:.8g} {count} would resolve it{remark}.")
+    own_checks = on_elements if needs_marching(solution.problem, solution.numerics) else _waves
+    return list({each.text: each for each in [*own_checks(solution, operator), *found]}.values())
 
 
 def _waves(solution: Solution, operator: TimeOperator) -> Iterator[Unresolved]:
@@ -93,14 +66,12 @@ def _waves(solution: Solution, operator: TimeOperator) -> Iterator[Unresolved]:
     if lost.doubt > NOTICEABLE * size:
         remark = " under radau" if numerics.method == "l1l2" else ""
         needed = lost.steps if remark else max(lost.steps, 2 * numerics.steps)
-        yield _needing("steps", needed, lost.doubt, "A wave is unresolved in time: the steps damp it away", remark)
+        yield needing("steps", needed, lost.doubt, DAMPED_WAVE, remark)
     if lost.out_of_phase > NOTICEABLE * size:
         fault = "A wave is unresolved in space: the cells put it out of phase"
-        yield _needing("cells", max(lost.cells, 2 * max(numerics.cells)), lost.out_of_phase, fault)
-    elif lost.in_fronts > _SHARP_FRONT * size:
-        fault = "A wave is unresolved in space: it has a sharp front, near which more cells help only slowly"
-        remedy = f"Smooth the data and match them to the boundary, or use {4 * max(numerics.cells)} cells or more"
-        yield Unresolved("cells", 4 * max(numerics.cells), lost.in_fronts, f"{fault}. {remedy}.")
+        yield needing("cells", max(lost.cells, 2 * max(numerics.cells)), lost.out_of_phase, fault)
+    elif lost.in_fronts > SHARP_FRONT * size:
+        yield sharp_front(solution, lost.in_fronts)
 
 
 def _in_time(solution: Solution, operator: TimeOperator, data: DataFunction) -> Iterator[Unresolved]:
@@ -111,9 +82,11 @@ def _in_time(solution: Solution, operator: TimeOperator, data: DataFunction) -> 
     pieces, _, complete = time_partition(data, time / steps)
     if not complete:
         yield _too_intricate(solution, data, "steps")
+    elif needs_marching(solution.problem, solution.numerics):  # its steps follow the data
+        return
     elif pieces.width[-1] < 0.5 * time / steps and _matters_late(data, time, time / steps):
         fault = f"{data.field} is unresolved in time: it changes within the last step"
-        yield _needing("steps", 2 * time / pieces.width[-1], final_size(solution), fault)
+        yield needing("steps", 2 * time / pieces.width[-1], final_size(solution), fault)
 
 
 def _matters_late(data: DataFunction, end: float, step: float) -> bool:
@@ -124,20 +97,32 @@ def _matters_late(data: DataFunction, end: float, step: float) -> bool:
 
 def _in_space(solution: Solution, operator: TimeOperator, data: DataFunction) -> Iterator[Unresolved]:
     """Features that have not spread over a cell by the final time. The nodes then do not show them."""
-    problem = solution.problem
-    rate = operator.symbol(1 / problem.time) + max(problem.reaction, 0.0)
-    spread = math.sqrt(problem.diffusivity / rate)
     for variable, cells in zip("xy", solution.numerics.cells, strict=False):
         if variable in dict(data.fixed) or not data.is_rough(variable, cells):
             continue
         length = data.spans[variable][1] - data.spans[variable][0]
         pieces, switches, complete = partition(data.node, variable, data.reach)
-        finest = max(spread, 0.0 if len(switches) or len(pieces.row) == 1 else pieces.width.min())
+        sharpest = switches if len(switches) else (pieces.low + pieces.high)[[pieces.width.argmin()]] / 2
+        finest = max(
+            _spread(solution, operator, variable, sharpest),
+            0.0 if len(switches) or len(pieces.row) == 1 else pieces.width.min(),
+        )
         if not complete:
             yield _too_intricate(solution, data, "cells")
         elif finest < _SPREAD_CELLS * length / cells and (len(switches) or finest < 0.02 * length):
             fault = f"{data.field} is unresolved in {variable}: it has detail that stays narrower than a cell"
-            yield _needing("cells", 3 * length / finest, final_size(solution), fault)
+            yield needing("cells", 3 * length / finest, final_size(solution), fault)
+
+
+def _spread(solution: Solution, operator: TimeOperator, variable: str, places: Array) -> float:
+    """About how far u diffuses by the final time, at least, from any of some places on an axis."""
+    data = ProblemData(solution.problem)
+    points = {v: low + (high - low) * np.array([0.13, 0.51, 0.87]) for v, (low, high) in data.spans.items()}
+    low, high = data.spans[variable]
+    points[variable] = np.clip(places, low + 1e-6 * (high - low), high - 1e-6 * (high - low))[:, None]
+    diffusivity, reaction, capacity = (each.at(points) for each in data.coefficients[:3])
+    rate = capacity / constant_capacity(data.problem) * operator.symbol(1 / solution.t[-1]) + np.maximum(reaction, 0)
+    return float(np.sqrt(np.min(diffusivity / rate)))
 
 
 def _too_intricate(solution: Solution, data: DataFunction, count: str) -> Unresolved:
@@ -155,7 +140,7 @@ def _sampling(solution: Solution, fields: list[DataFunction]) -> Iterator[Unreso
     operator = time_operator(problem)
     if rough or operator != own_operator(problem, numerics):
         grid = replace(numerics, method="radau", steps=min(numerics.steps, 256), frames=2)
-        integrated = solve_at(kept_levels(grid), problem, grid, operator, silent)
+        integrated = solve_with(operator, problem, grid, silent)
         gap = largest(integrated.u[-1] - solution.u[-1])
         if gap > NOTICEABLE * max(final_size(solution), final_size(integrated)):
             field = rough[0].field if rough else "equation.distributed.weight"
@@ -166,7 +151,8 @@ def _sampling(solution: Solution, fields: list[DataFunction]) -> Iterator[Unreso
 def assumptions(solution: Solution) -> list[str]:
     """What an estimate must take on trust."""
     problem = solution.problem
-    fields = [data.field for data in ProblemData(problem).all_fields(with_velocity=False) if data.is_python]
+    data = ProblemData(problem)
+    fields = [each.field for each in (*data.all_fields(with_velocity=False), *data.coefficients) if each.is_python]
     fields += ["initial.velocity"] * callable(problem.initial_velocity)
     fields += ["equation.distributed.weight"] * callable(problem.distributed and problem.distributed.weight)
     trust = "is a Python function, which can only be sampled. The estimate assumes that nothing in it"

@@ -59,7 +59,7 @@ class Radau(Method):
         if not largest(sum(sizes.values()) - actual) <= 0.1 * scale:
             return []
         fractional = {power: size for power, size in sizes.items() if power > -1 and power != round(power)}
-        is_usual = not needs_partition(data, self.levels)
+        is_usual = not needs_partition(data, self.steps)
         pairs = [(self._defect(power, None if is_usual else sampling), size) for power, size in fractional.items()]
         if pairs and not points:
             pairs = [(np.sum([defect * size for defect, size in pairs], axis=0), np.float64(1))]

@@ -15,21 +15,22 @@ from solver._formula.tree import evaluate
 from solver._formula.zeros import SLIVER, Pieces
 from solver._problem.function import DataFunction
 from solver._time.method import Patches, Sampling
-from solver._time.tableau import B, C
+from solver._time.tableau import FROM_MOMENTS, B, C
 
 ROUGH_STEPS = 16
 _FROM_END_VALUE = np.linalg.inv([B, B * C, [0, 0, 1]])
-_FROM_MOMENTS = np.linalg.inv([B, B * C, B * C**2])
 
 
-def needs_partition(data: DataFunction, levels: Array) -> bool:
+def needs_partition(data: DataFunction, steps: int) -> bool:
     """Whether the data are rough in time, beyond a bounded power of t at the start."""
-    if data.is_rough("t", len(levels) - 1):
+    if data.is_rough("t", steps):
         return True
     if surely_smooth(data.node) or data.is_python or any(part.op == "caputo" for part in data.node.walk()):
         return False
     somewhere = {v: low + 0.6 * (high - low) for v, (low, high) in data.reach.items()}
-    earlier, early = np.abs(evaluate(data.node, somewhere | {"t": levels[1] * np.array([1e-12, 1e-6])}))
+    earlier, early = np.abs(
+        evaluate(data.node, somewhere | {"t": data.spans["t"][1] / steps * np.array([1e-12, 1e-6])})
+    )
     return bool(earlier > 1.5 * early)
 
 
@@ -41,7 +42,7 @@ def stage_sampling(data: DataFunction, levels: Array) -> Sampling:
     steps, step = len(levels) - 1, levels[-1] / (len(levels) - 1)
     times = (np.arange(steps) + C[:, None]) * step
     times[-1] = levels[1:]
-    if not needs_partition(data, levels):
+    if not needs_partition(data, steps):
         return Sampling(times, None if surely_smooth(data.node) else first_patches(levels))
     pieces, switches, _ = time_partition(data, step)
     patched = _rough_steps(pieces, levels, 0 if surely_smooth(data.node) else ROUGH_STEPS)
@@ -80,7 +81,7 @@ def _patches(levels: Array, owners: Array, points: Array, widths: Array, keeps_e
     step, points = levels[-1] / (len(levels) - 1), points.ravel()
     patched, starts, counts = np.unique(owners, return_index=True, return_counts=True)
     moments = widths.ravel() / step * ((points - levels[owners]) / step) ** np.arange(3)[:, None]
-    weights = np.where(np.repeat(keeps_end, counts), _FROM_END_VALUE[:, :2] @ moments[:2], _FROM_MOMENTS @ moments)
+    weights = np.where(np.repeat(keeps_end, counts), _FROM_END_VALUE[:, :2] @ moments[:2], FROM_MOMENTS @ moments)
     times = np.insert(points, starts + counts, np.where(keeps_end, levels[patched + 1], points[starts]))
     weights = np.insert(weights, starts + counts, _FROM_END_VALUE[:, 2:] * keeps_end, axis=1)
     return Patches(patched, np.append(starts + np.arange(len(starts)), len(times)), times, weights)

@@ -84,7 +84,7 @@ def _modes_at_nodes(profile, ends, count, cells):
     return weights * (transform * np.exp(-1j * phase)).real * np.cos(np.outer(k, s) - phase), k
 
 
-def _talbot(t, nodes=28):
+def talbot(t, nodes=28):
     """Points and weights of Weideman's contour: f(t) is the real part of the sum of weights times F(points)."""
     angle = (np.arange(nodes // 2) + 0.5) * 2 * np.pi / nodes
     z = nodes * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
@@ -94,7 +94,7 @@ def _talbot(t, nodes=28):
 
 def response(terms, rates, transform, t):
     """The inverse of transform(s) / (symbol(s) + rate) at t. A ringing pole is taken out and added in closed form."""
-    points, weights = _talbot(t)
+    points, weights = talbot(t)
 
     def symbol(s):
         return sum(size * s**order for order, size in terms)
@@ -111,7 +111,7 @@ def response(terms, rates, transform, t):
     return total + (values @ weights).real
 
 
-def _history(chance, is_rough):
+def history_of(chance, is_rough):
     """A formula in r = t / T, and the (delay, transform) of each of its parts, for T = 1."""
     kind = chance.choice(["pulse", "switch", "decay", "root"] if is_rough else ["steady", "ramp", "slow"])
     if kind in ("pulse", "switch"):
@@ -151,7 +151,7 @@ def case(seed):
     ends[0] = str(chance.choice(["vv", "vg"])) if driver == "side" else ends[0]
     cells = [int(chance.choice([64, 50, 33] if dimension == 1 else [16, 21, 24])) for _ in ends]
     profiles = [_profile(chance, hard in ("space", "both"), *_basis(each, 16)) for each in ends]
-    history, parts = _history(chance, hard in ("time", "both")) if driver in ("source", "side") else ("1", [])
+    history, parts = history_of(chance, hard in ("time", "both")) if driver in ("source", "side") else ("1", [])
     length, time, size = 10.0 ** chance.integers([-6, -6, -9], [4, 9, 9]) if chance.random() < 0.4 else (1, 1, 1)
     length, time, size = float(length), float(time), float(size)
 
@@ -170,7 +170,7 @@ def case(seed):
         s, lift = np.linspace(0, 1, cells[0] + 1), 0.0
         if driver == "side":  # u = g(t) w(x) + v, with w = 1 - x or 1, and v forced by minus the operator on g w
             along_x, wall = 2 / kx[:, None] * np.sin(np.outer(kx, s)), 1 - s * (ends[0] == "vv")
-            now = sum((transform(_talbot(t)[0]) @ _talbot(t)[1]).real for t, transform in parts)
+            now = sum((transform(talbot(t)[0]) @ talbot(t)[1]).real for t, transform in parts)
             lift = now * np.outer(wall, along_y.sum(axis=0))
             amplitudes = diffusivity * kx[:, None] ** 2 * sum(response(terms, rates, f, t) for t, f in parts) - now
         else:
@@ -178,8 +178,8 @@ def case(seed):
         return size * (lift + along_x.T @ amplitudes @ along_y).squeeze()
 
     lengths = [length * each for each in aspect[:dimension]]
-    factors = [_with(each.formula, "s", f"({v}/{a})") for each, v, a in zip(profiles, "xy", lengths, strict=False)]
-    shape = "*".join([*factors[driver == "side" :], _with(history, "r", f"(t/{time})")])
+    factors = [renamed(each.formula, "s", f"({v}/{a})") for each, v, a in zip(profiles, "xy", lengths, strict=False)]
+    shape = "*".join([*factors[driver == "side" :], renamed(history, "r", f"(t/{time})")])
     sides = {}
     for names, kinds in zip([("left", "right"), ("bottom", "top")], ends, strict=False):
         conditions = {"v": solver.Value(0), "g": solver.Gradient(0), "p": "periodic"}
@@ -202,7 +202,7 @@ def case(seed):
     return Case(problem, numerics, is_hard, fine, np.abs(fine - rough).max())
 
 
-def _with(formula, variable, text):
+def renamed(formula, variable, text):
     return re.sub(rf"\b{variable}\b", text, formula)
 
 
@@ -216,11 +216,12 @@ class Verdict(NamedTuple):
     warned: bool
 
 
-def verdict(seed):
-    each = case(seed)
+def verdict(seed, make=case):
+    each = make(seed)
     solution = solver.solve(each.problem, each.numerics)
     estimate = solver.analyse_error(solution)
-    inner = slice(int(isinstance(each.problem.left, solver.Value)), None)  # a series cannot give a side's own values
+    has_values = each.problem.dimension and isinstance(each.problem.left, solver.Value)
+    inner = slice(1, None) if has_values else ...  # a series cannot give a side's own values
     error = np.abs(each.answer - solution.u[-1])[inner].max()
     size = max(np.abs(solution.u).max(), np.abs(each.answer).max())
     is_known = error > max(ROUND_OFF * size, 5 * each.uncertainty)

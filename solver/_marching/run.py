@@ -1,0 +1,128 @@
+"""A run along a schedule. A step that fails, or whose error passes a guard, is taken in shorter parts."""
+
+import math
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solver._common.arrays import Array
+from solver._common.errors import BlowUp, ProblemError
+from solver._common.threads import Progress
+from solver._marching.dissipation import Dissipation, Loss
+from solver._marching.fields import Step
+from solver._marching.stepper import Stepper, Trial
+from solver._marching.weak_form import WeakForm
+from solver._problem.operator import TimeOperator
+from solver._time.memory import Memory
+from solver._time.poles import RINGING_ORDER
+from solver._time.schedule import SHORTEST, Schedule
+from solver._time.tableau import AT_START
+
+_MOST_ADDED_STEPS = 2**18
+_MOST_FAILURES = 2000
+_OVERFLOW = 1e150
+_BLOWN_UP = 10  # times the source's size a moment before
+
+
+class Run:
+    """`guard` is the most local error of a step, over the largest u so far. With None, steps are as planned."""
+
+    def __init__(
+        self, form: WeakForm, operator: TimeOperator, schedule: Schedule, guard: float | None, accuracy: float
+    ) -> None:
+        self.form, self.schedule, self.guard = form, schedule, guard
+        end = float(schedule.times[-1])
+        self.stepper = Stepper(form, Memory(operator, form.velocity, schedule.horizons.min(), end), accuracy)
+        self._dissipation = Dissipation(form, operator, end) if operator.highest_order > RINGING_ORDER else None
+        self._taken, self._time, self._wish, self._failures = array("d", [0.0]), 0.0, math.inf, 0
+        self._largest, self._calm_sources = float(np.abs(form.start).max()), [0.0, 0.0]
+        self._slack = 0.0 if all(term.is_smooth for term in form.terms) else 0.01 * (guard or 0.0)
+
+    @property
+    def taken(self) -> Schedule:
+        return replace(self.schedule, times=np.array(self._taken))
+
+    @property
+    def loss(self) -> Loss:
+        return self._dissipation.loss() if self._dissipation else Loss()
+
+    def unknowns_at(self, kept: Array, progress: Progress) -> Iterator[Array]:
+        """The unknowns at each of some times of the schedule, after 0."""
+        times, switches, horizons = self.schedule.times, self.schedule.switches, self.schedule.horizons
+        row = switch = 0
+        for index in range(1, len(times)):
+            if switch < len(switches) and switches[switch] == self._time:
+                self._since, self._horizon = self._time, float(horizons[switch])
+                self.stepper.restart()
+                switch += 1
+            while self._time < times[index]:
+                progress(index / len(times))
+                self._try_towards(float(times[index]))
+            self._calm_sources = [self._calm_sources[1], self.stepper.source_size]
+            if self._time == kept[row]:
+                row += 1
+                yield self.stepper.u
+
+    def _try_towards(self, target: float) -> None:
+        start = self._time
+        shortest = SHORTEST * max(start, 1e-50 * target)
+        parts = math.ceil((target - start) / max(self._wish, shortest) - 1e-6)
+        step = Step.between(start, target if parts <= 1 else start + (target - start) / parts)
+        width = step.end - start
+        trial = self.stepper.attempt(step, self._slack)
+        excess = math.inf if trial is None else self._excess(trial, step)
+        if excess > 1 and width > 2 * shortest:
+            self._failures += trial is None
+            if self._failures > _MOST_FAILURES:
+                raise self._failure()
+            self._wish = width / (2 if excess < 100 else 4)
+            return
+        if excess > 1 and self.stepper.source_size > _BLOWN_UP * min(self._calm_sources) > 0:
+            raise self._blow_up()
+        if trial is None or excess == math.inf:
+            raise self._failure()
+        if excess < 1 / 40:  # only doubling, so that steps of one length share their matrices
+            self._wish = max(self._wish, 2 * width)
+        self._take(trial, step)
+
+    def _excess(self, trial: Trial, step: Step) -> float:
+        """The step's error over what is allowed. Errors long before the next time that is looked at count less."""
+        if self.guard is None:
+            return 0.0
+        if self.form.may_grow and self.stepper.outruns_growth(trial):
+            return math.inf
+        weight = math.sqrt(min(1.0, (step.end - self._since) / self._horizon))
+        return weight * self.stepper.local_error(trial) / (self.guard * max(self._largest, trial.size) or 1.0)
+
+    def _take(self, trial: Trial, step: Step) -> None:
+        if self._dissipation:
+            changes = np.array([trial.change, self.stepper.memory.velocity_change(trial.change)])
+            self._dissipation.add(step.start, AT_START @ changes, self.stepper.stiffness)
+        self.stepper.take(trial)
+        self._time, self._largest = step.end, max(self._largest, trial.size)
+        self._taken.append(step.end)
+        if trial.size > _OVERFLOW:
+            remedy = "Shorten the time, or scale the data down."
+            raise ProblemError("domain.time", f"the solution overflows by t = {step.end:g}. {remedy}")
+        if len(self._taken) > len(self.schedule.times) + _MOST_ADDED_STEPS:
+            fault = f"{len(self._taken)} steps reach only t = {step.end:.4g}, since the solution changes so fast"
+            raise ProblemError("domain.time", f"{fault}. Shorten the time, or loosen any tolerance.")
+
+    def _blow_up(self) -> BlowUp:
+        fault = f"the solution blows up at about t = {self._time:.5g}, before the final time"
+        return BlowUp("domain.time", f"{fault}. End the run before then, or weaken the source.", self._time)
+
+    def _failure(self) -> ProblemError:
+        for term in self.form.terms:
+            if fault := term.fault(self.stepper.u):
+                remedy = "Keep its argument in range, as with max(u, 1e-12), or change the data."
+                return ProblemError(term.data.field, f"{fault}, at t = {self._time:.5g}. {remedy}")
+        if not self.form.terms:
+            remedy = "Shorten the time, or scale the data down."
+            return ProblemError("domain.time", f"the solution overflows by t = {self._time:g}. {remedy}")
+        data = min(self.form.terms, key=lambda term: term.is_smooth).data
+        fault = f"the iteration for {data.text} fails at t = {self._time:.5g}, however short the step"
+        remedy = "Smooth any jump in u, as with tanh; keep u where the formula has a value; or use more cells."
+        return ProblemError(data.field, f"{fault}. {remedy}")

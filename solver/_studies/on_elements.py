@@ -1,0 +1,86 @@
+"""What marching leaves unresolved: waves that its steps damp away, and detail that its elements cannot follow."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver._common.arrays import Array, largest
+from solver._formula.calculus import derivative
+from solver._formula.features import features
+from solver._formula.intervals import has_jumps
+from solver._formula.partition import partition
+from solver._formula.tree import evaluate
+from solver._marching.weak_form import known_data
+from solver._problem.data import ProblemData
+from solver._problem.function import DataFunction
+from solver._problem.operator import TimeOperator
+from solver._solve.solution import Details, Solution, coordinates
+from solver._studies.findings import DAMPED_WAVE, NOTICEABLE, SHARP_FRONT, Unresolved, final_size, needing, sharp_front
+from solver._time.poles import RINGING_ORDER
+
+_WIGGLE, _RIPPLE, _FRONT = 0.003, 0.01, 0.1 * SHARP_FRONT  # kinks, over the solution's size
+_SAFE_PECLET = 2
+
+
+def on_elements(solution: Solution, operator: TimeOperator) -> Iterator[Unresolved]:
+    details, data = solution._details, ProblemData(solution.problem)
+    if not isinstance(details, Details):
+        return
+    size = final_size(solution)
+    lost = details.loss.size**2 / (math.hypot(details.loss.size, size / 2) or 1.0)
+    if lost > NOTICEABLE * size:
+        yield needing("steps", max(details.loss.steps, 2 * solution.numerics.steps), lost, DAMPED_WAVE)
+    if curved := [each for each in data.coefficients if _has_curved_jump(each)]:
+        fault = f"{curved[0].field} is unresolved: it jumps along a curve or a slant, which the cells follow in steps"
+        remedy = "The error falls only slowly with more cells. Smooth the jump over a cell or two, as with tanh."
+        yield Unresolved("cells", 0, size / max(solution.numerics.cells), f"{fault}. {remedy}")
+        return
+    for variable, (edges, kinks) in zip(data.space, details.kinks, strict=True):
+        is_plain = _is_plain(data, variable, edges, operator.has_inertia)
+        yield from _rough(solution, data, operator, variable, edges, kinks * is_plain)
+
+
+def _has_curved_jump(data: DataFunction) -> bool:
+    found = features(data.node, "x", data.spans)
+    return has_jumps(data.node) and any(each.kind == "switch" and "y" in each.argument.names for each in found)
+
+
+def _is_plain(data: ProblemData, variable: str, edges: Array, inertia: bool) -> Array:
+    """Which edges lie on no switch of a coefficient or a source, where u has a true kink."""
+    low, high = data.spans[variable]
+    is_plain = np.ones(len(edges), dtype=bool)
+    fields = [each for each in known_data(data, with_velocity=inertia) if variable not in dict(each.fixed)]
+    for each in (*data.coefficients, *fields):
+        for place in np.unique(partition(each.node, variable, each.reach).switches)[:256]:
+            is_plain &= np.abs(edges - place) > 1e-6 * (high - low)
+    return is_plain
+
+
+def _rough(
+    solution: Solution, data: ProblemData, operator: TimeOperator, variable: str, edges: Array, kinks: Array
+) -> Iterator[Unresolved]:
+    cells, size, last = solution.numerics.cells[data.space.index(variable)], final_size(solution), largest(kinks[-1])
+    if largest(kinks) > _WIGGLE * largest(solution.u) and (peclet := _peclet(solution, data, variable)) > _SAFE_PECLET:
+        fault = f"The flow is unresolved in {variable}: u wiggles, since |v| h / diffusivity reaches {peclet:.3g}"
+        needed = max(cells * min(peclet / _SAFE_PECLET, 1e6), 2 * cells)
+        yield needing("cells", needed, largest(kinks), fault, ", or a larger diffusivity")
+    elif operator.highest_order > RINGING_ORDER and last > _FRONT * size:
+        yield sharp_front(solution, last)
+    elif last > _RIPPLE * size:
+        place = edges[kinks[-1].argmax()]
+        fault = f"The solution is unresolved near {variable} = {place:.4g}: it changes within a cell"
+        yield needing("cells", 2 * cells * math.sqrt(last / size / _RIPPLE), last, fault)
+
+
+def _peclet(solution: Solution, data: ProblemData, variable: str) -> float:
+    """The largest cell Peclet number. A source in the slope of u carries it too."""
+    _, *nodes = coordinates(solution).values()
+    middles = dict(zip(data.space, np.ix_(*((each[1:] + each[:-1]) / 2 for each in nodes)), strict=True))
+    axis = data.space.index(variable)
+    speed = data.advection[axis].at(middles)
+    if f"u_{variable}" in data.source.node.names and not data.source.is_python:
+        u = solution.u[-1][(slice(-1),) * len(nodes)]
+        state = dict.fromkeys(data.state, 0.0) | {"u": u, "t": solution.t[-1]}
+        speed = speed - np.nan_to_num(evaluate(derivative(data.source.node, f"u_{variable}"), middles | state))
+    return largest(speed / data.coefficient("diffusivity").at(middles)) * float(nodes[axis][1] - nodes[axis][0])

@@ -1,0 +1,123 @@
+"""The planned ends of uneven steps.
+
+Steps end on the kept times and on every switch in the data. A solution is rough just after a switch, as it is at the
+start, so there a step is at most a fixed fraction of the time since.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._common.arrays import Array
+from solver._formula.singular import surely_smooth
+from solver._problem.function import DataFunction
+from solver._time.stages import needs_partition, time_partition
+
+SHORTEST = 2.0**-40  # of the time; shorter steps would lose the digits of their stage times
+_SAME_TIME = 2.0**-47  # data are read a little earlier than this at a jump
+_GRADING = 4
+
+
+class Pace(NamedTuple):
+    """A step is at most `longest`, and `ratio` times the time since a switch. A smooth piece of data gets `parts`."""
+
+    longest: float
+    ratio: float
+    parts: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`times` start at 0. `switches` are those after which the solution starts afresh, and 0 is the first.
+
+    `horizons` has, for each switch, the time from it to the next time that is looked at.
+    """
+
+    times: Array
+    switches: Array
+    horizons: Array
+
+    def split(self, parts: int) -> "Schedule":
+        """The same with each step in equal parts."""
+        counts = np.where(np.diff(self.times) > parts * SHORTEST * self.times[1:], parts, 1)
+        owner, fraction = _fractions(counts)
+        times = self.times[owner] + np.diff(self.times)[owner] * fraction
+        return replace(self, times=np.append(times, self.times[-1]))
+
+
+def plan(targets: Array, fields: Sequence[DataFunction], pace: Pace, *, nonlinear: bool) -> Schedule:
+    """Steps that end on the targets, of which the first is 0, for data that do not hold u."""
+    edges, switches = _cuts(fields, targets, pace.longest)
+    stops = np.union1d(targets, edges)
+    horizons = targets[np.searchsorted(targets, switches, "right")] - switches
+    horizons = np.minimum(horizons, pace.longest / pace.ratio)
+    # A linear equation needs no shorter steps at the very start: the later ones damp what they miss.
+    is_graded = nonlinear or not all(surely_smooth(each.node) for each in fields if "t" in each.node.names)
+    latest = np.searchsorted(switches, stops[:-1], "right") - 1
+    clock = _Clock(switches[latest], horizons[latest], pace, _GRADING if is_graded else 1)
+    first, last, widths = clock.steps_to(stops[:-1]), clock.steps_to(stops[1:]), np.diff(stops)
+    piece_widths = np.diff(edges)[np.searchsorted(edges, stops[:-1], "right") - 1]
+    wanted = np.maximum(last - first, pace.parts * widths / piece_widths)
+    counts = np.ceil(np.minimum(wanted, widths / (SHORTEST * stops[1:])) - 1e-6).astype(int).clip(1)
+
+    owner, fraction = _fractions(counts)
+    by_clock = clock.of(owner).time(first[owner] + (last - first)[owner] * fraction)
+    evenly = stops[owner] + widths[owner] * fraction  # equal steps share their matrices
+    is_even = (widths <= 1.001 * (stops[:-1] - clock.start))[owner] | (fraction == 0)
+    times = np.append(np.where(is_even, evenly, by_clock), stops[-1])
+    is_apart = np.diff(times, prepend=-1.0) > SHORTEST * times
+    return Schedule(times[is_apart | np.append(fraction == 0, True)], switches, horizons)
+
+
+def _fractions(counts: Array) -> tuple[Array, Array]:
+    """For intervals with so many steps each: the interval of each step, and how far into it the step starts."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]) / counts[owner]
+
+
+def _cuts(fields: Sequence[DataFunction], targets: Array, step: float) -> tuple[Array, Array]:
+    """The edges of the pieces on which all data are smooth, with both ends; and the switches, with 0."""
+    edges, switches = [targets[[0, -1]]], [targets[:1]]
+    for data in (each for each in fields if "t" in each.node.names):
+        if needs_partition(data, max(1, round(data.spans["t"][1] / step))):
+            pieces, own, _ = time_partition(data, step)
+            after_pulse = pieces.low[1:][pieces.width[1:] > 5 * pieces.width[:-1]]
+            edges += [pieces.low, own]
+            switches += [own, after_pulse]
+    merged = _onto(np.unique(np.clip(np.concatenate(edges), 0, targets[-1])), targets, _SAME_TIME)
+    merged = merged[np.diff(merged, prepend=-1.0) > _SAME_TIME * merged]
+    starts = np.unique(_onto(np.clip(np.concatenate(switches), 0, targets[-1]), merged, np.inf))
+    return merged, starts[starts < targets[-1]]
+
+
+def _onto(times: Array, marks: Array, within: float) -> Array:
+    """The times, each moved to the nearest mark if that is within a fraction of the mark."""
+    nearest = marks[np.searchsorted((marks[:-1] + marks[1:]) / 2, times)]
+    return nearest if within == np.inf else np.where(np.abs(nearest - times) <= within * nearest, nearest, times)
+
+
+class _Clock(NamedTuple):
+    """Counts steps since a switch: graded by a power up to the horizon, then growing by the ratio, then even."""
+
+    start: Array
+    horizon: Array
+    pace: Pace
+    power: int
+
+    def of(self, chosen: Array) -> "_Clock":
+        return self._replace(start=self.start[chosen], horizon=self.horizon[chosen])
+
+    def steps_to(self, time: Array) -> Array:
+        since, ratio, even_from = time - self.start, self.pace.ratio, self.pace.longest / self.pace.ratio
+        graded = self.power * np.minimum(since / self.horizon, 1) ** (1 / self.power)
+        growing = np.log(np.clip(since, self.horizon, even_from) / self.horizon)
+        return (graded + growing + np.maximum(since / even_from - 1, 0)) / ratio
+
+    def time(self, count: Array) -> Array:
+        scaled, even_from = count * self.pace.ratio - self.power, self.pace.longest / self.pace.ratio
+        growth = np.log(even_from / self.horizon)
+        graded = np.minimum(scaled / self.power + 1, 1) ** self.power
+        growing = np.exp(np.clip(scaled, 0, growth))
+        return self.start + self.horizon * graded * growing + even_from * np.maximum(scaled - growth, 0)
