@@ -27,4 +27,4 @@ def differences(comparison: Comparison) -> Chart:
 
 def probes(comparison: Comparison, log: bool) -> Chart:
     histories = [(rival.history, rival.label, colour) for rival, colour in _coloured(comparison)]
-    return probe_chart(comparison.place, histories, log)
+    return probe_chart(comparison.place, histories, log, comparison.log_time)

@@ -18,12 +18,13 @@ def error_map(errors: Errors, relative: bool = False) -> Chart:
     if relative:
         field = (field.T / errors.sizes).T
     scale: Scale = "log" if worst.max() > _STEEP_FALL * worst[-1] else "rising"
-    axes, layers = field_layers(errors.t, errors.axes, field, name, scale)
+    axes, layers = field_layers(errors.t, errors.axes, field, name, scale, errors.log_time)
     return axes.chart(name.capitalize(), *layers, to_scale=len(errors.axes) == 2)
 
 
 def error_history(errors: Errors, relative: bool = False) -> Chart:
     name = error_name(errors, relative)
-    axes, t, worst = Axes("t", name, log_y=True), errors.history[0][1:], errors.worst(relative)[1:]
+    axes = Axes("t", name, log_x=errors.log_time, log_y=True)
+    t, worst = errors.history[0][1:], errors.worst(relative)[1:]
     layer = axes.line(t, worst, colour=RED) if len(t) > 1 else axes.points(t, worst, colour=RED)
     return axes.chart(f"Largest {name} at each time", layer)

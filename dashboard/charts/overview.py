@@ -52,7 +52,12 @@ def _of_solution(result: solver.Solution, kind: str | None, time: float | None) 
         raise solver.ProblemError("time", f"{time!r} is not within the run. Use a number from 0 to {end:g}.")
     if kind == "error":
         found = errors_of(reviewed(result))
-        charts = [errors.error_map(found), errors.error_history(found)]
+        charts = [errors.error_map(found)] if found.axes else []
+        charts.append(errors.error_history(found))
+    elif not result.problem.dimension:
+        if kind:
+            raise solver.ProblemError("kind", f"{kind!r} needs an equation with space. Leave it out, or use 'error'.")
+        charts = [solution.history(picture_of(reviewed(result)))]
     else:
         picture = picture_of(reviewed(result))
         charts = [_KINDS[each](picture) for each in ([kind] if kind else ["profile", "map"])]

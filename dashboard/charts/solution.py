@@ -9,7 +9,7 @@ import numpy as np
 
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import GREEN, GREY, ORANGE, Scale
+from dashboard.charts.colours import BLUE, GREEN, GREY, ORANGE, Scale
 from dashboard.results.solution import History, Picture
 from dashboard.results.thinning import largest_at_each_time
 from solver._common.arrays import Array
@@ -31,12 +31,21 @@ def profile(picture: Picture, probe_y: float = 0.5) -> Chart:
     return axes.chart(title, *layers)
 
 
+def history(picture: Picture, log: bool = False) -> Chart:
+    """u against time, for an equation without space."""
+    curves = [((picture.t, picture.u), "computed" * (picture.exact is not None), BLUE)]
+    curves += [] if picture.exact is None else [((picture.t, picture.exact), "exact", ORANGE)]
+    return probe_chart((), curves, log, picture.log_time)
+
+
 def solution_map(picture: Picture, probe_x: float | None = None, probe_y: float = 0.5) -> Chart:
-    axes, layers = field_layers(picture.t, picture.axes, picture.u, "u", "signed")
+    axes, layers = field_layers(picture.t, picture.axes, picture.u, "u", "signed", picture.log_time)
     x = picture.axes[0]
     probe = [] if probe_x is None else [x[0] + probe_x * (x[-1] - x[0])]
     if not picture.axes[1:]:
-        layers += [axes.line(np.full(2, at), picture.t[[0, -1]], colour=GREEN) for at in probe]
+        layers += [
+            axes.line(np.full(2, at), _heights(picture.t, picture.log_time)[[0, -1]], colour=GREEN) for at in probe
+        ]
         return axes.chart("Space and time", *layers)
     y = picture.axes[1]
     layers.append(axes.line(x[[0, -1]], np.full(2, y[_row(picture, probe_y)]), colour=GREY, dashed=True))
@@ -47,37 +56,47 @@ def solution_map(picture: Picture, probe_x: float | None = None, probe_y: float 
 
 def surface(picture: Picture) -> Chart:
     """u over space and time in 1D, and over space in 2D."""
-    axes, x, y, values = _plane(picture.t, picture.axes, picture.u)
+    axes, x, y, values = _plane(picture.t, picture.axes, picture.u, picture.log_time)
     return axes.surface("Surface", x, y, values, "u", _reach(picture.u))
 
 
-def probe_chart(place: tuple[float, ...], histories: Sequence[tuple[History, str, str]], log: bool = False) -> Chart:
+def probe_chart(
+    place: tuple[float, ...], histories: Sequence[tuple[History, str, str]], log: bool = False, log_time: bool = False
+) -> Chart:
     """Each history comes with its label and colour. `place` is in the domain's own units."""
-    axes = Axes("t", "|u|" if log else "u", log_x=log, log_y=log)
+    axes = Axes("t", "|u|" if log else "u", log_x=log or log_time, log_y=log)
     layers = []
     for (t, u), label, colour in histories:
         layers.append(axes.line(t, np.where(t > 0, np.abs(u), np.nan) if log else u, label, colour))
     where = ", ".join(f"{name} = {at:.3g}" for name, at in zip("xy", place, strict=False))
-    return axes.chart(f"Probe at {where}", *layers)
+    return axes.chart(f"Probe at {where}" if place else "u in time", *layers)
 
 
-def field_layers(t: Array, nodes: tuple[Array, ...], values: Array, label: str, scale: Scale) -> tuple[Axes, list]:
+def field_layers(
+    t: Array, nodes: tuple[Array, ...], values: Array, label: str, scale: Scale, log_time: bool
+) -> tuple[Axes, list]:
     """A map of space and time with a line at the present in 1D, and a moving map of space in 2D."""
-    axes, x, y, plane = _plane(t, nodes, values)
+    axes, x, y, plane = _plane(t, nodes, values, log_time)
     layers = [axes.image(x, y, plane, label, scale, _reach(values) if scale == "signed" else None)]
     if len(nodes) == 1:
-        layers.append(axes.line(x[[0, -1]], np.outer(t, [1, 1]), colour=GREY, dashed=True))
+        layers.append(axes.line(x[[0, -1]], np.outer(_heights(t, log_time), [1, 1]), colour=GREY, dashed=True))
     return axes, layers
 
 
-def _plane(t: Array, nodes: tuple[Array, ...], values: Array) -> tuple[Axes, Array, Array, Array]:
+def _heights(t: Array, log_time: bool) -> Array:
+    """Where the times lie on a map. On a logarithmic axis the start lies on the first time after it."""
+    return np.log10(np.maximum(t, t[1])) if log_time else t
+
+
+def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) -> tuple[Axes, Array, Array, Array]:
     if len(nodes) == 2:
         return Axes("x", "y", times=t), nodes[0], nodes[1], values.swapaxes(1, 2)
-    axes = Axes("x", "t", times=t)
-    if np.ptp(np.diff(t)) <= 0.01 * t[-1]:
-        return axes, nodes[0], t, values
-    even = np.linspace(0, t[-1], _EVEN_TIMES)  # a few frames, unevenly spaced: each covers the span nearest to it
-    return axes, nodes[0], even, values[np.abs(even[:, None] - t).argmin(axis=1)]
+    axes = Axes("x", "log₁₀ t" if log_time else "t", times=t)
+    heights, values = _heights(t, log_time)[int(log_time) :], values[int(log_time) :]
+    if np.ptp(np.diff(heights)) <= 0.01 * np.ptp(heights):
+        return axes, nodes[0], heights, values
+    even = np.linspace(heights[0], heights[-1], _EVEN_TIMES)  # each frame covers the span nearest to it
+    return axes, nodes[0], even, values[np.abs(even[:, None] - heights).argmin(axis=1)]
 
 
 def _row(picture: Picture, probe_y: float) -> int:

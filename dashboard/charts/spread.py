@@ -10,7 +10,7 @@ from solver._common.arrays import Array
 
 
 def mass(spread: Spread) -> Chart:
-    axes = Axes("t", "integral of u")
+    axes = Axes("t", "integral of ρu", log_x=spread.log_time)
     return axes.chart("Mass", axes.line(spread.t, spread.mass), from_zero=True)
 
 

@@ -43,7 +43,7 @@ def family(swept: Swept, labels: Mapping[str, str], log: bool = False) -> Chart:
         (swept.histories.get(i, nothing), f"{labels[name]} = {values[i]:.3g}", colour)
         for i, colour in zip(chosen, shades(len(chosen)), strict=True)
     ]
-    return probe_chart(swept.place, histories, log)
+    return probe_chart(swept.place, histories, log, swept.log_time)
 
 
 def sweep_line(swept: Swept, labels: Mapping[str, str]) -> Chart:

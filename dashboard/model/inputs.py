@@ -40,7 +40,8 @@ class Inputs(param.Parameterized):
     def sliders(self) -> list[param.Parameter]:
         """The numbers that the problem is played with."""
         of_terms = [term.param[name] for term in self.terms[:MOST_SLIDERS] for name in ("order", "coefficient")]
-        return of_terms + [each.param.value for each in self.parameters[:MOST_SLIDERS]]
+        named = [each.param.value for each in self.parameters[:MOST_SLIDERS]]
+        return of_terms + self.equation.sliders(self.domain.dimension) + named
 
     def typeset(self) -> dict[str, str]:
         """The LaTeX of each field of `run`."""
@@ -53,12 +54,9 @@ class Inputs(param.Parameterized):
         with self._together():
             self.title = problem.title
             self._load_lists(problem)
-            self.equation.reset(
-                **{key: getattr(problem, key) for key in ("diffusivity", "reaction", "source", "exact")}
-            )
+            self.equation.load(problem)
             self.distribution.load(problem.distributed)
-            lengths = {"length_x": problem.lengths[0], "length_y": problem.lengths[-1]}
-            self.domain.reset(dimension=problem.dimension, time=problem.time, **lengths)
+            self.domain.load(problem)
             self.initial.reset(value=problem.initial_value, velocity=problem.initial_velocity)
             for side in self.sides:
                 side.load(getattr(problem, side.name))
@@ -130,8 +128,10 @@ class Inputs(param.Parameterized):
         if event.name == "kind" and "periodic" in (event.old, event.new):
             self.sides[self.sides.index(event.obj) ^ 1].kind = event.new
         elif event.name == "dimension" and event.new == 2:
-            self.domain.enter("length_y", self.domain.length_x)
-            self.grid.enter("cells_y", min(self.run[1].cells[0], _CELLS_IN_Y))
+            self.domain.param.update(start_y=self.domain.start_x, end_y=self.domain.end_x)
+            self.grid.enter("cells_y", min([*self.run[1].cells[:1], _CELLS_IN_Y]))
+        elif event.name == "spacing" and event.new == "log":
+            self.grid.enter("first", float(f"{self.run[0].time / 1e4:.3g}"))
         elif event.name == "used" and not event.new and not self.terms:
             self.add_term()
 
@@ -142,9 +142,8 @@ class Inputs(param.Parameterized):
             terms=tuple(term.build() for term in self.terms),
             parameters=tuple(each.build() for each in self.parameters),
             distributed=self.distribution.build(),
-            **self.equation.arguments("diffusivity", "reaction", "source", "exact"),
-            lengths=(domain.typed("length_x"), domain.typed("length_y"))[: domain.dimension],
-            time=domain.typed("time"),
+            **self.equation.build(domain.dimension),
+            **domain.build(),
             initial_value=self.initial.value,
             initial_velocity=self.initial.velocity,
             **{side.name: side.build() for side in self.sides[: 2 * domain.dimension]},
@@ -154,7 +153,9 @@ class Inputs(param.Parameterized):
     def _publish(self, run: Run | None, fault: solver.ProblemError | None, *, afresh: bool = False) -> None:
         for index, term in enumerate(self.terms, 1):
             term.number(index, len(self.terms))
-        self.grid.param.cells_x.label = "Cells M" if self.domain.dimension == 1 else "Cells in x"
+        self.grid.param.cells_x.label = "Cells in x" if self.domain.dimension == 2 else "Cells M"
+        self.equation.param.advection_x.label = "Advection in x" if self.domain.dimension == 2 else "Advection v"
+        self.equation.fit_sliders(afresh=afresh)
         lineup = [
             (each.owner.name, each.label, isinstance(each.owner.typed(each.name), str)) for each in self.sliders()
         ]

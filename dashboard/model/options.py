@@ -29,7 +29,7 @@ class Options(param.Parameterized):
     time = param.Number(1.0, bounds=(0, 1), doc="The moment shown, as a fraction of the frames.")
     probe_x = param.Number(None, bounds=(0, 1), doc="The probe's place, as a fraction of the length.")
     probe_y = param.Number(0.5, bounds=(0, 1))
-    log = param.Boolean(False, label="Log-log axes for the probe")
+    log = param.Boolean(False, label="Log-log axes for u in time")
     relative = param.Boolean(False, label="Relative error")
     tolerance = param.Selector(
         default=1e-4,

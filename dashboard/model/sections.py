@@ -1,6 +1,7 @@
 """The sections of a problem file as Param objects. Each number has its bounds, its label and its help here, once."""
 
 import math
+import re
 from typing import Any, ClassVar
 
 import param
@@ -10,15 +11,19 @@ import solver
 _POSITIVE = {"bounds": (0, None), "inclusive_bounds": (False, True)}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _ORDER = "How much memory this term has. Below 1 it spreads slowly, 1 is diffusion, and 2 is a wave."
-_LENGTH = "The domain runs from 0 to here. A formula such as 2*pi will do."
+_END = "An end point of the domain. A formula such as 2*pi will do."
+_VARYING = "A number, or a formula in x and y, which may jump."
+_ADVECTION = f"The velocity of a flow that carries u. {_VARYING}"
+_PLAIN_KEYS = ("diffusivity", "capacity", "reaction", "source", "exact")
+_NUMERICS_KEYS = ("method", "algorithm", "steps", "frames", "tolerance")
 _CELLS = "More cells resolve finer detail."
 
 
 class Quantity(param.Number):
-    """A number, or the text of a formula for one."""
+    """A number, or the text of a formula. A coefficient may be a Python function too."""
 
     def _validate(self, value: Any) -> None:
-        if not isinstance(value, str):
+        if not isinstance(value, str) and not callable(value):
             super()._validate(value)
 
 
@@ -33,6 +38,13 @@ class Formula(param.Parameter):
 def written(value: Any) -> Any:
     """A number of a problem as it was given: the solver's numbers remember their formulas."""
     return getattr(value, "text", value)
+
+
+def entry(text: str) -> Any:
+    """What typed text stands for: nothing, a number or a formula."""
+    if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?", text := text.strip()):
+        return int(text) if text.lstrip("-").isdigit() else float(text)
+    return text or None
 
 
 def name_label(name: str, terms: int) -> str:
@@ -149,15 +161,43 @@ class NamedNumber(Section):
 
 
 class Equation(Section):
-    diffusivity = Quantity(1, **_POSITIVE, label="Diffusivity κ", doc="How fast u spreads. A wave's speed is its root.")
-    reaction = Quantity(0, label="Reaction c", doc="The term c u on the left. Positive decays; negative grows.")
-    source = Formula(label="Source f", doc="What is fed in, at each place and time.")
+    diffusivity = Quantity(1, **_POSITIVE, label="Diffusivity κ", doc=f"How fast u spreads. {_VARYING}")
+    capacity = Quantity(1, **_POSITIVE, label="Capacity ρ", doc=f"Heat capacity or retardation. {_VARYING}")
+    advection_x = Quantity(0, label="Advection v", doc=_ADVECTION)
+    advection_y = Quantity(0, label="Advection in y", doc=_ADVECTION)
+    reaction = Quantity(0, label="Reaction c", doc=f"The term c u on the left, so a positive one decays. {_VARYING}")
+    source = Formula(label="Source f", doc="What is fed in, at each place and time. It may hold u, u_x and u_y.")
     exact = Formula(
         label="Exact solution",
         doc="If you know the solution, the data that you leave empty are derived from it, and errors are measured.",
     )
 
     place = "equation"
+    file_keys: ClassVar = {"advection_x": "advection", "advection_y": "advection"}
+
+    def load(self, problem: solver.Problem) -> None:
+        along_x, along_y = (*problem.advection, 0, 0)[:2]
+        plain = {key: getattr(problem, key) for key in _PLAIN_KEYS}
+        self.reset(advection_x=along_x, advection_y=along_y, **plain)
+
+    def build(self, dimension: int) -> dict[str, Any]:
+        advection = (self.typed("advection_x"), self.typed("advection_y"))[:dimension]
+        return {"advection": advection, **self.arguments(*_PLAIN_KEYS)}
+
+    def fit_sliders(self, *, afresh: bool) -> None:
+        """A capacity or an advection gets a slider once it is a number other than its default, and then keeps it."""
+        for name in ("capacity", "advection_x", "advection_y"):
+            number, value = self.param[name], getattr(self, name)
+            reach = 0.0 if afresh or not number.softbounds else number.softbounds[1]
+            if isinstance(value, int | float) and (reach or value != number.default):
+                reach = _reach(value, reach)
+                number.softbounds = (reach / 200 if name == "capacity" else -reach, reach)
+            else:
+                number.softbounds = None
+
+    def sliders(self, dimension: int) -> list[param.Parameter]:
+        numbers = [self.param[name] for name in ("capacity", "advection_x", "advection_y")[: 1 + dimension]]
+        return [each for each in numbers if each.softbounds]
 
 
 class Distribution(Section):
@@ -186,13 +226,41 @@ class Distribution(Section):
 
 
 class Domain(Section):
-    dimension = param.Selector(objects={"1D: an interval": 1, "2D: a rectangle": 2}, doc="How many axes space has.")
-    length_x = Quantity(1, **_POSITIVE, label="Length in x", doc=_LENGTH)
-    length_y = Quantity(1, **_POSITIVE, label="Length in y", doc=_LENGTH)
+    dimension = param.Selector(
+        default=1, objects={"No space": 0, "1D: an interval": 1, "2D: a rectangle": 2}, doc="How many axes space has."
+    )
+    start_x = Quantity(0, label="x from", doc=_END)
+    end_x = Quantity(1, label="x to", doc=_END)
+    start_y = Quantity(0, label="y from", doc=_END)
+    end_y = Quantity(1, label="y to", doc=_END)
     time = Quantity(1, **_POSITIVE, label="Time T", doc="The time at which the run ends.")
 
     place = "domain"
-    file_keys: ClassVar = {"length_x": "lengths", "length_y": "lengths"}
+    _was_by_ends = False
+
+    def _ends(self) -> dict[str, tuple[Any, Any]]:
+        return {v: (self.typed(f"start_{v}"), self.typed(f"end_{v}")) for v in "xy"[: self.dimension]}
+
+    @property
+    def _is_by_ends(self) -> bool:
+        """A domain from 0 is saved by its lengths, unless it came with end points."""
+        return any(self._was_by_ends or start != 0 for start, _ in self._ends().values())
+
+    def field(self, name: str) -> str:
+        if name.startswith("end_") or (name.startswith("start_") and self._is_by_ends):
+            return f"domain.{name[-1] if self._is_by_ends else 'lengths'}"
+        return super().field(name)
+
+    def load(self, problem: solver.Problem) -> None:
+        self._was_by_ends = problem.x is not None
+        given = [each for each in (problem.x, problem.y) if each] or [(0, each) for each in problem.lengths] or [(0, 1)]
+        (start_x, end_x), (start_y, end_y) = given[0], given[-1]
+        ends = {"start_x": start_x, "end_x": end_x, "start_y": start_y, "end_y": end_y}
+        self.reset(dimension=problem.dimension, time=problem.time, **ends)
+
+    def build(self) -> dict[str, Any]:
+        extent = self._ends() if self._is_by_ends else {"lengths": [end for _, end in self._ends().values()]}
+        return {"time": self.typed("time"), **extent}
 
 
 class Initial(Section):
@@ -210,7 +278,7 @@ class Side(Section):
         doc="A gradient of 0 seals the side. A periodic side is joined to the opposite one.",
     )
     value = Formula(doc="It may vary in time.")
-    gradient = Formula(doc="The slope along the axis, not outward. It may vary in time.")
+    gradient = Formula(doc="The slope along the axis, not outward. It may vary in time, and it may hold u.")
 
     def __init__(self, name: str, axis: str) -> None:
         super().__init__(name=name)
@@ -247,13 +315,41 @@ class Grid(Section):
         None, bounds=(2, None), doc="Keep only this many time levels, to save memory. The steps stay as they are."
     )
 
+    tolerance = Quantity(None, label="Tolerance in time", doc="Choose the steps so that the time error meets this.")
+    spacing = param.Selector(
+        objects={"Even": "even", "Even in log t": "log", "As listed": "listed"},
+        label="Kept times",
+        doc="The times at which the solution is kept and shown.",
+    )
+    first = Quantity(1e-3, **_POSITIVE, label="First time", doc="The earliest time after 0.")
+    count = Count(49, bounds=(2, None), label="Count of times", doc="How many, up to the final time.")
+    listed = Formula(label="Times", doc="Rising times with commas between them, such as 0.1, 1, 10.")
+
     place = "numerics"
-    file_keys: ClassVar = {"cells_x": "cells", "cells_y": "cells"}
+    file_keys: ClassVar = dict.fromkeys(("cells_x", "cells_y"), "cells") | dict.fromkeys(
+        ("first", "count", "listed"), "times"
+    )
 
     def load(self, numerics: solver.Numerics) -> None:
-        cells = {"cells_x": numerics.cells[0], "cells_y": numerics.cells[-1]}
-        self.reset(**cells, **{name: getattr(numerics, name) for name in ("method", "algorithm", "steps", "frames")})
+        values = {name: getattr(numerics, name) for name in _NUMERICS_KEYS} | {"spacing": "even", "listed": None}
+        if numerics.cells:
+            values |= {"cells_x": numerics.cells[0], "cells_y": numerics.cells[-1]}
+        times: Any = numerics.times
+        if hasattr(times, "first"):
+            values |= dict(zip(("spacing", "first", "count"), ("log", *times), strict=True))
+        elif times:
+            values |= {
+                "spacing": "listed",
+                "listed": ", ".join(str(written(each)).removesuffix(".0") for each in times),
+            }
+        self.reset(**values)
 
     def build(self, dimension: int) -> solver.Numerics:
         cells = (self.typed("cells_x"), self.typed("cells_y"))[:dimension]
-        return solver.Numerics(cells=cells, **self.arguments("method", "algorithm", "steps", "frames"))
+        entries = re.split(r"[,;](?![^()]*\))", str(self.listed).strip("[] ")) if self.listed is not None else None
+        times: Any = {
+            "even": None,
+            "log": self.arguments("first", "count"),
+            "listed": entries and [*map(entry, entries)],
+        }
+        return solver.Numerics(cells=cells, times=times[self.spacing], **self.arguments(*_NUMERICS_KEYS))

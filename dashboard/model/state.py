@@ -10,6 +10,7 @@ from dashboard.model.inputs import Inputs
 from dashboard.model.library import Step, library
 from dashboard.model.options import Options
 from dashboard.results import Run
+from dashboard.results.solution import place_in
 
 _KEPT_ON_LOAD = ("view", "lesson", "embed", "theme")
 
@@ -46,7 +47,7 @@ class State(param.Parameterized):
 
     @property
     def probe(self) -> tuple[float, ...]:
-        return tuple(at * end for at, end in zip(self.probe_fractions, self.problem.lengths, strict=True))
+        return place_in(self.problem, self.probe_fractions)
 
     def query(self) -> str:
         return links.write(links.Link(self.run, self.preset, self.pins, self.options.changed()))

@@ -14,7 +14,7 @@ from bokeh.models import PrintfTickFormatter
 import solver
 from dashboard.charts import Chart
 from dashboard.charts.frames import at_moment
-from dashboard.charts.solution import profile, solution_map
+from dashboard.charts.solution import history, profile, solution_map
 from dashboard.model.inputs import Inputs
 from dashboard.model.sections import slider_step
 from dashboard.notebook.plots import load_backends
@@ -53,8 +53,9 @@ class _Explorer(param.Parameterized):
     def layout(self) -> Any:
         numbers = [each for each in self.inputs.sliders() if not isinstance(each.owner.typed(each.name), str)]
         time = pn.widgets.FloatSlider.from_param(self.param.moment, width=_SLIDER_WIDTH)
-        plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in (profile, solution_map)]
-        sliders = pn.FlexBox(*map(_slider, numbers), time)
+        charts: list[Any] = [profile, solution_map] if self.picture.axes else [history]
+        plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in charts]
+        sliders = pn.FlexBox(*map(_slider, numbers), *[time] * bool(self.picture.axes))
         return pn.Column(sliders, self.status.pane, pn.FlexBox(*plots), sizing_mode="stretch_width")
 
     def _live(self, chart: Callable[[Picture], Chart]) -> Any:

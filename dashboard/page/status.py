@@ -14,6 +14,16 @@ from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
 _LONGEST_ASIDE = 150
+_ASIDES = {
+    "equation.distributed.weight": r"w(\alpha)",
+    "equation.capacity": r"\rho",
+    "equation.diffusivity": r"\kappa",
+    "equation.advection": "v",
+    "equation.reaction": "c",
+    "equation.source": "f",
+    "equation.exact": "u",
+    "initial.value": "u|_{t=0}",
+}
 
 
 def activity(task: Task) -> Markup:
@@ -122,8 +132,7 @@ class Status(param.Parameterized):
 
 
 def _equation(parts: dict[str, str]) -> str:
-    asides = {"equation.distributed.weight": r"w(\alpha)", "equation.exact": "u", "initial.value": "u|_{t=0}"}
-    shown = [f"{name} = {parts[key]}" for key, name in asides.items() if 0 < len(parts.get(key, "")) < _LONGEST_ASIDE]
+    shown = [f"{name} = {parts[key]}" for key, name in _ASIDES.items() if 0 < len(parts.get(key, "")) < _LONGEST_ASIDE]
     return " ".join(
         [rf"\({parts['equation']}{',' * bool(shown)}\quad\)", *(rf"\(\small {each}\quad\)" for each in shown)]
     )

@@ -18,6 +18,8 @@ def advice(errors: Errors, numerics: solver.Numerics, *, has_views: bool = True)
         return " ".join(errors.warnings)
     if errors.share > LARGE_ERROR:
         remedy = f"Raise {_COUNTS[errors.culprit]}" if errors.culprit else "Use a finer grid"
+        if numerics.tolerance and errors.culprit == "steps":
+            remedy = "Lower the tolerance"
         if numerics.method == "l1l2" and errors.culprit == "steps":
             remedy += ", or switch the method to radau"
         size = f"{errors.share:.0%} of" if errors.share < 1 else "more than"

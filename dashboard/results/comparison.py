@@ -11,7 +11,7 @@ import solver
 from dashboard.results import Progress, Run
 from dashboard.results.solution import History, history_at
 from dashboard.results.store import STORE
-from dashboard.results.thinning import shown_axes, shown_frames
+from dashboard.results.thinning import is_log_time, shown_axes, shown_frames
 from solver._common.arrays import Array
 from solver._common.threads import part
 
@@ -42,12 +42,14 @@ class Comparison:
     place: tuple[float, ...]
     rivals: list[Rival]
     faults: list[str]
+    log_time: bool
 
 
 def comparison(progress: Progress, cases: tuple[Case, ...], place: tuple[float, ...]) -> Iterator[Comparison]:
     """The first case is the current run."""
     current = _solution(cases[0], part(progress, 0, 1 / len(cases)))
-    result = Comparison(current.t[shown_frames(current)], shown_axes(current)[0], place, [], [])
+    x = shown_axes(current)[0] if place else np.zeros(0)
+    result = Comparison(current.t[shown_frames(current)], x, place, [], [], is_log_time(current.t))
     result.rivals.append(_rival(cases[0].label, current, result))
     del current
     for done, case in enumerate(cases[1:], 1):
@@ -67,11 +69,20 @@ def _solution(case: Case, progress: Progress) -> solver.Solution:
 
 
 def _rival(label: str, solution: solver.Solution, frame: Comparison) -> Rival:
-    inside = tuple(map(min, frame.place, solution.problem.lengths))
+    inside = tuple(float(np.clip(at, *ends)) for at, ends in zip(frame.place, solution.problem.ends, strict=True))
+    if not inside:
+        return Rival(label, np.zeros((len(frame.t), 0)), history_at(solution, ()))
     line = solution.u if solution.y is None else _resampled(solution.u, solution.y, np.array(inside[1:]), 2)[..., 0]
-    line = _resampled(_resampled(line, solution.x, frame.x, 1), solution.t, frame.t, 0)
+    line = _in_time(_resampled(line, solution.x, frame.x, 1), solution.t, frame.t)
     times, values = history_at(solution, inside)
     return Rival(label, line, (times, values if inside == frame.place else np.full(len(times), np.nan)))
+
+
+def _in_time(values: Array, t: Array, wanted: Array) -> Array:
+    """A spline in t would swing wildly across times that span decades, so those are taken in log t."""
+    if not is_log_time(t):
+        return _resampled(values, t, wanted, 0)
+    return np.concatenate([values[:1], _resampled(values[1:], np.log(t[1:]), np.log(wanted[1:]), 0)])
 
 
 def _resampled(values: Array, nodes: Array, wanted: Array, axis: int) -> Array:

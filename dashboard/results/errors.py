@@ -8,7 +8,15 @@ import numpy as np
 import solver
 from dashboard.results import Progress, Run
 from dashboard.results.store import STORE, Solved
-from dashboard.results.thinning import in_space, largest_at_each_time, peaks, picks, shown_axes, shown_frames
+from dashboard.results.thinning import (
+    in_space,
+    is_log_time,
+    largest_at_each_time,
+    peaks,
+    picks,
+    shown_axes,
+    shown_frames,
+)
 from solver._common.arrays import Array
 
 LARGE_ERROR = 1e-2
@@ -34,6 +42,7 @@ class Errors:
     overall_share: float
     culprit: str | None
     warnings: tuple[str, ...]
+    log_time: bool
 
     def worst(self, relative: bool) -> Array:
         return self.history[2 if relative else 1]
@@ -64,6 +73,7 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
         overall_share=worst.max() / sizes.max(),
         culprit=culprit,
         warnings=warnings,
+        log_time=is_log_time(solution.t),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import solver
 from dashboard.results import Progress, Run
 from dashboard.results.store import STORE, Solved
-from dashboard.results.thinning import in_space, log_picks, shown_axes, shown_frames
+from dashboard.results.thinning import in_space, is_log_time, log_picks, shown_axes, shown_frames
 from solver._common.arrays import Array
 
 History = tuple[Array, Array]
@@ -22,6 +22,7 @@ class Picture:
     exact: Array | None
     seconds: float
     notes: tuple[str, ...]
+    log_time: bool
 
 
 def picture_of(solved: Solved) -> Picture:
@@ -29,11 +30,17 @@ def picture_of(solved: Solved) -> Picture:
     shown = replace(solved.solution, t=solved.solution.t[frames], u=solved.solution.u[frames])
     exact = replace(solved, solution=shown).exact()
     thin_exact = None if exact is None else in_space(exact)
-    return Picture(shown.t, shown_axes(shown), in_space(shown.u), thin_exact, solved.seconds, solved.notes)
+    log_time = is_log_time(solved.solution.t)
+    return Picture(shown.t, shown_axes(shown), in_space(shown.u), thin_exact, solved.seconds, solved.notes, log_time)
 
 
 def picture(progress: Progress, run: Run) -> Iterator[Picture]:
     yield picture_of(STORE.solved(run, progress))
+
+
+def place_in(problem: solver.Problem, fractions: tuple[float, ...]) -> tuple[float, ...]:
+    """The place that lies at these fractions of the domain's lengths."""
+    return tuple(min(low + at * (high - low), high) for at, (low, high) in zip(fractions, problem.ends, strict=True))
 
 
 def history_at(solution: solver.Solution, place: tuple[float, ...]) -> History:

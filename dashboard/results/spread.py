@@ -8,7 +8,7 @@ import numpy as np
 import solver
 from dashboard.results import Progress, Run
 from dashboard.results.store import STORE
-from dashboard.results.thinning import log_picks
+from dashboard.results.thinning import is_log_time, log_picks
 from solver._common.arrays import Array
 
 
@@ -23,18 +23,21 @@ class Spread:
     lags: Array
     on_rate: Array
     on_acceleration: Array
+    log_time: bool
 
 
 def spread(progress: Progress, run: Run) -> Iterator[Spread]:
-    problem, solution = run[0], STORE.solved(run, progress).solution
+    solution = STORE.solved(run, progress).solution
+    problem = solution.problem
     chosen = log_picks(len(solution.t), 200)
     t, msd = solution.t[chosen], solver.mean_squared_displacement(solution)[chosen]
-    msd = np.where(msd > 1e-9 * max(problem.lengths) ** 2, msd, np.nan)
+    msd = np.where(msd > 1e-9 * max(problem.lengths, default=1.0) ** 2, msd, np.nan)
     exponent = np.full(len(t), np.nan)
     if len(t) > 2:
         exponent[1:] = np.gradient(np.log(msd[1:]), np.log(t[1:]))
     lags = problem.time * np.geomspace(1e-3, 1, 61)
-    yield Spread(t, solver.mass(solution)[chosen], msd, exponent, lags, *solver.memory_kernels(problem, lags))
+    kernels = solver.memory_kernels(problem, lags)
+    yield Spread(t, solver.mass(solution)[chosen], msd, exponent, lags, *kernels, is_log_time(solution.t))
 
 
 def weight_curve(progress: Progress, problem: solver.Problem) -> Iterator[tuple[tuple[Array, Array], ...]]:

@@ -8,14 +8,16 @@ import os
 import pickle
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import solver
 from dashboard.results import Progress, Run
 from solver._common.arrays import Array
 
 _MOST_FILES = 64
+_BEFORE_BLOW_UP = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,19 @@ def reviewed(solution: solver.Solution, seconds: float = 0.0) -> Solved:
     return Solved(solution, seconds, tuple(note.text for note in notes), has_true_exact)
 
 
+def _as_far_as_it_exists(run: Run, progress: Progress) -> tuple[solver.Solution, list[str]]:
+    """The solution, or if it blows up, that of a run which ends just before; and what to say about that."""
+    try:
+        return solver.solve(*run, progress=progress), []
+    except solver.BlowUp as error:
+        (problem, numerics), end = run, float(f"{_BEFORE_BLOW_UP * error.time:.3g}")
+        times: Any = numerics.times
+        keeps_log_times = hasattr(times, "first") and times.first < end / 10
+        shorter = replace(problem, time=end), replace(numerics, times=times if keeps_log_times else None)
+        warning = f"{error.detail[0].upper()}{error.detail[1:]} The plots end at t = {end:g}."
+        return solver.solve(*shorter, progress=progress), [warning]
+
+
 @dataclass
 class Store:
     """The latest solutions, up to `most_bytes` in all. Without a `folder` nothing is kept."""
@@ -52,8 +67,9 @@ class Store:
                 os.utime(file)
                 return pickle.load(content)
         started = time.perf_counter()
-        solution = solver.solve(*run, progress=progress)
+        solution, warnings = _as_far_as_it_exists(run, progress)
         result = reviewed(solution, time.perf_counter() - started)
+        result = replace(result, notes=(*warnings, *result.notes))
         if file and solution.u.nbytes <= self.most_bytes:
             with suppress(OSError):  # a full disk only means solving again
                 self._keep(result, file)

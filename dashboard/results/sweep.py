@@ -9,9 +9,9 @@ import numpy as np
 
 import solver
 from dashboard.results import Progress, Run
-from dashboard.results.solution import History, history_at
+from dashboard.results.solution import History, history_at, place_in
 from dashboard.results.store import reviewed
-from dashboard.results.thinning import largest_at_each_time, log_picks
+from dashboard.results.thinning import is_log_time, largest_at_each_time, log_picks
 from solver._common.arrays import Array
 from solver._common.threads import part
 
@@ -42,6 +42,10 @@ class Swept:
     doubts: dict[tuple[int, ...], str] = field(default_factory=dict)
     histories: dict[int, History] = field(default_factory=dict)
 
+    @property
+    def log_time(self) -> bool:
+        return any(is_log_time(t) for t, _ in self.histories.values())
+
 
 def measured(solution: solver.Solution, measure: str, place: tuple[float, ...]) -> float:
     sizes = largest_at_each_time(solution.u)
@@ -64,16 +68,12 @@ def measured(solution: solver.Solution, measure: str, place: tuple[float, ...]) 
     return float(np.interp(sizes[0] / 2, sizes[[level, level - 1]], solution.t[[level, level - 1]]))
 
 
-def _place(problem: solver.Problem, fractions: tuple[float, ...]) -> tuple[float, ...]:
-    return tuple(at * end for at, end in zip(fractions, problem.lengths, strict=True))
-
-
 def sweep(
     progress: Progress, run: Run, ranges: tuple[Range, ...], measure: str, fractions: tuple[float, ...]
 ) -> Iterator[Swept]:
     """`fractions` place the probe in each run's own domain."""
     axes = {name: np.array([float(f"{v:.12g}") for v in np.linspace(a, b, count)]) for name, a, b, count in ranges}
-    swept = Swept(measure, axes, np.full([len(each) for each in axes.values()], np.nan), _place(run[0], fractions))
+    swept = Swept(measure, axes, np.full([len(each) for each in axes.values()], np.nan), place_in(run[0], fractions))
     shown, total = time.monotonic(), swept.values.size
     for done, cell in enumerate(np.ndindex(swept.values.shape)):
         try:
@@ -82,8 +82,8 @@ def sweep(
             if doubts := solver.unresolved(solution):
                 swept.doubts[cell] = doubts[0].text
             if len(cell) == 1:
-                swept.histories[cell[0]] = history_at(solution, _place(problem, fractions))
-            swept.values[cell] = measured(solution, measure, _place(problem, fractions))
+                swept.histories[cell[0]] = history_at(solution, place_in(problem, fractions))
+            swept.values[cell] = measured(solution, measure, place_in(problem, fractions))
         except (solver.ProblemError, MemoryError) as error:
             swept.reasons[cell] = str(error) or "it ran out of memory."
         if time.monotonic() > shown + _YIELD_EVERY:

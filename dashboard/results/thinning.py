@@ -27,7 +27,7 @@ def peaks(values: Array, axis: int, most: int) -> Array:
 
 
 def most_frames(dimension: int) -> int:
-    return 257 if dimension == 1 else 65
+    return [1025, 257, 65][dimension]
 
 
 def most_nodes(dimension: int) -> int:
@@ -41,12 +41,17 @@ def in_space(values: Array) -> Array:
     return values
 
 
+def is_log_time(t: Array) -> bool:
+    """Whether all of a solution's times span so many decades that an even axis would hide most of them."""
+    return len(t) > 3 and bool(np.median(t[1:]) < 0.1 * t[-1])
+
+
 def shown_frames(solution: solver.Solution) -> Array:
     return picks(len(solution.t), most_frames(solution.problem.dimension))
 
 
 def shown_axes(solution: solver.Solution) -> tuple[Array, ...]:
-    axes = [solution.x] if solution.y is None else [solution.x, solution.y]
+    axes = [nodes for nodes in (solution.x, solution.y) if nodes is not None]
     return tuple(nodes[picks(len(nodes), most_nodes(len(axes)))] for nodes in axes)
 
 

@@ -60,3 +60,8 @@ def gauss_for(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
         basis.append(vector / beside[-1])
     nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
     return np.clip(nodes, points.min(), points.max()), masses.sum() * vectors[0] ** 2
+
+
+def nearest(marks: Array, places: Array) -> Array:
+    """For each place, the nearest of some rising marks."""
+    return marks[np.searchsorted((marks[:-1] + marks[1:]) / 2, places)]

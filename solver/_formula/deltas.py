@@ -9,8 +9,8 @@ from solver._formula.tree import ONE, ZERO, Node, apply, evaluate, multiply, num
 from solver._formula.zeros import SLIVER, Spans
 
 # The half width over the distance from 0. Round-off in a narrower triangle's area would pass 1e-9.
-_NARROW = 2.0**-24
-_NARROW_AT_ZERO = 2.0**-56
+DELTA_WIDTH = 2.0**-24
+_WIDTH_AT_ZERO = 2.0**-56
 
 
 def has_delta(node: Node) -> bool:
@@ -36,8 +36,8 @@ def _shape(argument: Node, spans: Spans, half_widths: Mapping[str, float]) -> tu
     least, most = enclose_slope(argument, variable, spans)
     if len(argument.names) > 1 or least != most or not least:
         extent = float(np.ptp(np.clip(enclose(argument, spans), -1e100, 1e100))) or 1.0
-        return extent * (half_widths[variable] / (high - low) if variable in half_widths else _NARROW), 1.0
+        return extent * (half_widths[variable] / (high - low) if variable in half_widths else DELTA_WIDTH), 1.0
     place = float(-evaluate(argument, {variable: 0.0}) / least)
-    half_width = half_widths.get(variable) or _NARROW * abs(place) or _NARROW_AT_ZERO * (high - low)
+    half_width = half_widths.get(variable) or DELTA_WIDTH * abs(place) or _WIDTH_AT_ZERO * (high - low)
     is_on_end = any(abs(place - end) <= SLIVER * abs(end) for end in (low, high))
     return half_width * abs(float(least)), 2.0 if is_on_end else 1.0

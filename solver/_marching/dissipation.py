@@ -4,18 +4,19 @@ Radau's method takes out of a wave exactly the energy of the jump between the en
 next. Each jump is filed under its stiffness, and counts as lost for as long as a true wave so stiff would live.
 """
 
-import math
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from solver._common.arrays import Array
+from solver._common.threads import CACHED_VALUES
 from solver._marching.weak_form import WeakForm
 from solver._problem.operator import TimeOperator
 from solver._time.poles import leading, poles_of, steps_to_carry
 
 _BINS_PER_OCTAVE = 4
+_MOST_WAITING = 16
 
 
 class Loss(NamedTuple):
@@ -29,19 +30,34 @@ class Dissipation:
     def __init__(self, form: WeakForm, operator: TimeOperator, end: float) -> None:
         self.form, self.operator, self.end = form, operator, end
         self._squares: defaultdict[tuple[int, int, int], float] = defaultdict(float)
-        self._whole = float(form.mass.sum())
+        self._waiting: list[tuple[float, Array]] = []
+        self._batch = min(_MOST_WAITING, CACHED_VALUES // form.elements.size)
+        self._whole = float(form.masses.sum())
 
     def add(self, time: float, jumps: Array, stiffness: Array) -> None:
         """From the jumps of u and of its velocity at the start of a step."""
-        jumps[:, self.form.elements.given] = 0.0
-        age = math.floor(_BINS_PER_OCTAVE * math.log2(self.end - time))
-        for derivative, jump in enumerate(jumps):
-            square, energy = jump @ (self.form.M @ jump), jump @ self.form.elements.times(stiffness, jump)
-            if 0 < square < math.inf and 0 < energy < math.inf:
-                shift = round(_BINS_PER_OCTAVE * (math.log2(energy) - math.log2(square)))
-                self._squares[derivative, shift, age] += square / self._whole
+        self._waiting.append((time, jumps))
+        self._stiffness = stiffness
+        if len(self._waiting) >= self._batch:
+            self._file()
+
+    def _file(self) -> None:
+        form, (times, pairs) = self.form, zip(*self._waiting, strict=True)
+        self._waiting = []
+        # A jump in a given value moves its neighbours too, but not their integrals, and is no wave.
+        jumps = form.M @ np.concatenate(pairs).T / form.masses[:, None]
+        jumps[form.elements.given] = 0.0
+        squares, energies = (
+            (jumps * (each @ jumps)).sum(axis=0) for each in (form.M, form.elements.sparse(self._stiffness))
+        )
+        ages = np.floor(_BINS_PER_OCTAVE * np.log2(self.end - np.repeat(times, 2)))
+        shifts = np.round(_BINS_PER_OCTAVE * np.log2(energies / squares))
+        for i in np.flatnonzero(np.isfinite(shifts)).tolist():
+            self._squares[i % 2, int(shifts[i]), int(ages[i])] += squares[i] / self._whole
 
     def loss(self) -> Loss:
+        if self._waiting:
+            self._file()
         if not self._squares:
             return Loss()
         derivatives, shifts, ages = np.array(list(self._squares)).T

@@ -44,14 +44,16 @@ class Field:
                 signal.refuse_poles()
         except ProblemError:  # the factors may have faults that cancel in the whole
             pairs, rest = [], data.node
-        self._steady = sum(signal.node.value * shape for signal, shape in pairs if not signal.node.names)
+        self.steady = sum(signal.node.value * shape for signal, shape in pairs if not signal.node.names)
         self._products = [(_InTime(signal, _signal), shape) for signal, shape in pairs if signal.node.names]
         self._mixed = [_InTime(data.having(rest), in_space)] if rest != ZERO else []
         self.is_steady = not self._products and not self._mixed
 
     def at(self, step: Step) -> Any:
         """It has a first axis for the stages, unless the data are steady."""
-        total = self._steady
+        total = self.steady
+        if self.is_steady:
+            return total
         for signal, shape in self._products:
             total = total + np.multiply.outer(signal.at(step), shape)
         return sum((each.at(step) for each in self._mixed), total)

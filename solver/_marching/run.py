@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver._common.arrays import Array
+from solver._common.arrays import Array, largest
 from solver._common.errors import BlowUp, ProblemError
 from solver._common.threads import Progress
 from solver._marching.dissipation import Dissipation, Loss
@@ -23,6 +23,7 @@ from solver._time.tableau import AT_START
 _MOST_ADDED_STEPS = 2**18
 _MOST_FAILURES = 2000
 _OVERFLOW = 1e150
+_UNRESOLVED = 0.005  # a kink, over the size of u
 _BLOWN_UP = 10  # times the source's size a moment before
 
 
@@ -37,7 +38,8 @@ class Run:
         self.stepper = Stepper(form, Memory(operator, form.velocity, schedule.horizons.min(), end), accuracy)
         self._dissipation = Dissipation(form, operator, end) if operator.highest_order > RINGING_ORDER else None
         self._taken, self._time, self._wish, self._failures = array("d", [0.0]), 0.0, math.inf, 0
-        self._largest, self._calm_sources = float(np.abs(form.start).max()), [0.0, 0.0]
+        self._largest, self._calm_sources = largest(form.start), [0.0, 0.0]
+        self._snapshots = 2 * [(0.0, form.start)]  # the first is from less than half the time so far
         self._slack = 0.0 if all(term.is_smooth for term in form.terms) else 0.01 * (guard or 0.0)
 
     @property
@@ -60,7 +62,8 @@ class Run:
             while self._time < times[index]:
                 progress(index / len(times))
                 self._try_towards(float(times[index]))
-            self._calm_sources = [self._calm_sources[1], self.stepper.source_size]
+            if self.form.terms:
+                self._calm_sources = [self._calm_sources[1], self.stepper.source_size]
             if self._time == kept[row]:
                 row += 1
                 yield self.stepper.u
@@ -103,6 +106,8 @@ class Run:
         self.stepper.take(trial)
         self._time, self._largest = step.end, max(self._largest, trial.size)
         self._taken.append(step.end)
+        if step.end > 2 * self._snapshots[1][0]:
+            self._snapshots = [self._snapshots[1], (step.end, self.stepper.u)]
         if trial.size > _OVERFLOW:
             remedy = "Shorten the time, or scale the data down."
             raise ProblemError("domain.time", f"the solution overflows by t = {step.end:g}. {remedy}")
@@ -112,6 +117,10 @@ class Run:
 
     def _blow_up(self) -> BlowUp:
         fault = f"the solution blows up at about t = {self._time:.5g}, before the final time"
+        earlier = self._snapshots[0][1]
+        if max(map(largest, self.form.elements.kinks(earlier)), default=0.0) > _UNRESOLVED * largest(earlier):
+            doubt = "It is unresolved in space long before, so the cells may be the cause"
+            return BlowUp("numerics.cells", f"{fault}. {doubt}. Use four times as many, and see.", self._time)
         return BlowUp("domain.time", f"{fault}. End the run before then, or weaken the source.", self._time)
 
     def _failure(self) -> ProblemError:

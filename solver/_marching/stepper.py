@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solver._common.arrays import Array
 from solver._marching.fields import Step
+from solver._marching.iteration import NOISE, iterated, size_of
 from solver._marching.weak_form import WeakForm
 from solver._space.systems import SparseLU, System
 from solver._time.memory import Memory
-from solver._time.tableau import AT_END, AT_START, CONSTANT, TO_PARTS, TO_STAGES, C
+from solver._time.tableau import AT_END, AT_START, TO_PARTS, TO_STAGES, C
 
-_MOST_ITERATIONS = 14
 _EXACT_SOLVE = 1e-11
-_ROUND_OFF, _NOISE = 1e-14, 1e-9  # of the solution's size
-_LU_SERVES_WITHIN = 0.2
+_LU_SERVES_WITHIN = 0.3
 
 
 class Trial(NamedTuple):
@@ -25,11 +24,8 @@ class Trial(NamedTuple):
 
     change: Array
     operator: Array
+    u: Array
     size: float
-
-
-def _size(values: Array) -> float:
-    return float(np.abs(values).max())
 
 
 @lru_cache(256)
@@ -46,7 +42,9 @@ class Stepper:
     def __init__(self, form: WeakForm, memory: Memory, accuracy: float) -> None:
         self.form, self.memory, self.accuracy = form, memory, accuracy
         self.u, self.width = form.start.copy(), 0.0
-        self.source_size = 0.0
+        self._size, self._terms = size_of(self.u), np.zeros((3, 1))
+        self._taken_terms = self._terms
+        self._in_plane = len(form.elements.lines) == 2
         self._system: System = form.system
         self._is_direct = not form.terms and form.system.error < _EXACT_SOLVE
         self._factorised_for = 0j
@@ -63,23 +61,21 @@ class Stepper:
         if abs(width - self.width) > 1e-12 * width:
             self.width = width
             self.memory.resize(width)
-        load, given = form.begin(step)
-        past = self.memory.past()
-        known = -CONSTANT * form.stiffness_times(self.u)
-        known += TO_PARTS @ load if np.ndim(load) == 2 else CONSTANT * load
-        guess = np.zeros_like(known)
+        past, known = self.memory.past(), form.begin(step, self.u)
+        guess = np.zeros(known.shape)
         if form.terms and self._before and (ratio := width / self._before[1]) < 3:
             guess = _extrapolation(round(ratio, 3)) @ self._before[0].change
-        if given.size:
-            guess[:, form.elements.given] = TO_PARTS @ (given - self.u[form.elements.given])
+        form.impose(step, self.u, guess)
 
-        change = None
+        correction_at = partial(self._correction, known, past)
         for _ in self._better_solvers(guess):
-            if (change := self._iterated(guess.copy(), known, past, slack)) is not None:
-                break
-        if change is None:
-            return None
-        return Trial(change, past + self.memory.matrix @ change, _size(self.u + AT_END @ change))
+            if self._is_direct:
+                change: Array | None = guess + correction_at(guess)
+            else:
+                change = iterated(correction_at, guess, self._size, self.accuracy, slack, mixed=self._in_plane)
+            if change is not None and math.isfinite(size := size_of(u := self.u + AT_END @ change)):
+                return Trial(change, past + self.memory.matrix @ change, u, size)
+        return None
 
     def _better_solvers(self, guess: Array) -> Iterator[None]:
         """Get the solvers ready, and then, if asked again, ones that are nearer to the true Jacobian."""
@@ -92,7 +88,7 @@ class Stepper:
         if form.terms or drift:
             self._factorise(form.system)
         yield
-        if form.terms and len(form.elements.lines) == 2 and not form.system.is_expensive:
+        if form.terms and self._in_plane and not form.system.is_expensive:
             self._factorise(SparseLU(form.elements, form.mass, self.stiffness))
             yield
 
@@ -103,54 +99,41 @@ class Stepper:
         self._system, self._factorised_for = system, other
         self._solve_real, self._solve_complex = system.factorised(real.real), system.factorised(other)
 
-    def _iterated(self, change: Array, known: Array, past: Array, slack: float) -> Array | None:
-        form, last = self.form, math.inf
-        for iteration in range(_MOST_ITERATIONS):
-            residual = known - (form.M @ (past + self.memory.matrix @ change).T + form.K @ change.T).T
-            stages = self.u + TO_STAGES @ change
-            if form.terms:
-                self._terms = form.terms_at(stages)
-                residual += TO_PARTS @ self._terms
-            other = self._solve_complex(residual[1] + 1j * residual[2])
-            correction = np.array([self._solve_real(residual[0]), other.real, other.imag])
-            change += correction
-            moved = _size(correction)
-            if not math.isfinite(moved):
-                return None
-            if self._is_direct:
-                return change
-            if not iteration:
-                # The first correction is the predictor's error, of order 4. The step's own error is of order 6.
-                size = max(_size(stages), moved)
-                wanted = size * max(_ROUND_OFF, min(self.accuracy, 1e-4 * (moved / (size or 1.0)) ** 1.5))
-            rate, last = moved / last, moved
-            if moved <= wanted or (iteration and rate < 1 and moved * rate / (1 - rate) <= wanted):
-                return change
-            if rate > 0.5 and moved <= _NOISE * size:
-                return change
-            if rate > 1 and iteration > 1 and moved > slack * size:
-                return None
-        return change if last <= slack * size else None
+    def _correction(self, known: Array, past: Array, change: Array) -> Array:
+        form = self.form
+        residual = known - form.applied(past + self.memory.matrix @ change, change)
+        if form.terms:
+            self._terms = form.terms_at(self.u + TO_STAGES @ change)
+            residual += TO_PARTS @ self._terms
+        other = self._solve_complex(residual[1] + 1j * residual[2])
+        residual[0], residual[1], residual[2] = self._solve_real(residual[0]), other.real, other.imag
+        return residual
 
     def local_error(self, trial: Trial) -> float:
         """An estimate of order 4, from the jump of the time operator between two steps (Hairer and Wanner, IV.8)."""
         if self._before is None:
             return 0.0
         jump = AT_START @ trial.operator - AT_END @ self._before[0].operator
-        return _size(self._solve_real(self.form.M @ jump))
+        return size_of(self._solve_real(self.form.M @ jump))
 
     def outruns_growth(self, trial: Trial) -> bool:
         """Whether the step is too long for an instability along it, which the method would then damp."""
-        direction = AT_END @ trial.change
-        if _size(direction) <= _NOISE * trial.size:
+        form, limit = self.form, 0.5 * self.memory.symbol[0].real
+        if (form.elements.row_sums(self.stiffness) / form.masses).min() > -limit:
             return False
-        direction /= _size(direction)
-        growth = -direction @ self.form.elements.times(self.stiffness, direction)
-        return bool(growth > 0.5 * self.memory.symbol[0].real * (direction @ (self.form.M @ direction)))
+        direction = AT_END @ trial.change
+        if size_of(direction) <= NOISE * trial.size:
+            return False
+        direction /= size_of(direction)
+        growth = -direction @ form.elements.times(self.stiffness, direction)
+        return bool(growth > limit * (direction @ (form.M @ direction)))
 
     def take(self, trial: Trial) -> None:
         self.memory.advance(trial.change)
-        self.u = self.u + AT_END @ trial.change
+        self.u, self._size = trial.u, trial.size
         self._before = trial, self.width
-        if self.form.terms:
-            self.source_size = _size(self._terms[-1])
+        self._taken_terms = self._terms
+
+    @property
+    def source_size(self) -> float:
+        return size_of(self._taken_terms[-1])

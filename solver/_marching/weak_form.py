@@ -6,6 +6,7 @@ The flux is continuous across a jump in a coefficient, and mass is conserved, be
 from typing import Any
 
 import numpy as np
+from scipy.sparse import hstack
 from scipy.sparse.linalg import splu
 
 from solver._common.arrays import Array, largest
@@ -19,9 +20,12 @@ from solver._problem.function import DataFunction
 from solver._problem.names import is_varying
 from solver._problem.parts import SIDES, Value
 from solver._space.elements import Elements, Region
-from solver._space.line import Line, element_edges
+from solver._space.line import fitted_line
 from solver._space.quadrature import integrated, rough_axes, sampled
 from solver._space.systems import best_system, without_mass
+from solver._time.tableau import CONSTANT, TO_PARTS
+
+_FEW_UNKNOWNS = 2000  # below this, one call for three rows is quicker than three calls
 
 
 def known_data(data: ProblemData, *, with_velocity: bool) -> list[DataFunction]:
@@ -34,9 +38,8 @@ class WeakForm:
     def __init__(self, data: ProblemData, cells: tuple[int, ...], *, with_velocity: bool) -> None:
         self.data, problem = data, data.problem
         known, conditions = known_data(data, with_velocity=with_velocity), [getattr(problem, side) for side in SIDES]
-        edges = [element_edges(v, count, data.coefficients, known) for v, count in zip(data.space, cells, strict=True)]
-        lines = [Line(each, (conditions[2 * i], conditions[2 * i + 1])) for i, each in enumerate(edges)]
-        self.elements = elements = Elements(dict(zip(data.space, lines, strict=True)))
+        axes = zip(data.space, cells, zip(conditions[::2], conditions[1::2], strict=True), strict=False)
+        self.elements = elements = Elements({axis[0]: fitted_line(*axis, data.coefficients, known) for axis in axes})
         diffusivity, capacity = data.coefficient("diffusivity"), data.coefficient("capacity")
         for coefficient in (diffusivity, capacity):
             check_positive(elements, data, coefficient)
@@ -53,11 +56,14 @@ class WeakForm:
         self._add_source(data.source, inside, 1.0)
         self._add_sides(diffusivity)
         # Diffusion takes a constant to 0, but only to round-off, which a very long run would see as a reaction.
-        self._on_constant = self.stiffness.reshape(elements.size, -1).sum(axis=1)
+        self._on_constant = elements.row_sums(self.stiffness)
         self.may_grow = bool(self.terms) or self._on_constant[elements.free].min() < -1e-9 * largest(self.stiffness)
         for v in data.space:
             self.stiffness += inside.matrix(sampled(inside, diffusivity), v, v)
         self.M, self.K = elements.sparse(self.mass), elements.sparse(self.stiffness)
+        self._side_by_side, self.masses = hstack([self.M, self.K], "csr"), elements.row_sums(self.mass)
+        self._steady_load = sum(field.steady for field in self.loads if field.is_steady)
+        self.loads = [field for field in self.loads if not field.is_steady]
         self.system = best_system(elements, self.mass, self.stiffness)
 
         self.start = self._projected(data.initial_value)
@@ -128,17 +134,27 @@ class WeakForm:
             values = integrated(inside, data.having(multiply(capacity.node, data.node)))
         return without_mass(self.elements, self.mass, inside.load(values))
 
-    def begin(self, step: Step) -> tuple[Any, Array]:
-        """The known load and the given values at the stages of a step. The terms are read at those stages too."""
+    def begin(self, step: Step, u: Array) -> Array:
+        """The load minus K u on a step that starts from u, in parts. The terms are read on that step from now on."""
         for term in self.terms:
             term.begin(step)
-        given = np.zeros((3, len(self.elements.given)))
-        for where, field in self.values:
-            given[:, where] += field.at(step)
-        return sum(field.at(step) for field in self.loads), given
+        steady = self._steady_load - u[0] * self._on_constant - self.K @ (u - u[0])
+        return sum((TO_PARTS @ field.at(step) for field in self.loads), CONSTANT * steady)
 
-    def stiffness_times(self, u: Array) -> Array:
-        return self.K @ (u - u[0]) + u[0] * self._on_constant
+    def impose(self, step: Step, u: Array, change: Array) -> None:
+        """Set the change of the unknowns whose value is given."""
+        if len(given := self.elements.given):
+            stages = np.zeros((3, 1)) - u[given]
+            for where, field in self.values:
+                stages[:, where] += field.at(step)
+            change[:, given] = TO_PARTS @ stages
+
+    def applied(self, to_mass: Array, to_stiffness: Array) -> Array:
+        """M times the rows of one array, plus K times those of the other."""
+        both = np.concatenate([to_mass, to_stiffness], axis=1)
+        if self.elements.size < _FEW_UNKNOWNS:
+            return (self._side_by_side @ both.T).T
+        return np.array([self._side_by_side @ row for row in both])
 
     def terms_at(self, stages: Array) -> Array:
         first, *others = (term.load(stages) for term in self.terms)

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -122,7 +123,7 @@ def data_function(
     It may also ask for the names in `state`.
     """
     if isinstance(given, str):
-        node = substitute(parse(given, (*spans, *names, *sorted(STATE)), field), {**CONSTANTS, **names})
+        node = _simplified(given, field, tuple(spans), tuple(names.items()))
     elif callable(given):
         own = _required_arguments(given)
         variables = own if own is not None and set(own) <= {*spans, *state} else variables
@@ -132,6 +133,12 @@ def data_function(
     if any(part.op == "delta" and part.names & STATE for part in node.walk()):
         raise ProblemError(field, f"{shown(given)} has u inside a delta. Write the delta in x, y or t alone.")
     return DataFunction(as_triangles(node, spans), field, shown(given), spans, written=node)
+
+
+@lru_cache(256)
+def _simplified(text: str, field: str, variables: tuple[str, ...], numbers: tuple[tuple[str, float], ...]) -> Node:
+    names = dict(numbers)
+    return substitute(parse(text, (*variables, *names, *sorted(STATE)), field), {**CONSTANTS, **names})
 
 
 def _required_arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
-from solver._common.arrays import Array, even_nodes, even_points, largest
+from solver._common.arrays import Array, even_points, largest
 from solver._common.errors import ProblemError
-from solver._common.threads import Progress, one_blas_thread, part
+from solver._common.threads import CACHED_VALUES, Progress, blocks, one_blas_thread, part
 from solver._marching.run import Run
 from solver._marching.weak_form import WeakForm, known_data
 from solver._problem.data import ProblemData
@@ -17,7 +17,7 @@ from solver._problem.function import DataFunction
 from solver._problem.numerics import Numerics, kept_times
 from solver._problem.operator import TimeOperator
 from solver._problem.parts import SIDES, Value
-from solver._solve.solution import Details, Marginal, Solution, solution_on_nodes, with_details
+from solver._solve.solution import Details, Marginal, Solution, coordinates, solution_on_nodes, with_details
 from solver._time.schedule import Pace, Schedule, plan
 
 _MOST_STEPS = 2**19
@@ -45,7 +45,8 @@ def march(problem: Problem, numerics: Numerics, operator: TimeOperator, progress
                 form, numerics, operator, schedule, tolerance / splits**5, progress, strict=splits == 1
             )
         guard = max(min(0.02, 1e-3 * (128 / numerics.steps) ** 4) / splits**4, 1e-9) if form.may_grow else None
-        return _recorded(Run(form, operator, schedule, guard, 1e-8), numerics, progress)
+        accuracy = min(1e-5, 0.01 / (splits * numerics.steps) ** 3)
+        return _recorded(Run(form, operator, schedule, guard, accuracy), numerics, progress)
 
 
 def _to_tolerance(
@@ -66,7 +67,7 @@ def _to_tolerance(
         share = 0.3 if before is None else 0.9 * (1 - done)
         solution = _recorded(run, numerics, part(progress, done, done + share))
         if before is not None:
-            size = largest(solution.u[1:]) + run.loss.size or 1.0
+            size = largest(solution.u) + run.loss.size or 1.0
             error = max(largest(solution.u - before) / 3, run.loss.size**2 / size) / size
             is_stuck = len(schedule.times) > _MOST_STEPS or _ROUND_OFF > error > last_error / 2
             if error <= tolerance or (is_stuck and not strict):
@@ -82,27 +83,24 @@ def _recorded(run: Run, numerics: Numerics, progress: Progress) -> Solution:
     form, problem = run.form, run.form.data.problem
     lines, shape = form.elements.lines, form.elements.shape
     solution = solution_on_nodes(problem, numerics, np.empty(numerics.shape))
-    nodes = {v: even_nodes(span, cells) for v, span, cells in zip(lines, problem.ends, numerics.cells, strict=True)}
-    readings = [line.reading(nodes[v]) for v, line in lines.items()]
-    amounts = [np.empty((len(solution.t), size)) for size in shape or (1,)]
-    on_line = np.empty_like(amounts[0]) if len(lines) == 1 else None
-    late_rows, kinks = {math.ceil(share * (len(solution.t) - 1)) for share in (0.25, 0.5, 0.75, 1)}, []
-
-    for row, unknowns in enumerate(chain([form.start], run.unknowns_at(solution.t[1:], progress))):
-        values, weighted = unknowns.reshape(shape), (form.M @ unknowns).reshape(shape or 1)
-        if row in late_rows:
-            kinks.append([line.kinks(np.moveaxis(values, axis, 0)) for axis, line in enumerate(lines.values())])
-        for chosen, weights in readings:  # each turn leaves its axis last
-            values = np.einsum("nf...,nf->...n", values[chosen], weights)
-        solution.u[row] = values
-        for axis, marginal in enumerate(amounts):
-            marginal[row] = weighted.sum(axis=1 - axis) if len(shape) == 2 else weighted
-        if on_line is not None:
-            on_line[row] = unknowns
-    _restore_data(solution, form.data, nodes)
-
+    _, *axes = coordinates(solution).values()
+    nodes, count = dict(zip(lines, axes, strict=True)), len(solution.t)
     places = [line.places for line in lines.values()] or [np.zeros(1)]
-    marginals = [Marginal(*pair) for pair in zip(places, amounts, strict=True)]
+    marginals = [Marginal(each, np.empty((count, len(each)))) for each in places]
+    on_line = np.empty((count, *shape)) if len(lines) == 1 else None
+    late_rows, kinks = {math.ceil(share * (count - 1)) for share in (0.25, 0.5, 0.75, 1)}, []
+
+    unknowns_by_row = chain([form.start], run.unknowns_at(solution.t[1:], progress))
+    for rows in blocks(count, CACHED_VALUES // form.elements.size):
+        unknowns = np.array(list(islice(unknowns_by_row, rows.stop - rows.start)))
+        solution.u[rows] = form.elements.at(unknowns, axes)
+        amounts = (form.M @ unknowns.T).T.reshape(-1, *shape or [1])
+        for axis, marginal in enumerate(marginals):
+            marginal.amounts[rows] = amounts.sum(axis=2 - axis) if len(shape) == 2 else amounts
+        if on_line is not None:
+            on_line[rows] = unknowns
+        kinks += [form.elements.kinks(each) for row, each in enumerate(unknowns, rows.start) if row in late_rows]
+    _restore_data(solution, form.data, nodes)
     by_axis = [(line.edges[1:-1], np.array([each[i] for each in kinks])) for i, line in enumerate(lines.values())]
     return with_details(solution, Details(marginals, on_line, run.loss, by_axis))
 

@@ -35,10 +35,10 @@ def marching_work(problem: Problem, numerics: Numerics) -> tuple[float, float]:
     sets = (min(orders) < 1) + (max(orders) > 1)
     rates = sets * rate_count(schedule.horizons.min(), problem.time)
 
-    iterations = 4 if terms else 1
+    iterations = (9 if problem.dimension == 2 else 4) if terms else 1
     _, sampling, per_time, once = _data_work(problem, numerics)
     per_unknown = 2 * rates + 6 * sampling + iterations * (150 + 8 * sum(map(_nanoseconds, terms))) + 200 * bool(terms)
-    per_step, per_unknown_bytes = 1e5 * iterations + 3 * per_time, 8.0 * rates + 700 * problem.dimension**2
+    per_step, per_unknown_bytes = 1.5e5 * iterations**0.8 + 3 * per_time, 8.0 * rates + 700 * problem.dimension**2
     if problem.dimension == 2 and _varies_both_ways(problem):
         fill = math.log2(min(numerics.cells) + 1)
         factorisations = runs * (60 if terms or numerics.times else 12)

@@ -35,6 +35,7 @@ class Elements:
         self.lines = lines
         self.shape = tuple(line.size for line in lines.values())
         self.size, self.stencil = math.prod(self.shape), STENCIL ** len(lines)
+        self._ones = np.ones(self.stencil)
         self.inside = Region(self, {v: line.rule for v, line in lines.items()})
         is_free = np.zeros(self.shape, dtype=bool)
         is_free[tuple(line.free for line in lines.values())] = True
@@ -50,6 +51,20 @@ class Elements:
 
     def side(self, variable: str, end: int) -> "Region":
         return Region(self, {v: line.end(end) if v == variable else line.rule for v, line in self.lines.items()})
+
+    def at(self, unknowns: Array, axes: Sequence[Array]) -> Array:
+        """Values (row, place...) on a grid of places, from unknowns (row, unknown)."""
+        values = unknowns.reshape(-1, *self.shape)
+        for line, places in zip(self.lines.values(), axes, strict=True):  # each turn leaves its axis last
+            chosen, weights = line.reading(places)
+            values = np.einsum("rpf...,pf->r...p", values[:, chosen], weights)
+        return values
+
+    def kinks(self, u: Array) -> list[Array]:
+        return [line.kinks(np.moveaxis(u.reshape(self.shape), i, 0)) for i, line in enumerate(self.lines.values())]
+
+    def row_sums(self, matrix: Array) -> Array:
+        return matrix.reshape(self.size, -1) @ self._ones
 
     def times(self, matrix: Array, vector: Array) -> Array:
         """A product with a matrix that is used too few times to be worth making `sparse`."""
@@ -70,7 +85,7 @@ class Region:
         self.unknowns = elements.numbered([rule.unknowns for rule in rules.values()])
         self.weights = _product([rule.weights for rule in rules.values()], np.multiply, 1.0)
         self.points = {v: self._spread(v, rule.points) for v, rule in rules.items()}
-        self._per_width = {v: self._spread(v, 1 / rule.widths) for v, rule in rules.items()}
+        self._per_width = {v: self._spread(v, np.ones_like(rule.points) / rule.widths) for v, rule in rules.items()}
         self._shapes = {
             along: _product([rule.slopes if v == along else rule.values for v, rule in rules.items()], np.multiply, 1.0)
             for along in (None, *rules)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._common.arrays import Array, even_nodes, gauss_points
+from solver._common.arrays import Array, even_nodes, gauss_points, nearest
 from solver._formula.partition import partition
 from solver._problem.function import DataFunction
 from solver._problem.parts import Boundary, Value
 
 STENCIL = 5  # a row of a matrix reaches two unknowns to each side
 GAUSS, GAUSS_WEIGHTS = gauss_points(3)
-_SAME_PLACE = 1e-4  # of a cell
+_SAME_PLACE, _THINNEST_REFINED = 1e-4, 1e-3  # of a cell
 _CELLS_PER_LAYER = 1 / 8  # at least this share of the cells, so that more cells refine a thin layer too
 
 
@@ -37,10 +37,13 @@ class Rule(NamedTuple):
 
 
 class Line:
-    """Elements between `edges`. `places` has the place of each unknown, and `free` those whose value is not given."""
+    """Elements between `edges`. `places` has the place of each unknown, and `free` those whose value is not given.
 
-    def __init__(self, edges: Array, ends: tuple[Boundary, Boundary]) -> None:
-        self.edges, self.periodic = edges, ends[0] == "periodic"
+    At the `switches`, which are among the edges, u may have a true kink.
+    """
+
+    def __init__(self, edges: Array, ends: tuple[Boundary, Boundary], switches: Sequence[float] = ()) -> None:
+        self.edges, self.periodic, self.switches = edges, ends[0] == "periodic", switches
         widths = np.diff(edges)[:, None]
         self.size = 2 * len(widths) + (not self.periodic)
         self.places = np.append((edges[:-1, None] + widths * [0, 0.5]), edges[-1])[: self.size]
@@ -62,7 +65,8 @@ class Line:
         left, middle, right = np.moveaxis(u[self.rule.unknowns].reshape(len(self.edges) - 1, 3, -1), 1, 0)
         widths = self.rule.widths
         at_start, at_end = (4 * middle - 3 * left - right) / widths, (left - 4 * middle + 3 * right) / widths
-        return (np.abs(at_start[1:] - at_end[:-1]) * np.minimum(widths[1:], widths[:-1])).max(axis=1) / 8
+        kinks = (np.abs(at_start[1:] - at_end[:-1]) * np.minimum(widths[1:], widths[:-1])).max(axis=1) / 8
+        return kinks * ~np.isin(self.edges[1:-1], self.switches)
 
     def reading(self, places: Array) -> tuple[Array, Array]:
         """The unknowns and their weights (place, function) that give the values at some places."""
@@ -74,37 +78,42 @@ class Line:
 _VALUES = shapes(GAUSS)
 
 
-def element_edges(
-    variable: str, cells: int, coefficients: Sequence[DataFunction], data: Sequence[DataFunction]
-) -> Array:
-    """The even nodes, with more edges that follow the coefficients and lie on the switches in the data."""
+def fitted_line(
+    variable: str,
+    cells: int,
+    ends: tuple[Boundary, Boundary],
+    coefficients: Sequence[DataFunction],
+    data: Sequence[DataFunction],
+) -> Line:
+    """Elements between the even nodes, with more edges that follow the coefficients and the switches in the data."""
     span = coefficients[0].spans[variable]
     nodes, cell = even_nodes(span, cells), (span[1] - span[0]) / cells
-    layers, switches = [np.array(span)], [np.empty(0)]
-    for each in coefficients:
-        if each.is_rough(variable, cells):
-            layers.append(partition(each.node, variable, each.reach).pieces.low)
-    for each in data:
-        if variable not in dict(each.fixed) and each.is_rough(variable, cells):
-            switches.append(partition(each.node, variable, each.reach).switches)
-    edges = _apart(np.concatenate(layers), 1e-9 * cell, span)
+    rough = [each for each in (*coefficients, *data) if variable not in dict(each.fixed)]
+    rough = [each for each in rough if each.is_rough(variable, cells)]
+    partitions = [partition(each.node, variable, each.reach) for each in rough]
+    if not partitions:
+        return Line(nodes, ends)
+    layers = [found.pieces.low for each, found in zip(rough, partitions, strict=True) if each in coefficients]
+    edges = _apart(np.concatenate([span, *layers]), 1e-9 * cell, span)
     if len(edges) > 2:
         widths = np.diff(edges)
         parts = int(np.ceil(min(cells * _CELLS_PER_LAYER, 4 * cells / len(widths))))
-        thin = widths < parts * cell
+        thin = (_THINNEST_REFINED * cell < widths) & (widths < parts * cell)
         edges = np.union1d(edges, edges[:-1][thin, None] + widths[thin, None] * np.arange(1, parts) / parts)
-    kinks = _apart(np.concatenate(switches), _SAME_PLACE * cell, span)
-    if len(kinks) <= 4 * cells:
-        edges = _joined(edges, kinks, _SAME_PLACE * cell)
-    return _joined(edges, nodes, _SAME_PLACE * cell)
+    switches = np.concatenate([found.switches for found in partitions])
+    if len(apart := _apart(switches, _SAME_PLACE * cell, span)) <= 4 * cells + 2:
+        edges = _joined(edges, apart, _SAME_PLACE * cell)
+    edges = _joined(edges, nodes, _SAME_PLACE * cell)
+    return Line(edges, ends, nearest(edges, switches).tolist())
 
 
 def _apart(places: Array, gap: float, span: tuple[float, float]) -> Array:
-    """Both ends, and between them the first of each cluster of places."""
+    """Both ends, and between them the middle one of each cluster of places."""
     places = np.unique(places[(span[0] + gap < places) & (places < span[1] - gap)])
-    return np.concatenate([span[:1], places[np.diff(places, prepend=-np.inf) > gap], span[1:]])
+    firsts = np.flatnonzero(np.diff(places, prepend=-np.inf) > gap)
+    middles = (firsts + np.append(firsts, len(places))[1:]) // 2
+    return np.concatenate([span[:1], places[middles], span[1:]])
 
 
 def _joined(edges: Array, more: Array, gap: float) -> Array:
-    nearest = edges[np.searchsorted((edges[:-1] + edges[1:]) / 2, more)]
-    return np.union1d(edges, more[np.abs(more - nearest) > gap])
+    return np.union1d(edges, more[np.abs(more - nearest(edges, more)) > gap])

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from solver._common.arrays import Array, gauss_points
 from solver._common.threads import blocks
+from solver._formula.deltas import DELTA_WIDTH
 from solver._formula.intervals import enclose
 from solver._formula.partition import GAUSS_NODES, gauss_rule, on_grid, partition
 from solver._formula.zeros import Pieces
@@ -38,6 +39,11 @@ def cell_moments(data: DataFunction, variable: str, edges: Array, rows: Mapping[
         widths = np.diff(edges)[cell, None]
         masses = weights * data.at({**others, variable: points}) / widths
         across = (points - edges[cell, None]) / widths
+        # A delta on an edge acts on that edge. Its triangle would otherwise straddle a kink in u.
+        is_spike = pieces.width <= 1.01 * DELTA_WIDTH * np.abs(pieces.low)
+        for end in (0, 1) if is_spike.any() else ():
+            gaps = np.abs((pieces.low, pieces.high)[end] - edges[cell + end])
+            across[is_spike & (gaps <= 1e-3 * pieces.width) & (pieces.width < 0.5 * widths[:, 0])] = end
         for power in POWERS:
             sums = np.bincount(pieces.row * cells + cell, masses.sum(axis=1), (block.stop - block.start) * cells)
             moments[block, :, power] = sums.reshape(-1, cells)

@@ -186,7 +186,7 @@ def converge(
         return solve_with(operator, problem, grid, silent)
 
     def measured(error: Array) -> float:
-        return float(norm_of(error if all_times else error[-1:], problem.lengths, norm).max())
+        return float(norm_of(error[1:] if all_times else error[-1:], problem.lengths, norm).max())
 
     while refine == "steps" and len(ladder) > 1 and _is_too_coarse(partial(run, *ladder[0])):
         ladder = _ladder(*doubled(*ladder[0], refine), refine, count + successive, limit or default_limit())
@@ -205,14 +205,14 @@ def converge(
         exact = None if successive else solution.exact()
         error = measured((on_grid_of(latest[0].u, solution.u) if exact is None else exact) - solution.u)
         slopes = max(solution.numerics.cells) / min(problem.lengths) if norm == "h1" and problem.dimension else 0
-        floors["round-off"] = _ROUND_OFF * largest(solution.u) * measured(np.ones_like(solution.u[:1])) * (1 + slopes)
+        floors["round-off"] = _ROUND_OFF * largest(solution.u) * measured(np.ones_like(solution.u[:2])) * (1 + slopes)
         other = max(floors, key=floors.__getitem__)
         earlier = next((row.flattened_by for row in rows if row.flattened_by not in (None, _UNRESOLVED)), None)
         flat = other if error <= _FLAT_WITHIN * floors[other] else earlier
         doubts = unresolved(solution)
         # Two grids that both miss something agree, so their difference is no error.
         if hidden := [each.size for each in doubts if each.count == refine and successive and each.size > 2 * error]:
-            error, flat = max(hidden) * measured(np.ones_like(solution.u[:1])), _UNRESOLVED
+            error, flat = max(hidden) * measured(np.ones_like(solution.u[:2])), _UNRESOLVED
         order = math.log2(rows[-1].error / error) if rows and error and rows[-1].error else None
         rows.append(ConvergenceRow(*_count_and_size(solution, refine), error, order, seconds, flat))
         enough = levels is None and len(rows) >= 4 and rows[-2].flattened_by not in (None, _UNRESOLVED)

@@ -103,6 +103,7 @@ def error_parts(solution: Solution, progress: Progress, *, accurate: bool = Fals
             lost = lost_waves(problem, reference.numerics, operator, splits * kept_levels(numerics))
             u = u + lost.error if lost else u
         u = on_grid_of(u, before)
+        u[0] = before[0]  # the data, which show a delta differently on each grid
         yield count, u - before
         before = u
 

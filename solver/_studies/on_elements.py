@@ -9,9 +9,7 @@ from solver._common.arrays import Array, largest
 from solver._formula.calculus import derivative
 from solver._formula.features import features
 from solver._formula.intervals import has_jumps
-from solver._formula.partition import partition
 from solver._formula.tree import evaluate
-from solver._marching.weak_form import known_data
 from solver._problem.data import ProblemData
 from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
@@ -37,24 +35,12 @@ def on_elements(solution: Solution, operator: TimeOperator) -> Iterator[Unresolv
         yield Unresolved("cells", 0, size / max(solution.numerics.cells), f"{fault}. {remedy}")
         return
     for variable, (edges, kinks) in zip(data.space, details.kinks, strict=True):
-        is_plain = _is_plain(data, variable, edges, operator.has_inertia)
-        yield from _rough(solution, data, operator, variable, edges, kinks * is_plain)
+        yield from _rough(solution, data, operator, variable, edges, kinks)
 
 
 def _has_curved_jump(data: DataFunction) -> bool:
     found = features(data.node, "x", data.spans)
     return has_jumps(data.node) and any(each.kind == "switch" and "y" in each.argument.names for each in found)
-
-
-def _is_plain(data: ProblemData, variable: str, edges: Array, inertia: bool) -> Array:
-    """Which edges lie on no switch of a coefficient or a source, where u has a true kink."""
-    low, high = data.spans[variable]
-    is_plain = np.ones(len(edges), dtype=bool)
-    fields = [each for each in known_data(data, with_velocity=inertia) if variable not in dict(each.fixed)]
-    for each in (*data.coefficients, *fields):
-        for place in np.unique(partition(each.node, variable, each.reach).switches)[:256]:
-            is_plain &= np.abs(edges - place) > 1e-6 * (high - low)
-    return is_plain
 
 
 def _rough(

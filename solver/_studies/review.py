@@ -115,9 +115,11 @@ def _start(data: ProblemData, side: str) -> Iterator[Note]:
     on_side, scale = _points(data, t=0.0, **place), largest(u0.at(_points(data, t=0.0)))
     if condition == "periodic":
         gap, other = _seam_gap(data, u0, side, 1e-3, t=0.0) * (SIDES.index(side) % 2), "its value on the opposite side"
+    elif data.side(side).holds_state:  # an exchange with the outside usually starts out of balance
+        return
     elif isinstance(condition, Gradient):
         scale /= data.problem.lengths[SIDES.index(side) // 2]
-        given = data.side(side).at(on_side | {"u": u0.at(on_side)})
+        given = data.side(side).at(on_side)
         gap, other = _gap(_slope(u0, on_side, place), given, 1e-2, scale), "the gradient given there"
     else:
         scale = max(scale, largest(data.side(side).at(_points(data, **place))))

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._common.arrays import Array
+from solver._common.arrays import Array, nearest
+from solver._formula.separate import separate
 from solver._formula.singular import surely_smooth
 from solver._problem.function import DataFunction
 from solver._time.stages import needs_partition, time_partition
@@ -80,22 +81,23 @@ def _fractions(counts: Array) -> tuple[Array, Array]:
 def _cuts(fields: Sequence[DataFunction], targets: Array, step: float) -> tuple[Array, Array]:
     """The edges of the pieces on which all data are smooth, with both ends; and the switches, with 0."""
     edges, switches = [targets[[0, -1]]], [targets[:1]]
-    for data in (each for each in fields if "t" in each.node.names):
+    for data in (factor for each in fields for factor in _time_factors(each)):
         if needs_partition(data, max(1, round(data.spans["t"][1] / step))):
             pieces, own, _ = time_partition(data, step)
             after_pulse = pieces.low[1:][pieces.width[1:] > 5 * pieces.width[:-1]]
             edges += [pieces.low, own]
             switches += [own, after_pulse]
-    merged = _onto(np.unique(np.clip(np.concatenate(edges), 0, targets[-1])), targets, _SAME_TIME)
+    merged = np.unique(np.clip(np.concatenate(edges), 0, targets[-1]))
+    on_target = nearest(targets, merged)
+    merged = np.where(np.abs(on_target - merged) <= _SAME_TIME * merged, on_target, merged)
     merged = merged[np.diff(merged, prepend=-1.0) > _SAME_TIME * merged]
-    starts = np.unique(_onto(np.clip(np.concatenate(switches), 0, targets[-1]), merged, np.inf))
+    starts = np.unique(nearest(merged, np.concatenate(switches)))
     return merged, starts[starts < targets[-1]]
 
 
-def _onto(times: Array, marks: Array, within: float) -> Array:
-    """The times, each moved to the nearest mark if that is within a fraction of the mark."""
-    nearest = marks[np.searchsorted((marks[:-1] + marks[1:]) / 2, times)]
-    return nearest if within == np.inf else np.where(np.abs(nearest - times) <= within * nearest, nearest, times)
+def _time_factors(data: DataFunction) -> list[DataFunction]:
+    products, rest = separate(data.node)
+    return [data.having(node) for node in (*(time for time, _ in products), rest) if "t" in node.names]
 
 
 class _Clock(NamedTuple):

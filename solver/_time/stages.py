@@ -18,6 +18,7 @@ from solver._time.method import Patches, Sampling
 from solver._time.tableau import FROM_MOMENTS, B, C
 
 ROUGH_STEPS = 16
+_SOMEWHERE = (np.arange(32) + 0.6) / 32
 _FROM_END_VALUE = np.linalg.inv([B, B * C, [0, 0, 1]])
 
 
@@ -27,11 +28,11 @@ def needs_partition(data: DataFunction, steps: int) -> bool:
         return True
     if surely_smooth(data.node) or data.is_python or any(part.op == "caputo" for part in data.node.walk()):
         return False
-    somewhere = {v: low + 0.6 * (high - low) for v, (low, high) in data.reach.items()}
+    somewhere = {v: low + _SOMEWHERE * (high - low) for v, (low, high) in data.reach.items()}
     earlier, early = np.abs(
-        evaluate(data.node, somewhere | {"t": data.spans["t"][1] / steps * np.array([1e-12, 1e-6])})
+        evaluate(data.node, somewhere | {"t": data.spans["t"][1] / steps * np.array([[1e-12], [1e-6]])})
     )
-    return bool(earlier > 1.5 * early)
+    return bool(np.any(earlier > 1.5 * early))
 
 
 def time_partition(data: DataFunction, step: float) -> Partition:

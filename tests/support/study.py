@@ -218,7 +218,10 @@ class Verdict(NamedTuple):
 
 def verdict(seed, make=case):
     each = make(seed)
-    solution = solver.solve(each.problem, each.numerics)
+    try:
+        solution = solver.solve(each.problem, each.numerics)
+    except solver.BlowUp as error:  # of the grid's making, which the message must say
+        return Verdict(seed, each.is_hard, 0.0, 1.0, error.field == "numerics.cells")
     estimate = solver.analyse_error(solution)
     has_values = each.problem.dimension and isinstance(each.problem.left, solver.Value)
     inner = slice(1, None) if has_values else ...  # a series cannot give a side's own values

@@ -98,6 +98,8 @@ def _layered(seed):
 
     def answer(nodes):
         pieces = [(0, lambda s: 0)] if driver in ("value", "release") else [each for each in parts if each[0] < 1]
+        if len(pieces) == 2 and (width := pieces[1][0] - pieces[0][0]) < 1e-3:  # two steps would all but cancel
+            pieces = [(pieces[0][0], lambda s: -np.expm1(-s * width) / s)]
         contours = [(signal, *pair) for delay, signal in pieces for pair in zip(*talbot(1 - delay, nodes), strict=True)]
         return size * sum(weight * transform(s, signal(s)) for signal, s, weight in contours).real
 

@@ -7,8 +7,8 @@ import panel_material_ui as pmui
 
 import solver
 from dashboard.model.inputs import MOST_SLIDERS
-from dashboard.model.sections import Side
-from dashboard.page.controls.form import SMALL, Form, column, entry, row
+from dashboard.model.sections import Side, entry
+from dashboard.page.controls.form import SMALL, Form, column, row
 from dashboard.page.markup import Text, tag
 
 _DERIVED = "0, or derived from the exact solution"
@@ -17,7 +17,7 @@ _CODE = {"fontFamily": "monospace", "fontSize": "12px", "whiteSpace": "pre", "ov
 
 class DataForm(Form):
     def build(self) -> list[Any]:
-        guide = "Formulas know x, y, t, pi, your parameters, and functions such as sin, exp and heaviside."
+        guide = "Formulas know x, y, t, pi, your parameters, and functions such as sin and delta. A source knows u."
         initial, equation = self.inputs.initial.param, self.inputs.equation.param
         return [
             Text(tag("p", guide, kind="quiet")).pane,
@@ -25,8 +25,33 @@ class DataForm(Form):
             *self.formula(initial.velocity, _DERIVED),
             *self.formula(equation.source, _DERIVED),
             *self.formula(equation.exact, "none"),
-            self.box(equation.diffusivity),
-            self.box(equation.reaction),
+        ]
+
+
+class CoefficientsForm(Form):
+    def build(self) -> list[Any]:
+        equation, dimension = self.inputs.equation.param, self.inputs.domain.param.dimension
+        return [
+            self.when(dimension, bool, partial(self.formula, equation.diffusivity)),
+            *self.formula(equation.capacity),
+            *self.formula(equation.reaction),
+            self.rebuild(column(), self._advection, dimension),
+        ]
+
+    def _advection(self) -> list[Any]:
+        equation = self.inputs.equation.param
+        return [self.box(each) for each in (equation.advection_x, equation.advection_y)[: self.inputs.domain.dimension]]
+
+
+class TimesForm(Form):
+    def build(self) -> list[Any]:
+        grid = self.inputs.grid.param
+        return [
+            self.box(grid.tolerance, "none: the steps N decide"),
+            self.select(grid.spacing),
+            self.when(grid.spacing, "even".__eq__, lambda: [self.box(grid.frames, "all")]),
+            self.when(grid.spacing, "log".__eq__, lambda: [row(self.box(grid.first), self.box(grid.count))]),
+            self.when(grid.spacing, "listed".__eq__, lambda: [self.box(grid.listed, "0.1, 1, 10")]),
         ]
 
 
@@ -35,12 +60,12 @@ class DomainForm(Form):
         domain, sides = self.inputs.domain.param, self.inputs.sides
         return [
             self.select(domain.dimension),
-            *self._axis(domain.length_x, sides[:2]),
-            self.when(domain.dimension, lambda count: count == 2, partial(self._axis, domain.length_y, sides[2:])),
+            self.when(domain.dimension, bool, partial(self._axis, "x", sides[:2])),
+            self.when(domain.dimension, lambda count: count == 2, partial(self._axis, "y", sides[2:])),
         ]
 
-    def _axis(self, length: Any, sides: list[Side]) -> list[Any]:
-        widgets = [self.box(length)]
+    def _axis(self, variable: str, sides: list[Side]) -> list[Any]:
+        widgets = [row(*(self.box(self.inputs.domain.param[f"{end}_{variable}"]) for end in ("start", "end")))]
         for side in sides:
             widgets.append(self.select(side.param.kind))
             for kind in ("value", "gradient"):
@@ -101,7 +126,6 @@ class FileForm(Form):
         return [
             pmui.TextInput.from_param(self.inputs.param.title, **SMALL),
             self.faults("title"),
-            self.box(self.inputs.grid.param.frames, "all"),
             box,
             self.button("Apply the text", apply),
         ]

@@ -7,7 +7,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from dashboard.page.controls.distributed import DistributedForm
-from dashboard.page.controls.editor import DataForm, DomainForm, FileForm, ParametersForm
+from dashboard.page.controls.editor import CoefficientsForm, DataForm, DomainForm, FileForm, ParametersForm, TimesForm
 from dashboard.page.controls.form import Form, column
 from dashboard.page.controls.share import ShareForm
 from dashboard.page.stage import Stage
@@ -26,7 +26,9 @@ class Folds(Form):
         self._makers: dict[str, Callable[[Visit, Any], Form]] = {
             "Distributed order": DistributedForm,
             "Initial data and source": DataForm,
+            "Coefficients and flow": CoefficientsForm,
             "Domain and boundaries": DomainForm,
+            "Tolerance and times": TimesForm,
             "Named parameters": ParametersForm,
             "Problem file": FileForm,
             "Save and share": partial(ShareForm, stage=stage),

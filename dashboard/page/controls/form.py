@@ -5,7 +5,6 @@ but pass values through `Section.enter`: one out of bounds must stay as typed an
 `from_param` would clamp it or raise.
 """
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +13,7 @@ import panel_material_ui as pmui
 import param
 
 import solver
-from dashboard.model.sections import slider_step
+from dashboard.model.sections import entry, slider_step
 from dashboard.model.updates import Dependent
 from dashboard.page import workarounds
 from dashboard.page.markup import Text, notes
@@ -30,13 +29,6 @@ _COMPACT = {
     "& .MuiInput-input": {"textAlign": "right", "pb": "1px"},
     "& .MuiSvgIcon-root": {"alignSelf": "center"},
 }
-
-
-def entry(text: str) -> Any:
-    """What typed text stands for: nothing, a number or a formula."""
-    if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?", text := text.strip()):
-        return int(text) if text.lstrip("-").isdigit() else float(text)
-    return text or None
 
 
 def row(*widgets: Any) -> Any:
@@ -177,7 +169,7 @@ class Form(param.Parameterized):
         workarounds.answer_at_once(widget)
 
         def scale() -> None:
-            low, high = parameter.softbounds
+            low, high = parameter.softbounds or (widget.start, widget.end)  # without them, it is about to go
             colour = "error" if self.fault_at(parameter) else "primary"
             widget.param.update(start=low, end=high, step=slider_step(low, high), color=colour)
 

@@ -72,6 +72,6 @@ class GridForm(Form):
     def _counts(self) -> list[Any]:
         grid, domain = self.inputs.grid, self.inputs.domain
         cells, steps, time = self.box(grid.param.cells_x), self.box(grid.param.steps), self.box(domain.param.time)
-        if domain.dimension == 1:
-            return [row(cells, steps, time)]
+        if domain.dimension < 2:
+            return [row(*[cells] * domain.dimension, steps, time)]
         return [row(cells, self.box(grid.param.cells_y)), row(steps, time)]

@@ -65,10 +65,10 @@ class View(Form):
 
     def clicked(self, x: float, y: float) -> None:
         """Place the probe. A chart of one dimension has no y to give."""
-        lengths = self.state.problem.lengths
-        if 0 <= x <= lengths[0] and (len(lengths) == 1 or 0 <= y <= lengths[1]):
-            places = zip(("probe_x", "probe_y"), (x, y), lengths, strict=False)
-            self.options.param.update({name: round(at / end, 4) for name, at, end in places})
+        places = zip(("probe_x", "probe_y"), (x, y), self.state.problem.ends, strict=False)
+        fractions = {name: round((at - low) / (high - low), 4) for name, at, (low, high) in places}
+        if all(0 <= each <= 1 for each in fractions.values()):
+            self.options.param.update(fractions)
 
 
 class ComputingView(View):

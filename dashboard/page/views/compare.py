@@ -18,7 +18,7 @@ from dashboard.work.pool import Job
 def _settings(run: Run) -> dict[str, str]:
     problem, numerics = run
     numbers = {name_label(name, len(problem.terms)): value for name, value in problem.names.items()}
-    numbers |= {"N": numerics.steps, "M": numerics.cells[0], "T": problem.time}
+    numbers |= {"N": numerics.steps, "M": max(numerics.cells[:1], default=0), "T": problem.time}
     return {"method": numerics.method} | {name: f"{name} = {value:.4g}" for name, value in numbers.items()}
 
 
@@ -72,4 +72,5 @@ class CompareView(ComputingView):
         if found.rivals[1:]:
             profiles["difference"] = partial(charts.differences, found)
         probes: dict[str, Recipe] = {"probes": partial(charts.probes, found, self.options.log)}
+        profiles = profiles if found.place else {}
         self.show(probes | profiles if self.options.log else profiles | probes)

@@ -38,9 +38,6 @@ class ErrorView(View):
             "Relative means divided by the largest |u| at the same time." * relative,
         ]
         self.below.show(tag("p", " ".join(texts)))
-        self.show(
-            {
-                "error map": partial(error_map, errors, relative),
-                "error history": partial(error_history, errors, relative),
-            }
-        )
+        charts = {"error map": error_map} if errors.axes else {}
+        charts["error history"] = error_history
+        self.show({name: partial(chart, errors, relative) for name, chart in charts.items()})

@@ -32,10 +32,11 @@ class MemoryView(ComputingView):
         found: Spread | None = self.task.result
         if found is None:
             return
-        shown, remarks = {"mass": charts.mass}, []
+        has_space = bool(self.state.problem.dimension)
+        shown, remarks = {"mass": charts.mass} if has_space else {}, []
         if np.isfinite(found.msd).any():
             shown |= {"msd": charts.displacement, "exponent": charts.exponent}
-        else:
+        elif has_space:
             remarks.append("This solution has no net mass or does not spread, so it has no mean squared displacement.")
         if found.on_rate.any() or found.on_acceleration.any():
             shown["memory"] = charts.memory

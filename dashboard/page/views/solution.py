@@ -25,7 +25,10 @@ class SolutionView(ComputingView):
         self.parts = [self.gallery, self.below.pane, self.layout]
 
     def build(self) -> list[Any]:
-        return [self.when(self.options.param.probe_x, lambda place: place is not None, self._probe_tools)]
+        return [
+            self.when(self.options.param.probe_x, lambda place: place is not None, self._probe_tools),
+            self.when(self.inputs.domain.param.dimension, lambda count: count == 0, lambda: [self.option("log")]),
+        ]
 
     def _probe_tools(self) -> list[Any]:
         remove = partial(self.options.param.update, probe_x=None, probe_y=0.5)
@@ -43,6 +46,10 @@ class SolutionView(ComputingView):
         picture, options = self.visit.picture.result, self.options
         if picture is None:
             return
+        if not picture.axes:
+            self.show({"history": partial(solution.history, picture, options.log)})
+            self.below.show()
+            return
         recipes: dict[str, Recipe] = {
             "profile": partial(solution.profile, picture, options.probe_y),
             "map": partial(solution.solution_map, picture, options.probe_x, options.probe_y),
@@ -50,8 +57,7 @@ class SolutionView(ComputingView):
         if len(picture.axes) == 2:
             recipes = dict(reversed(recipes.items()))
         if options.probe_x is not None and self.task.result is not None:
-            recipes["probe"] = partial(
-                solution.probe_chart, self.state.probe, [(self.task.result, "", GREEN)], options.log
-            )
+            histories = [(self.task.result, "", GREEN)]
+            recipes["probe"] = partial(solution.probe_chart, self.state.probe, histories, options.log, picture.log_time)
         self.show(recipes)
         self.below.show(tag("p", "Click the map to place a probe.", kind="quiet") if options.probe_x is None else "")

@@ -20,11 +20,15 @@ class SurfaceView(View):
 
     @param.depends("visit.picture.result")
     def compose(self) -> None:
-        if self.visit.picture.result is not None:
-            self.show({"surface": partial(solution.surface, self.visit.picture.result)})
+        if (picture := self.visit.picture.result) is not None:
+            self.show({"surface": partial(solution.surface, picture)} if picture.axes else {})
 
     @param.depends("stage.charts", "stage.bridge.plotly_ready", "options.theme", "options.time")
     def draw(self) -> None:
+        if not self.state.problem.dimension:
+            self.below.show(tag("p", "An equation without space has no surface. See the Solution view.", kind="quiet"))
+            self.arrange([])
+            return
         is_ready = self.stage.bridge.plotly_ready
         self.below.show(tag("p", "Drag to turn the surface." if is_ready else "Loading the 3D view…", kind="quiet"))
         if is_ready and self.stage.charts:

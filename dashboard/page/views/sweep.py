@@ -33,7 +33,7 @@ class SweepView(ComputingView):
     def _name(self, axis: str) -> str:
         """The name that an axis varies. The first axis always has one."""
         names, chosen = self.state.problem.names, getattr(self.options, axis)
-        usual = f"order{len(self.state.problem.terms)}" if self.state.problem.terms else "diffusivity"
+        usual = f"order{len(self.state.problem.terms)}" if self.state.problem.terms else next(iter(names), "")
         return chosen if chosen in names else usual if axis == "across" else ""
 
     def _range(self, axis: str) -> Range:
