@@ -1,5 +1,6 @@
 """Presets and lessons: those that ship, and those in the operator's folder. One of the same name replaces ours."""
 
+import math
 import tomllib
 from dataclasses import dataclass, field
 from functools import cache
@@ -52,7 +53,7 @@ def read_library(*folders: Path) -> Library:
     found = Library()
     for kind in ("presets", "lessons"):
         files = [file for folder in folders for file in sorted((folder / kind).glob("[!.]*.toml"))]
-        for file in sorted(files, key=lambda file: (file.stem != LANDING, file.stem.startswith("example"))):
+        for file in sorted(files, key=_rank):
             try:
                 if kind == "presets":
                     found.presets[file.stem] = solver.load(file)
@@ -61,6 +62,12 @@ def read_library(*folders: Path) -> Library:
             except (OSError, ValueError) as error:
                 found.faults.append(f"{kind}/{file.name}: {error}")
     return found
+
+
+def _rank(file: Path) -> tuple[bool, bool, float]:
+    """The landing preset comes first, and the paper's last. Lesson 10 comes after lesson 9."""
+    number = file.stem.partition("-")[0]
+    return file.stem != LANDING, file.stem.startswith("example"), int(number) if number.isdecimal() else math.inf
 
 
 def _checked(table: Any, place: str, needed: dict[str, Any], optional: dict[str, Any]) -> dict[str, Any]:

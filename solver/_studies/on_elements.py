@@ -49,7 +49,7 @@ def _rough(
     cells, size, last = solution.numerics.cells[data.space.index(variable)], final_size(solution), largest(kinks[-1])
     if largest(kinks) > _WIGGLE * largest(solution.u) and (peclet := _peclet(solution, data, variable)) > _SAFE_PECLET:
         fault = f"The flow is unresolved in {variable}: u wiggles, since |v| h / diffusivity reaches {peclet:.3g}"
-        needed = max(cells * min(peclet / _SAFE_PECLET, 1e6), 2 * cells)
+        needed = max(cells * min(peclet, 1e6), 2 * cells)
         yield needing("cells", needed, largest(kinks), fault, ", or a larger diffusivity")
     elif operator.highest_order > RINGING_ORDER and last > _FRONT * size:
         yield sharp_front(solution, last)
@@ -66,7 +66,8 @@ def _peclet(solution: Solution, data: ProblemData, variable: str) -> float:
     axis = data.space.index(variable)
     speed = data.advection[axis].at(middles)
     if f"u_{variable}" in data.source.node.names and not data.source.is_python:
-        u = solution.u[-1][(slice(-1),) * len(nodes)]
+        rows = np.ceil(np.array([0.25, 0.5, 1]) * (len(solution.t) - 1)).astype(int)
+        u = solution.u[rows][(slice(None), *(slice(-1),) * len(nodes))]
         state = dict.fromkeys(data.state, 0.0) | {"u": u, "t": solution.t[-1]}
         speed = speed - np.nan_to_num(evaluate(derivative(data.source.node, f"u_{variable}"), middles | state))
     return largest(speed / data.coefficient("diffusivity").at(middles)) * float(nodes[axis][1] - nodes[axis][0])

@@ -28,8 +28,9 @@ def centre(run):
     return solver.probe(solver.solve(*run), [length / 2 for length in run[0].lengths])
 
 
-def test_all_eight_are_read():
-    assert (len(library().lessons), library().faults) == (8, [])
+def test_all_are_read_in_order():
+    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 11))
+    assert library().faults == []
 
 
 def test_waves():
@@ -41,13 +42,15 @@ def test_waves():
 
 
 def test_memory():
-    ordinary, fractional = map(centre, runs("2-memory", "0.005%", "17%", "5.6%", "−0.5")[:2])
-    assert (round(100 * ordinary[100], 3), round(100 * fractional[100]), round(100 * fractional[-1], 1)) == (
+    steps = runs("2-memory", "0.005%", "17%", "5.6%", "−0.5")
+    t, (ordinary, fractional) = solver.solve(*steps[0]).t, map(centre, steps[:2])
+    assert t[[81, -1]] == pytest.approx([10, 100])
+    assert [round(100 * ordinary[81], 3), round(100 * fractional[81]), round(100 * fractional[-1], 1)] == [
         0.005,
         17,
         5.6,
-    )
-    assert math.log2(fractional[1000] / fractional[500]) == pytest.approx(-0.5, abs=0.01)
+    ]
+    assert math.log(fractional[-1] / fractional[-7]) / math.log(t[-1] / t[-7]) == pytest.approx(-0.5, abs=0.01)
 
 
 def test_telegraph():
@@ -107,6 +110,23 @@ def test_drop():
     assert heat.u[-1].max() == heat.u[-1, 32, 32]
 
 
+def test_front():
+    free, resting = (solver.solve(*run) for run in runs("9-front", "9.3", "3.3")[:2])
+    assert free.t[[24, 36]].tolist() == [10, 15]
+    covered = [np.ptp([np.interp(-0.5, -u, each.x) for u in each.u[[24, 36]]]) for each in (free, resting)]
+    assert np.round(covered, 1).tolist() == [9.3, 3.3]
+    assert resting.u[-1, 10] < 0.9 < 0.999 < free.u[-1, 10]
+
+
+def test_tails():
+    free, _, long = (solver.solve(*run) for run in runs("10-tails", "clean by t = 3", "7e-5", "−1.5"))
+    assert free.u[-1, -1] < 1e-6
+    assert f"{long.u[-1, -1]:.0e}" == "7e-05"
+    assert math.log(long.u[-1, -1] / long.u[-2, -1]) / math.log(long.t[-1] / long.t[-2]) == pytest.approx(
+        -1.5, abs=0.03
+    )
+
+
 LESSON = 'title = "Mine"\npreset = "mine"\ntext = "a"\nquestion = "b"\nanswer = "c"\nsteps = [{ label = "d", %s }]'
 
 
@@ -120,7 +140,7 @@ def test_a_teachers_folder_adds_its_own_and_a_bad_file_loses_no_other(tmp_path):
         (tmp_path / "lessons" / f"bad{i}.toml").write_text(LESSON % step)
     found = read_library(solver.ASSETS, tmp_path)
     assert found.lessons["good"].steps[0].run[0].terms == (solver.Term(0.75),)
-    assert len(found.lessons) == 9
+    assert len(found.lessons) == len(library().lessons) + 1
     assert [fault.split(":")[0] for fault in found.faults] == [
         "presets/broken.toml",
         *(f"lessons/bad{i}.toml" for i in range(4)),
