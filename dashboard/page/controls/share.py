@@ -85,7 +85,7 @@ class ShareForm(Form):
             values = math.prod(self.state.numerics.shape)
             size = values * (55 if suffix == "csv" else 8)
             if size > _MOST_BYTES:
-                remedy = "Set Frames under “Problem file”, or download the problem and use 'fracwave solve'."
+                remedy = "Set Frames under “Tolerance and times”, or download the problem and use 'fracwave solve'."
                 raise solver.ProblemError(
                     "download", f"it would be {size / 1e6:.0f} MB, over {_MOST_BYTES / 1e6:.0f} MB. {remedy}"
                 )
