@@ -58,3 +58,8 @@ def _number(text: str, place: str, setting: Any) -> float:
         pass
     kind = "whole number" if setting.type is int else "number"
     raise solver.ProblemError(place, f"{text!r} cannot be used. Give a {kind} from {least:g} to {most:g}.")
+
+
+@cache
+def page_asset(name: str) -> str:
+    return (solver.ASSETS / "page" / name).read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
 """Styled HoloViews elements on one pair of axes. Each is given its options for every back end that is loaded."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, Literal
@@ -9,7 +10,8 @@ import numpy as np
 from holoviews.core.data import disable_pipeline
 
 from dashboard.charts import Chart, colours
-from dashboard.charts.frames import frames, moves, with_frames
+from dashboard.charts.copies import with_data
+from dashboard.charts.frames import frames, moves, moving
 from solver._common.arrays import Array
 
 Marker = Literal["dots", "rings", "crosses"]
@@ -54,6 +56,11 @@ def _dimension(label: str) -> Any:
     return hv.Dimension(label)
 
 
+@lru_cache(512)
+def _empty_series(style: Any, across: str, up: str, label: str) -> Any:
+    return type(style)(([], []), _dimension(across), _dimension(up), label=label, id=style.id, datatype=["dictionary"])
+
+
 @dataclass(frozen=True)
 class Axes:
     """Values with one axis more than they need have one entry for each of the `times`, and make a moving layer."""
@@ -63,6 +70,7 @@ class Axes:
     log_x: bool = False
     log_y: bool = False
     times: Array | None = None
+    is_field: bool = False
 
     def line(self, x: Array, y: Array, label: str = "", colour: str = colours.BLUE, *, dashed: bool = False) -> Any:
         """Without a label a layer stays out of the legend."""
@@ -71,28 +79,44 @@ class Axes:
     def points(self, x: Array, y: Array, label: str = "", colour: str = colours.BLUE, marker: Marker = "dots") -> Any:
         return self._series(_point_style(colour, marker, *hv.Store.loaded_backends()), x, y, label)
 
-    def image(
-        self, x: Array, y: Array, values: Array, label: str, scale: colours.Scale, reach: float | None = None
-    ) -> Any:
-        """Values (y, x) at evenly spaced nodes. One colour scale serves every frame."""
-        low, high = colours.limits(values, scale, reach)
-        shown = np.maximum(values, low) if scale == "log" else values
-        stops = colours.SIGNED if scale == "signed" else colours.RISING
-        is_clipped = np.nanmax(values, initial=0) > high or np.nanmin(values, initial=0) < -high
+    def text(self, x: float, y: float, words: str, colour: str, *, above: bool) -> Any:
+        """Words that start at a place, just above it or below."""
+        side = "bottom" if above else "top"
         return styled(
-            self._raster(hv.Image, x, y, shown, _dimension(label)),
-            every={"cmap": colours.palette(stops), "clim": (low, high), "colorbar": True},
-            bokeh={"logz": scale == "log", "clabel": label, **_BOKEH_TOOLS},
-            matplotlib={"logz": scale == "log", "cbar_extend": "both" if is_clipped else "neither"},
+            hv.Labels(([x], [y], [words]), self._dimensions(), datatype=["dictionary"]),
+            bokeh={
+                "text_color": colour,
+                "text_font_size": "20px",
+                "text_align": "left",
+                "text_baseline": side,
+                **_BOKEH_TOOLS,
+            },
+            matplotlib={"color": colour, "size": 12, "horizontalalignment": "left", "verticalalignment": side},
             plotly={},
         )
 
-    def surface(self, title: str, x: Array, y: Array, values: Array, label: str, reach: float) -> Chart:
+    def image(
+        self, x: Array, y: Array, values: Array, label: str, kind: colours.Kind, reach: float | None = None
+    ) -> Any:
+        """Values (y, x) at evenly spaced nodes. One colour scale serves every frame."""
+        low, high, stops = colours.scale_for(values, kind, reach)
+        shown = np.maximum(values, low) if kind == "log" else values
+        ends = np.nanmin(values, initial=high) < low, np.nanmax(values, initial=low) > high
+        extend = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}[ends]
+        return styled(
+            self._raster(hv.Image, x, y, shown, _dimension(label)),
+            every={"cmap": colours.palette(stops), "clim": (low, high), "colorbar": True},
+            bokeh={"logz": kind == "log", "clabel": label, **_BOKEH_TOOLS},
+            matplotlib={"logz": kind == "log", "cbar_extend": extend},
+            plotly={},
+        )
+
+    def surface(self, title: str, x: Array, y: Array, values: Array, label: str, reach: float | None) -> Chart:
         """Bokeh cannot draw one, so its dimension holds the limits: `range` of the heights, `soft_range` of colour."""
-        low, high = colours.limits(values, "signed", reach)
-        heights = float(values.min()), float(values.max()) + 1e-3 * high
+        low, high, _ = colours.scale_for(values, "signed", reach)
+        heights = max(float(values.min()), low), min(float(values.max()), high) + 1e-6 * (high - low)
         dimension = hv.Dimension(label, range=heights, soft_range=(low, high))
-        colouring = {"cmap": colours.palette(colours.SIGNED_IN_3D), "clim": (low, high), "colorbar": True}
+        colouring = {"cmap": colours.palette(colours.in_3d(low, high)), "clim": (low, high), "colorbar": True}
         return styled(
             self._raster(hv.Surface, x, y, values, dimension, label=title),
             every=colouring | {"title": "{label}"},
@@ -107,9 +131,14 @@ class Axes:
             plotly={},
         )
 
-    def chart(self, title: str, *layers: Any, from_zero: bool = False, to_scale: bool = False) -> Chart:
-        """Layers on top of each other, with limits that hold all their frames. `to_scale` gives equal units."""
-        xlim, ylim = self._limits(layers, from_zero)
+    def chart(
+        self, title: str, *layers: Any, from_zero: bool = False, to_scale: bool = False, reach: float | None = None
+    ) -> Chart:
+        """Layers on top of each other, with limits that hold all their frames up to any `reach`.
+
+        `to_scale` gives equal units.
+        """
+        xlim, ylim = self._limits(layers, from_zero, reach)
         shape = (xlim[1] - xlim[0]) / (ylim[1] - ylim[0])
         to_scale = to_scale and 0.25 < shape < 4  # but not a sliver
         has_grid = not isinstance(layers[0], hv.Image)
@@ -142,31 +171,34 @@ class Axes:
         return [_dimension(self.x_label), _dimension(y_label)]
 
     def _series(self, style: Any, x: Array, y: Array, label: str) -> Any:
-        x, y, dimensions, motion = _placed(x, self.log_x), _placed(y, self.log_y), self._dimensions(), {}
-        if y.ndim == 2:
-            assert self.times is not None
-            motion, y = with_frames(self.times, [x], y, dimensions), y[-1]
-        return type(style)((x, y), *dimensions, label=label, id=style.id, datatype=["dictionary"], **motion)
+        x, y, (across, up) = _placed(x, self.log_x), _placed(y, self.log_y), self._dimensions()
+        empty = _empty_series(style, across.label, up.label, label)
+        if y.ndim == 1:
+            return with_data(empty, {across.name: x, up.name: y})
+        return moving(with_data(empty, {across.name: x, up.name: y[-1]}), self.times, y)
 
     def _raster(self, kind: Any, x: Array, y: Array, values: Array, dimension: Any, label: str = "") -> Any:
-        keys, motion = self._dimensions(), {}
-        if values.ndim == 3:
-            assert self.times is not None
-            motion, values = with_frames(self.times, [x, y], values, [*keys, dimension]), values[-1]
         half_x, half_y = ((nodes[-1] - nodes[0]) / (len(nodes) - 1) / 2 if nodes[1:].size else 0.5 for nodes in (x, y))
         bounds = x[0] - half_x, y[0] - half_y, x[-1] + half_x, y[-1] + half_y  # pixels are centred on the nodes
-        return kind(values[::-1], keys, dimension, bounds=bounds, label=label, datatype=["image"], **motion)
+        last = values[-1] if values.ndim == 3 else values
+        element = kind(last[::-1], self._dimensions(), dimension, bounds=bounds, label=label, datatype=["image"])
+        return moving(element, self.times, values) if values.ndim == 3 else element
 
-    def _limits(self, layers: tuple[Any, ...], from_zero: bool) -> tuple[tuple[float, float], tuple[float, float]]:
+    def _limits(self, layers: tuple[Any, ...], from_zero: bool, reach: float | None) -> tuple[tuple[float, float], ...]:
         if isinstance(layers[0], hv.Image):
             left, bottom, right, top = map(float, layers[0].bounds.lbrt())
-            return (left, right), (bottom, top)
-        across = [layer.data[layer.kdims[0].name] for layer in layers]
-        heights = [frames(layer) if moves(layer) else layer.data[layer.vdims[0].name] for layer in layers]
+            rows, columns = layers[0].data.shape
+            # A field ends on its outer nodes, where a sweep's map has whole cells.
+            across, up = ((right - left) / columns / 2, (top - bottom) / rows / 2) if self.is_field else (0, 0)
+            return _rounded(left + across, right - across), _rounded(bottom + up, top - up)
+        series = [layer for layer in layers if not isinstance(layer, hv.Labels)]
+        places = [layer.data[layer.kdims[0].name] for layer in series]
+        heights = [frames(layer) if moves(layer) else layer.data[layer.vdims[0].name] for layer in series]
+        heights = [np.clip(each, -reach, reach) for each in heights] if reach else heights
         if from_zero:
             heights.append(np.zeros(1))
         is_flush = not self.log_x and all(isinstance(layer, hv.Curve) for layer in layers)
-        return _span(across, self.log_x, 0 if is_flush else _X_MARGIN), _span(heights, self.log_y, _Y_MARGIN)
+        return _span(places, self.log_x, 0 if is_flush else _X_MARGIN), _span(heights, self.log_y, _Y_MARGIN)
 
 
 def _thin_log_labels(plot: Any, element: Any) -> None:
@@ -178,6 +210,12 @@ def _thin_log_labels(plot: Any, element: Any) -> None:
         ticks = [tick for tick in np.outer(powers, [1, 2, 5]).flat if low <= tick <= high]
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         axes.tick_params(axis="x", which="minor", labelbottom=len(ticks) < 2)
+
+
+def _rounded(low: float, high: float) -> tuple[float, float]:
+    """Without the round-off that would hide a tick on an end."""
+    digits = 10 - math.floor(math.log10(high - low))
+    return round(low, digits) + 0.0, round(high, digits)
 
 
 def _placed(values: Array, logarithmic: bool) -> Array:

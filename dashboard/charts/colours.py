@@ -1,11 +1,13 @@
 """Colours, and the ends of colour scales."""
 
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from solver._common.arrays import Array
+
+Stops = tuple[str, ...]
 
 # Okabe and Ito's colours, which colour-blind viewers can tell apart.
 LINES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#B8A800")
@@ -13,11 +15,23 @@ BLUE, RED, GREEN, PINK, ORANGE = LINES[:5]
 GREY = "#8a8a8a"
 SIGNED = ("#053061", "#2166ac", "#67a9cf", "#d1e5f0", "#ffffff", "#fddbc7", "#ef8a62", "#b2182b", "#67001f")
 SIGNED_ON_DARK = ("#d6ecff", "#7db9ec", "#2f7fc1", "#1d4468", "#161616", "#68301f", "#c1502f", "#f09a6e", "#ffe4cc")
-SIGNED_IN_3D = (*SIGNED[:4], "#dcdcdc", *SIGNED[5:])  # white would vanish against the page
+SIGNED_IN_3D = ("#313695", "#3f76c0", "#6db4dd", "#b4e2ec", "#fbf3c4", "#fed27c", "#f98e4e", "#dd3d2d", "#a50026")
 RISING = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
 
-Scale = Literal["signed", "rising", "log"]
+POSITIVE = ("#ffffff", "#fff0b3", "#fed06c", "#fd9b42", "#f4562b", "#d5181f", "#a10026", "#5c0020")
+POSITIVE_ON_DARK = ("#161616", "#33104f", "#6a176e", "#a32c61", "#d84c3e", "#f6850f", "#f9c932", "#fcffb8")
+NEGATIVE, NEGATIVE_ON_DARK = SIGNED[:5], SIGNED_ON_DARK[:5]
+ON_DARK: dict[Stops, Stops] = {SIGNED: SIGNED_ON_DARK, POSITIVE: POSITIVE_ON_DARK, NEGATIVE: NEGATIVE_ON_DARK}
+
+Kind = Literal["signed", "rising", "log"]
 _DECADES = 4
+_STRAY = 0.01  # of the largest value; so little of the other sign does not make data signed
+
+
+class Scale(NamedTuple):
+    low: float
+    high: float
+    stops: Stops
 
 
 def ink(dark: bool) -> tuple[str, str]:
@@ -33,7 +47,7 @@ def _mixed(stops: tuple[str, ...], places: Array) -> list[str]:
 
 @cache
 def palette(stops: tuple[str, ...]) -> list[str]:
-    return _mixed(stops, np.linspace(0, len(stops) - 1, 255))
+    return _mixed(stops, np.linspace(0, len(stops) - 1, 129))
 
 
 def shades(count: int) -> list[str]:
@@ -41,17 +55,37 @@ def shades(count: int) -> list[str]:
     return _mixed(RISING, np.linspace(2, len(RISING) - 1.5, count))
 
 
-def limits(values: Array, scale: Scale, reach: float | None = None) -> tuple[float, float]:
-    """The ends of a colour scale. A signed one is centred on zero. `reach` overrides the largest magnitude."""
-    if reach and scale == "signed":
-        return -reach, reach
+def reach_of(values: Array, tall: float = 2.5) -> float | None:
+    """Where a scale for values (time, ...) stops, if a start so many times as `tall` would leave the rest pale."""
+    sizes = np.abs(np.nan_to_num(values)).reshape(len(values), -1).max(axis=1)
+    later = float(sizes[max(len(sizes) // 4, 1) :].max())
+    return max(1.2 * later, 0.05 * sizes.max()) if sizes.max() > tall * later > 1e-2 * sizes.max() else None
+
+
+def scale_for(values: Array, kind: Kind, reach: float | None = None) -> Scale:
+    """Data of both signs get a scale that is centred on zero. It covers the data, or stops at `reach`."""
     known = values[np.isfinite(values)]
-    most = float(np.abs(known).max(initial=0.0)) or 1.0
-    if scale == "signed":
-        return -most, most
-    if scale == "log":
-        least = float(known[known > 0].min(initial=most))
-        return float(np.clip(least, most / 10**_DECADES, most / 10)), most
-    least = float(known.min(initial=most))
-    is_level = least >= 0.999 * most
-    return 0.0 if is_level else least, most
+    least, greatest = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    most = reach or max(-least, greatest) or 1.0
+    if kind == "log":
+        smallest = float(known[known > 0].min(initial=most))
+        return Scale(float(np.clip(smallest, most / 10**_DECADES, most / 10)), most, RISING)
+    if kind == "rising":
+        return Scale(0.0 if least >= 0.999 * most else least, most, RISING)
+    if min(-least, greatest) > _STRAY * most:
+        return Scale(-most, most, SIGNED)
+    # Data far from 0, as temperatures in kelvin are, would be all one colour on a scale from 0.
+    is_far = 0.5 * most < min(abs(least), abs(greatest)) < (1 - 1e-7) * most
+    if greatest >= -least:
+        return Scale(least if is_far else min(least, 0.0), most, POSITIVE)
+    return Scale(-most, greatest if is_far else max(greatest, 0.0), NEGATIVE)
+
+
+def in_3d(low: float, high: float) -> Stops:
+    """A surface has no colour that would vanish against the page."""
+    return SIGNED_IN_3D if low == -high else RISING
+
+
+def themed(colours: list[str], dark: bool) -> list[str]:
+    """A palette whose zero has the colour of the page."""
+    return next((palette(other) for stops, other in ON_DARK.items() if dark and palette(stops) == colours), colours)

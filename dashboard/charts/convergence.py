@@ -1,4 +1,4 @@
-"""Errors against the step and against the solve time. Rings mark the grids on which another error dominates."""
+"""Errors against the step, with the fitted orders. Rings mark the grids on which another error dominates."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,47 +8,38 @@ import numpy as np
 import solver
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import BLUE, GREY, RED
-from solver._common.arrays import Array
+from dashboard.charts.colours import BLUE, RED
 
 STEP_NAMES = {"steps": "time step τ", "cells": "cell width h", "nodes": "order step σ"}
 _COLOURS = {"radau": BLUE, "l1l2": RED}
+_FLOORS = {"round-off": "already at round-off", "unresolved": "unresolved"}
 
 
 def verdict(study: solver.Convergence) -> str:
-    return f"{study.method}: " + ("no fit" if study.order is None else f"order {study.order:.2f}")
+    if study.order is not None:
+        return f"{study.method}: order {study.order:.2f}"
+    if floor := study.rows[-1].flattened_by:
+        return f"{study.method}: " + _FLOORS.get(floor, f"already down at the {floor} error")
+    return f"{study.method}: " + ("the error does not fall yet" if study.rows[1:] else "working")
 
 
 def orders(studies: Sequence[solver.Convergence]) -> Chart:
-    axes, layers = Axes(STEP_NAMES[studies[0].refine], "error", log_x=True, log_y=True), []
-    for study in studies:
-        sizes = _column(study, "size")
-        line = axes.line(sizes, _column(study, "error"), verdict(study), _COLOURS[study.method])
-        layers += [line, *_points(axes, study, sizes), _slope(axes, study)]
+    axes = Axes(STEP_NAMES[studies[0].refine], "error", log_x=True, log_y=True)
+    with_rings = next((study for study in studies if any(row.flattened_by for row in study.rows)), None)
+    layers = [layer for study in studies for layer in _layers(axes, study, explains=study is with_rings)]
     return axes.chart("Error against the step", *layers)
 
 
-def efficiency(studies: Sequence[solver.Convergence]) -> Chart:
-    axes = Axes("seconds", "error", log_x=True, log_y=True)
-    layers = [layer for study in studies for layer in _points(axes, study, _column(study, "seconds"), study.method)]
-    return axes.chart("Error against solve time", *layers)
-
-
-def _column(study: solver.Convergence, name: str) -> Array:
-    return np.array([getattr(row, name) for row in study.rows])
-
-
-def _points(axes: Axes, study: solver.Convergence, x: Array, label: str = "") -> list[Any]:
-    errors, colour = _column(study, "error"), _COLOURS[study.method]
-    is_flat = np.array([bool(row.flattened_by) for row in study.rows])
-    dots = axes.points(x[~is_flat], errors[~is_flat], label, colour)
-    return [dots, axes.points(x[is_flat], errors[is_flat], colour=colour, marker="rings")]
-
-
-def _slope(axes: Axes, study: solver.Convergence) -> Any:
-    """The slope that theory gives for smooth solutions, a little above the first points."""
-    in_time = 5 if study.method == "radau" else 1
-    order = {"cells": 4, "nodes": 2, "steps": in_time}[study.refine]
-    rows = [row for row in study.rows if not row.flattened_by] or study.rows[:1]
-    sizes = np.array([rows[0].size, min(rows[-1].size, rows[0].size / 2)])
-    return axes.line(sizes, 2.5 * rows[0].error * (sizes / sizes[0]) ** order, f"slope {order}", GREY, dashed=True)
+def _layers(axes: Axes, study: solver.Convergence, *, explains: bool) -> list[Any]:
+    sizes, errors = np.array([(row.size, row.error) for row in study.rows]).T
+    errors = np.maximum(errors, 1e-17 * errors.max() or 1e-17)  # a logarithmic axis has no place for 0
+    is_flat, colour = np.array([bool(row.flattened_by) for row in study.rows]), _COLOURS[study.method]
+    on_line = np.flatnonzero(~is_flat) if study.order else np.arange(len(sizes))
+    middle = on_line[-2:] if study.order else on_line[-1:]
+    place = np.exp(np.log([sizes[middle], errors[middle]]).mean(axis=1))
+    return [
+        axes.line(sizes, errors, study.method, colour),
+        axes.points(sizes[~is_flat], errors[~is_flat], colour=colour),
+        axes.points(sizes[is_flat], errors[is_flat], "not fitted: another error dominates" * explains, colour, "rings"),
+        axes.text(place[0], place[1], f"   {verdict(study)}", colour, above=not study.order),
+    ]

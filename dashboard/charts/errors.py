@@ -2,7 +2,7 @@
 
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import RED, Scale
+from dashboard.charts.colours import RED, Kind
 from dashboard.charts.solution import field_layers
 from dashboard.results.errors import Errors
 
@@ -17,9 +17,10 @@ def error_map(errors: Errors, relative: bool = False) -> Chart:
     name, worst, field = error_name(errors, relative), errors.worst(relative), errors.field
     if relative:
         field = (field.T / errors.sizes).T
-    scale: Scale = "log" if worst.max() > _STEEP_FALL * worst[-1] else "rising"
+    scale: Kind = "log" if worst.max() > _STEEP_FALL * worst[-1] else "rising"
     axes, layers = field_layers(errors.t, errors.axes, field, name, scale, errors.log_time)
-    return axes.chart(name.capitalize(), *layers, to_scale=len(errors.axes) == 2)
+    floor = " (dark: that or less)" * (scale == "log")
+    return axes.chart(name.capitalize() + floor, *layers, to_scale=len(errors.axes) == 2)
 
 
 def error_history(errors: Errors, relative: bool = False) -> Chart:

@@ -9,21 +9,22 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
-from bokeh.core.serialization import Deserializer, Serializer
 from bokeh.document import Document
-from bokeh.models import CustomJSTickFormatter, DataRange1d, HoverTool, LegendItem
-from bokeh.util.serialization import make_id
+from bokeh.models import CustomJS, CustomJSTicker, CustomJSTickFormatter, HoverTool, LegendItem, Range1d
 from cachetools import LRUCache
 
 from dashboard.charts import Chart, colours
+from dashboard.charts.copies import copy_of_model
 from dashboard.charts.frames import moves
+from dashboard.settings import page_asset
 
 _RENDERED: LRUCache = LRUCache(128)
-_SET_WITH_THE_NUMBERS = ("xlim", "ylim", "clim")
+_SET_WITH_THE_NUMBERS = ("xlim", "ylim", "clim", "cmap")
 _SHORT = """
 const size = Math.abs(tick), rounded = +tick.toPrecision(8)
 return size && (size < 1e-3 || size >= 1e5) ? rounded.toExponential() : `${rounded}`
 """
+_BORDERS = 66, 104, 32, 54  # room for the axes, the colour bar and the title
 
 
 def options_of(part: Any, backend: str = "bokeh") -> dict[str, Any]:
@@ -42,36 +43,22 @@ def make_up_of(chart: Chart, options: list[dict[str, Any]]) -> Hashable:
     return repr((looks, kinds, labels))
 
 
-def new_figure(chart: Chart, make_up: Hashable, dark: bool, height: int) -> Any:
-    """Its renderers are those of the layers, and last an unseen one whose two points set the ranges."""
-    key = make_up, dark, height
-    if key not in _RENDERED:
-        _RENDERED[key] = Serializer(deferred=False).encode(_rendered(chart, dark, height))
-    return Deserializer().deserialize(_renumbered(_RENDERED[key], {}))
+def new_figure(chart: Chart, make_up: Hashable, dark: bool) -> Any:
+    """It fills its pane, and has one renderer for each layer."""
+    if (make_up, dark) not in _RENDERED:
+        _RENDERED[make_up, dark] = _rendered(chart, dark)
+    return copy_of_model(_RENDERED[make_up, dark], {})
 
 
-def _renumbered(value: Any, ids: dict[str, str]) -> Any:
-    if isinstance(value, list | tuple):
-        return [_renumbered(each, ids) for each in value]
-    if not isinstance(value, dict):
-        return value
-    copy = {key: _renumbered(each, ids) for key, each in value.items()}
-    if "id" in copy:
-        copy["id"] = ids.setdefault(value["id"], make_id())
-    return copy
-
-
-def _rendered(chart: Chart, dark: bool, height: int) -> Any:
+def _rendered(chart: Chart, dark: bool) -> Any:
     options = options_of(chart)
     numbered = [layer.relabel(f"layer {i}" if layer.label else "") for i, layer in enumerate(chart)]
-    size = {"responsive": True, "height": height, "frame_width": None, "frame_height": None, "data_aspect": None}
+    size = {"responsive": True, "frame_width": None, "frame_height": None, "data_aspect": None}
     overlay = hv.Overlay(numbered, label="title").opts(**options | size, backend="bokeh")
     # On a document of its own, or the visitor's would hold on to it.
     figure = hv.renderer("bokeh").instance(mode="server").get_plot(overlay, doc=Document()).state
     figure.output_backend = "canvas"
-    # A range that follows data leaves a zoom alone, where one with set ends would undo it at each update.
-    span = figure.line([], [], visible=False)
-    figure.x_range, figure.y_range = (DataRange1d(renderers=[span], range_padding=0) for _ in "xy")
+    figure.update(x_range=Range1d(), y_range=Range1d(), sizing_mode="stretch_both", width=None, height=None)
     for renderer in figure.renderers:
         renderer.data_source.data = {column: [] for column in renderer.data_source.data}
         # Nothing is ever selected, so these would only be more models to send.
@@ -85,20 +72,22 @@ def _rendered(chart: Chart, dark: bool, height: int) -> Any:
 
 
 def _style_frame(figure: Any, ink: str, faint: str, options: dict[str, Any]) -> None:
-    to_scale = "data_aspect" in options
     figure.update(background_fill_alpha=0, border_fill_alpha=0, min_border_right=20)
-    figure.update(match_aspect=to_scale, outline_line_color=None if to_scale else faint)
+    figure.update(match_aspect=False, frame_align=False, outline_line_color=faint)
     figure.toolbar.update(logo=None, autohide=True, active_scroll=None)
-    figure.title.update(text_color=ink, text_font_size="15px", text_font_style="normal")
+    figure.title.update(text_color=ink, text_font_size="16px", text_font_style="normal")
+    figure.min_border_top = 30
     figure.grid.grid_line_color, figure.grid.visible = faint, options["show_grid"]
-    for axis, logarithmic in ((figure.xaxis[0], options["logx"]), (figure.yaxis[0], options["logy"])):
-        axis.update(**_ticks(ink), axis_label_text_color=ink, axis_label_text_font_size="14px", axis_line_color=ink)
+    for axis, grid, logarithmic in zip(figure.axis, figure.grid, (options["logx"], options["logy"]), strict=True):
+        axis.update(**_ticks(ink), axis_label_text_color=ink, axis_label_text_font_size="16px", axis_line_color=ink)
         axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal")
-        axis.ticker.desired_num_ticks = 4 if logarithmic else 5
+        axis.ticker.desired_num_ticks = 5
+        if logarithmic:
+            axis.ticker = grid.ticker = CustomJSTicker(major_code=page_asset("log-ticks.js"))
 
 
 def _ticks(ink: str) -> dict[str, Any]:
-    labels = {"major_label_text_color": ink, "major_label_text_font_size": "13px"}
+    labels = {"major_label_text_color": ink, "major_label_text_font_size": "14px"}
     return labels | {"major_tick_line_color": ink, "formatter": CustomJSTickFormatter(code=_SHORT)}
 
 
@@ -108,7 +97,7 @@ def _style_legend(figure: Any, chart: Chart, ink: str) -> None:
     for legend in figure.legend:
         # HoloViews leaves out an entry that is alone, or whose layer is still empty.
         legend.update(items=[LegendItem(renderers=[renderer]) for renderer in labelled], visible=True)
-        legend.update(label_text_color=ink, label_text_font_size="13px", background_fill_alpha=0)
+        legend.update(label_text_color=ink, label_text_font_size="14px", background_fill_alpha=0)
         legend.update(location="top_left", orientation="horizontal", ncols=columns, click_policy="hide")
         legend.update(padding=0, margin=2, spacing=12, border_line_color=None)
         if legend in figure.center:
@@ -121,7 +110,10 @@ def _style_image(figure: Any, image: Any, dark: bool) -> None:
     bar.update(**_ticks(ink), title_text_color=ink, title_text_font_style="normal")
     bar.update(background_fill_alpha=0, width=12, padding=4, bar_line_color=None)
     bar.color_mapper.nan_color = "rgba(0, 0, 0, 0)"
-    if dark and options_of(image)["cmap"] == colours.palette(colours.SIGNED):
-        bar.color_mapper.palette = colours.palette(colours.SIGNED_ON_DARK)
+    if options_of(image)["logz"]:
+        bar.ticker = CustomJSTicker(major_code=page_asset("log-ticks.js"))
+    resized = CustomJS(args={"aspect": 0, "borders": _BORDERS, "smooth": False}, code=page_asset("figure.js"))
+    for side in ("outer_width", "outer_height"):
+        figure.js_on_change(side, resized)
     tips = [(each.label, value) for each, value in zip(image.dimensions(), ("$x", "$y", "@image"), strict=True)]
     figure.add_tools(HoverTool(renderers=figure.renderers[:1], tooltips=tips, visible=False))

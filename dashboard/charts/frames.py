@@ -1,6 +1,7 @@
 """Layers that move in time.
 
-Such a layer shows its last frame, and its `dataset` holds all of them. A moment runs from 0 to 1 over the frames.
+Such a layer shows its last frame, and its attribute `motion` holds all of them.
+A moment runs from 0 to 1 over the frames.
 """
 
 from typing import Any
@@ -10,16 +11,11 @@ import holoviews as hv
 from dashboard.charts import Chart
 from solver._common.arrays import Array
 
-_TIME = hv.Dimension("frame_time", label="time of the frame")
 
-
-def with_frames(times: Array, coordinates: list[Array], values: Array, dimensions: list[Any]) -> dict[str, Any]:
-    """The arguments that make an element move. `values` have the axes (time, [y,] x)."""
-    *keys, value = dimensions
-    return {
-        "group": "Moving",
-        "dataset": hv.Dataset((*coordinates, times, values), [*keys, _TIME], value, datatype=["grid"]),
-    }
+def moving(layer: Any, times: Array | None, values: Array) -> Any:
+    """The layer with its frames. `values` have the axes (time, [y,] x)."""
+    layer.motion = times, values
+    return layer
 
 
 def layers(chart: Chart) -> list[Any]:
@@ -27,16 +23,16 @@ def layers(chart: Chart) -> list[Any]:
 
 
 def moves(layer: Any) -> bool:
-    return bool(layer.group == "Moving")
+    return hasattr(layer, "motion")
 
 
 def frames(layer: Any) -> Array:
-    return layer.dataset.data[layer.vdims[0].name]
+    return layer.motion[1]
 
 
 def times(chart: Chart) -> Array | None:
     """The times of a chart's frames, if anything in it moves."""
-    return next((layer.dataset.data[_TIME.name] for layer in layers(chart) if moves(layer)), None)
+    return next((layer.motion[0] for layer in layers(chart) if moves(layer)), None)
 
 
 def frame_at(values: Array, moment: float) -> Array:

@@ -13,63 +13,80 @@ import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource
 
-from dashboard.charts import Chart
+from dashboard.charts import Chart, colours
 from dashboard.charts.figure import make_up_of, new_figure, options_of
 from dashboard.charts.frames import frame_at, frames, moves, times
 from solver._common.arrays import Array
 
 
 class Plot:
-    def __init__(self, name: str, height: int = 420, on_click: Callable[[float, float], None] | None = None) -> None:
-        self.name, self.height, self.on_click = name, height, on_click
-        styles = {"flex": "1 1 330px", "min-width": "0"}
-        self.pane = pn.pane.Bokeh(sizing_mode="stretch_width", height=height, margin=(4, 6), styles=styles)
+    def __init__(self, name: str, on_click: Callable[[float, float], None] | None = None) -> None:
+        self.name, self.on_click = name, on_click
+        self.pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, styles={"min-width": "0", "min-height": "0"})
         self.chart: Chart | None = None
         self._built_for: Any = None
+        self._labels: list[str] = []
+        self._legend_items: list[Any] = []
         self._dark, self._moment, self._has_reels = False, -1.0, False
 
     def show(self, chart: Chart, dark: bool, moment: float = 1.0, with_reels: bool = False) -> None:
         """Draw a chart. `with_reels` also sends every frame, for the player to show without asking the server."""
+        was_played = self._has_reels
         is_new = chart is not self.chart or dark != self._dark
         if is_new:
             self._take(chart, dark)
         for renderer, layer in zip(self._renderers, chart, strict=True):
-            if is_new or (moves(layer) and moment != self._moment):
-                renderer.data_source.data = _columns(layer, renderer.glyph, moment)
+            if is_new or (moves(layer) and (moment != self._moment or (was_played and not with_reels))):
+                _update(
+                    renderer.data_source, _columns(layer, renderer.glyph, moment), always=was_played and moves(layer)
+                )
         wants_reels = with_reels and not self._has_reels
         if wants_reels or (is_new and self._has_reels):
             for reel, layer in zip(self._reels, filter(moves, chart), strict=True):
                 reel.data = {"values": _small(frames(layer)).ravel() if with_reels else np.zeros(0)}
             self._has_reels = with_reels
         self.chart, self._dark, self._moment = chart, dark, moment
-        if self.pane.object is not self._figure:
-            self.pane.object = self._figure
+        if self.pane.object is not self.figure:
+            self.pane.object = self.figure
 
     def _take(self, chart: Chart, dark: bool) -> None:
         """Set all that is the same for every frame."""
         layers = chart.values()
         options = [options_of(part) for part in (chart, *layers)]
-        make_up, limits = make_up_of(chart, options), {axis: list(options[0][f"{axis}lim"]) for axis in "xy"}
+        make_up, limits = make_up_of(chart, options), [options[0][f"{axis}lim"] for axis in "xy"]
+        has_image, is_moving = isinstance(layers[0], hv.Image), times(chart) is not None
         # A zoom from another domain could leave the plot blank, so a new domain gets a new figure.
-        has_image = isinstance(layers[0], hv.Image)
-        domain = None if times(chart) is None else _domain(layers[0])
+        domain = limits[: 1 + has_image] if is_moving else None
         if (make_up, dark, domain) != self._built_for:
-            self._build(chart, new_figure(chart, make_up, dark, self.height))
+            self._build(chart, new_figure(chart, make_up, dark))
             self._built_for = make_up, dark, domain
-        self._figure.title.text = chart.label
-        if limits != dict(self._span.data):
-            self._span.data = limits
+            if has_image:
+                aspect = np.ptp(limits[0]) / np.ptp(limits[1]) if "data_aspect" in options[0] else 0.0
+                (resized,) = self.figure.js_property_callbacks["change:outer_width"]
+                resized.args |= {"aspect": float(aspect), "smooth": is_moving or bool(aspect)}
+        self.figure.title.text = chart.label
+        for axis, (start, end) in zip((self.figure.x_range, self.figure.y_range), limits, strict=True):
+            if (start, end) != (axis.reset_start, axis.reset_end):
+                is_zoomed = axis.reset_start is not None and (axis.start, axis.end) != (
+                    axis.reset_start,
+                    axis.reset_end,
+                )
+                axis.update(reset_start=start, reset_end=end, **{} if is_zoomed else {"start": start, "end": end})
         if has_image:
-            low, high = options[1]["clim"]
-            self._renderers[0].glyph.color_mapper.update(low=low, high=high)
+            mapper, (low, high) = self._renderers[0].glyph.color_mapper, options[1]["clim"]
+            mapper.update(low=low, high=high)
+            if mapper.palette != (palette := colours.themed(options[1]["cmap"], dark)):
+                mapper.palette = palette
         labels = [layer.label for layer in layers if layer.label]
-        for item, label in zip(self._legend_items, labels, strict=False):
-            item.label = {"value": label}
+        if labels != self._labels:
+            for item, label in zip(self._legend_items, labels, strict=False):
+                item.label = {"value": label}
+            self._labels = labels
 
     def _build(self, chart: Chart, figure: Any) -> None:
-        self._figure, figure.name = figure, self.name
-        *self._renderers, span = figure.renderers
-        self._span = span.data_source
+        self.figure, figure.name = figure, self.name
+        self._renderers = list(figure.renderers)
+        self._labels = []
         self._legend_items = [item for legend in figure.legend for item in legend.items]
         if self.on_click:
             figure.on_event("tap", lambda event: self.on_click(event.x, event.y))
@@ -83,11 +100,11 @@ class Plot:
         self._has_reels = False
 
 
-def _domain(layer: Any) -> list[float]:
-    if not isinstance(layer, hv.Image):
-        return layer.data[layer.kdims[0].name][[0, -1]].tolist()
-    left, bottom, right, top = layer.bounds.lbrt()
-    return [float(f"{total:.9g}") for total in (left + right, bottom + top)]
+def _update(source: Any, columns: dict[str, Any], *, always: bool) -> None:
+    """Most layers are the same from one value of a slider to the next. The player changes moving ones unseen."""
+    is_same = all(np.array_equal(source.data.get(name), values) for name, values in columns.items())
+    if always or not is_same:
+        source.data = columns
 
 
 def _column(spec: Any) -> str:
@@ -101,7 +118,9 @@ def _columns(layer: Any, glyph: Any, moment: float) -> dict[str, Any]:
         left, bottom, right, top = layer.bounds.lbrt()
         image = _small(layer.data[::-1] if frame is None else frame)
         return {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-    x, y = (layer.data[each.name] for each in (*layer.kdims, *layer.vdims))
+    x, y, *words = (layer.data[each.name] for each in (*layer.kdims, *layer.vdims))
+    if words:
+        return {_column(glyph.x): x, _column(glyph.y): y, _column(glyph.text): list(words[0])}
     return {_column(glyph.x): x, _column(glyph.y): np.array(y if frame is None else frame)}
 
 

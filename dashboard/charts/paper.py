@@ -17,7 +17,7 @@ _LAWS: dict[str, tuple[str, Callable[[Array], Array], str]] = {
 
 
 def square_map(title: str, nodes: Array, values: Array, label: str) -> Chart:
-    axes = Axes("x", "y")
+    axes = Axes("x", "y", is_field=True)
     return axes.chart(title, axes.image(nodes, nodes, values.T, label, "rising"), to_scale=True)
 
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import BLUE, GREEN, GREY, ORANGE, Scale
+from dashboard.charts.colours import BLUE, GREEN, GREY, ORANGE, Kind, reach_of
 from dashboard.results.solution import History, Picture
-from dashboard.results.thinning import largest_at_each_time
 from solver._common.arrays import Array
 
 _EVEN_TIMES = 257
@@ -22,13 +21,13 @@ def profile(picture: Picture, probe_y: float = 0.5) -> Chart:
     x, title = picture.axes[0], "Profile"
     row: int | slice = slice(None)
     if picture.axes[1:]:
-        row = _row(picture, probe_y)
+        row = row_at(picture, probe_y)
         title = f"Cross-section at y = {picture.axes[1][row]:.3g}"
     axes, u = Axes("x", "u", times=picture.t), picture.u[..., row]
     layers = [axes.line(x, u[0], "at t = 0", GREY, dashed=True), axes.line(x, u, "computed")]
     if picture.exact is not None:
         layers.append(axes.line(x, picture.exact[..., row], "exact", ORANGE, dashed=True))
-    return axes.chart(title, *layers)
+    return axes.chart(title, *layers, reach=reach_of(u, tall=8))
 
 
 def history(picture: Picture, log: bool = False) -> Chart:
@@ -46,18 +45,18 @@ def solution_map(picture: Picture, probe_x: float | None = None, probe_y: float 
         layers += [
             axes.line(np.full(2, at), _heights(picture.t, picture.log_time)[[0, -1]], colour=GREEN) for at in probe
         ]
-        return axes.chart("Space and time", *layers)
+        return axes.chart("Space and time" + _saturation(picture), *layers)
     y = picture.axes[1]
-    layers.append(axes.line(x[[0, -1]], np.full(2, y[_row(picture, probe_y)]), colour=GREY, dashed=True))
+    layers.append(axes.line(x[[0, -1]], np.full(2, y[row_at(picture, probe_y)]), colour=GREY, dashed=True))
     height = np.array([y[0] + probe_y * (y[-1] - y[0])])
     layers += [axes.points(np.array([at]), height, colour=GREEN, marker="crosses") for at in probe]
-    return axes.chart("Field", *layers, to_scale=True)
+    return axes.chart("Field" + _saturation(picture), *layers, to_scale=True)
 
 
 def surface(picture: Picture) -> Chart:
     """u over space and time in 1D, and over space in 2D."""
     axes, x, y, values = _plane(picture.t, picture.axes, picture.u, picture.log_time)
-    return axes.surface("Surface", x, y, values, "u", _reach(picture.u))
+    return axes.surface("Surface" + _saturation(picture), x, y, values, "u", reach_of(picture.u))
 
 
 def probe_chart(
@@ -73,11 +72,11 @@ def probe_chart(
 
 
 def field_layers(
-    t: Array, nodes: tuple[Array, ...], values: Array, label: str, scale: Scale, log_time: bool
+    t: Array, nodes: tuple[Array, ...], values: Array, label: str, scale: Kind, log_time: bool
 ) -> tuple[Axes, list]:
     """A map of space and time with a line at the present in 1D, and a moving map of space in 2D."""
     axes, x, y, plane = _plane(t, nodes, values, log_time)
-    layers = [axes.image(x, y, plane, label, scale, _reach(values) if scale == "signed" else None)]
+    layers = [axes.image(x, y, plane, label, scale, reach_of(values) if scale == "signed" else None)]
     if len(nodes) == 1:
         layers.append(axes.line(x[[0, -1]], np.outer(_heights(t, log_time), [1, 1]), colour=GREY, dashed=True))
     return axes, layers
@@ -90,8 +89,8 @@ def _heights(t: Array, log_time: bool) -> Array:
 
 def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) -> tuple[Axes, Array, Array, Array]:
     if len(nodes) == 2:
-        return Axes("x", "y", times=t), nodes[0], nodes[1], values.swapaxes(1, 2)
-    axes = Axes("x", "log₁₀ t" if log_time else "t", times=t)
+        return Axes("x", "y", times=t, is_field=True), nodes[0], nodes[1], values.swapaxes(1, 2)
+    axes = Axes("x", "log₁₀ t" if log_time else "t", times=t, is_field=True)
     heights, values = _heights(t, log_time)[int(log_time) :], values[int(log_time) :]
     if np.ptp(np.diff(heights)) <= 0.01 * np.ptp(heights):
         return axes, nodes[0], heights, values
@@ -99,11 +98,10 @@ def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) ->
     return axes, nodes[0], even, values[np.abs(even[:, None] - heights).argmin(axis=1)]
 
 
-def _row(picture: Picture, probe_y: float) -> int:
+def _saturation(picture: Picture) -> str:
+    reach = reach_of(picture.u)
+    return f" (scale cut at {reach:.2g} of {np.abs(picture.u).max():.2g})" if reach else ""
+
+
+def row_at(picture: Picture, probe_y: float) -> int:
     return round(probe_y * (len(picture.axes[1]) - 1))
-
-
-def _reach(values: Array) -> float:
-    """The end of a colour scale. A tall start would leave the rest of the run pale, so it may saturate."""
-    sizes = largest_at_each_time(np.nan_to_num(values))
-    return float(max(sizes[len(sizes) // 4 :].max(), 0.2 * sizes.max()))

@@ -6,14 +6,14 @@ import numpy as np
 
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import RED, Scale, shades
+from dashboard.charts.colours import RED, Kind, shades
 from dashboard.charts.solution import probe_chart
 from dashboard.results.sweep import MEASURES, Swept
 from dashboard.results.thinning import picks
 from solver._common.arrays import Array
 
-_MOST_CURVES = 12
-_SCALES: dict[str, Scale] = {"probe": "signed", "error": "log"}
+_MOST_CURVES, _MOST_NAMED = 12, 3
+_SCALES: dict[str, Kind] = {"probe": "signed", "error": "log"}
 _TITLES = {measure: title for title, measure in MEASURES.items()}
 _LABELS = {
     "peak": "max |u|",
@@ -39,8 +39,9 @@ def sweep_map(swept: Swept, labels: Mapping[str, str], current: Mapping[str, flo
 def family(swept: Swept, labels: Mapping[str, str], log: bool = False) -> Chart:
     ((name, values),) = swept.axes.items()
     chosen, nothing = picks(len(values), _MOST_CURVES), (np.zeros(0), np.zeros(0))
+    named = chosen[picks(len(chosen), _MOST_NAMED)]  # the colours run in order, so a few names place the rest
     histories = [
-        (swept.histories.get(i, nothing), f"{labels[name]} = {values[i]:.3g}", colour)
+        (swept.histories.get(i, nothing), f"{labels[name]} = {values[i]:.3g}" if i in named else "", colour)
         for i, colour in zip(chosen, shades(len(chosen)), strict=True)
     ]
     return probe_chart(swept.place, histories, log, swept.log_time)

@@ -41,7 +41,8 @@ class Inputs(param.Parameterized):
         """The numbers that the problem is played with."""
         of_terms = [term.param[name] for term in self.terms[:MOST_SLIDERS] for name in ("order", "coefficient")]
         named = [each.param.value for each in self.parameters[:MOST_SLIDERS]]
-        return of_terms + self.equation.sliders(self.domain.dimension) + named
+        weight = [self.distribution.param[name] for name in ("weight", "lowest", "highest")] * self.distribution.used
+        return of_terms + weight + self.equation.sliders(self.domain.dimension) + named
 
     def typeset(self) -> dict[str, str]:
         """The LaTeX of each field of `run`."""

@@ -1,6 +1,7 @@
 """Presets and lessons: those that ship, and those in the operator's folder. One of the same name replaces ours."""
 
 import math
+import re
 import tomllib
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,6 +14,13 @@ from dashboard.results import Run
 from dashboard.settings import settings
 
 LANDING = "pulse"
+_HEADINGS = (
+    "Waves",
+    "Slow spreading and relaxation",
+    "Flow and layers",
+    "Reactions and fronts",
+    "Accuracy, and the paper",
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,24 @@ class Library:
     presets: dict[str, Run] = field(default_factory=dict)
     lessons: dict[str, Lesson] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+
+    def groups(self) -> list[tuple[str, list[tuple[str, str]]]]:
+        """The name and the title of each preset, under a heading that says what it shows."""
+        found: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}
+        for name, (problem, numerics) in self.presets.items():
+            found[_heading(problem, numerics)].append((name, problem.title or name))
+        return [(heading, presets) for heading, presets in found.items() if presets]
+
+
+def _heading(problem: solver.Problem, numerics: solver.Numerics) -> str:
+    waves, spreading, flow, reactions, accuracy = _HEADINGS
+    if problem.exact is not None or numerics.method == "l1l2":
+        return accuracy
+    if "u" not in problem.names and re.search(r"\bu(_[xy])?\b", str(problem.source)):
+        return reactions
+    if any(problem.advection) or any(isinstance(each, str) for each in (problem.diffusivity, problem.capacity)):
+        return flow
+    return waves if any(term.order > 1 for term in problem.terms) else spreading
 
 
 @cache

@@ -9,6 +9,7 @@ import param
 import solver
 
 _POSITIVE = {"bounds": (0, None), "inclusive_bounds": (False, True)}
+_ORDERS = {"bounds": (0, 2), "softbounds": (0, 2)}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _ORDER = "How much memory this term has. Below 1 it spreads slowly, 1 is diffusion, and 2 is a wave."
 _END = "An end point of the domain. A formula such as 2*pi will do."
@@ -191,7 +192,7 @@ class Equation(Section):
             reach = 0.0 if afresh or not number.softbounds else number.softbounds[1]
             if isinstance(value, int | float) and (reach or value != number.default):
                 reach = _reach(value, reach)
-                number.softbounds = (reach / 200 if name == "capacity" else -reach, reach)
+                number.softbounds = (reach / 20 if name == "capacity" else -reach, reach)
             else:
                 number.softbounds = None
 
@@ -203,8 +204,8 @@ class Equation(Section):
 class Distribution(Section):
     used = param.Boolean(False, label="Use a distributed order")
     weight = Formula("1", label="Weight w(alpha)", doc="How much each order counts. It must not be negative.")
-    lowest = Quantity(0, bounds=(0, 2), label="Lowest order", doc="Where the integral over the orders begins.")
-    highest = Quantity(2, bounds=(0, 2), label="Highest order", doc="Where the integral over the orders ends.")
+    lowest = Quantity(0, **_ORDERS, label="Lowest order", doc="Where the integral over the orders begins.")
+    highest = Quantity(2, **_ORDERS, label="Highest order", doc="Where the integral over the orders ends.")
     rule = param.Selector(
         objects={"Midpoint": "midpoint", "Gauss": "gauss"}, doc="Gauss needs far fewer nodes for a smooth weight."
     )

@@ -1,5 +1,6 @@
 """All that one visitor has chosen: the inputs, the way of looking at them, and the pinned runs."""
 
+from collections.abc import Callable
 from typing import Any
 
 import param
@@ -18,6 +19,7 @@ _KEPT_ON_LOAD = ("view", "lesson", "embed", "theme")
 class State(param.Parameterized):
     preset = param.String(doc="The preset that was loaded last.")
     pins: tuple[Run, ...] = param.Parameter((), doc="Runs to compare with.")
+    unpoked: tuple[Any, ...] = param.Parameter((), doc="The initial value before each poke.")
     message = param.String(doc="Something to tell the visitor, until the next change.")
 
     def __init__(self, query: str = "") -> None:
@@ -60,7 +62,7 @@ class State(param.Parameterized):
         for name, value in (options or {}).items():
             fresh.change(name, value)
         self.options.param.update(fresh.defaults() | fresh.changed())
-        self.param.update(preset=preset, pins=pins)
+        self.param.update(preset=preset, pins=pins, unpoked=())
         self.inputs.load(run)
 
     def load_preset(self, name: str, options: dict[str, Any] | None = None) -> None:
@@ -77,6 +79,19 @@ class State(param.Parameterized):
         self.options.lesson = name
         if name:
             self.take_step(library().lessons[name].steps[0])
+
+    def poke(self, poked: Callable[[], solver.Problem]) -> None:
+        try:
+            value = poked().initial_value
+        except solver.ProblemError as error:
+            self.message = str(error)
+        else:
+            self.unpoked = (*self.unpoked, self.inputs.initial.value)
+            self.inputs.initial.enter("value", value)
+
+    def undo_poke(self) -> None:
+        if self.unpoked:
+            self.inputs.initial.value, self.unpoked = self.unpoked[-1], self.unpoked[:-1]
 
     def pin(self) -> None:
         if self.run not in self.pins:

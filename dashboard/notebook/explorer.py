@@ -51,7 +51,7 @@ class _Explorer(param.Parameterized):
             self.failure = error
 
     def layout(self) -> Any:
-        numbers = [each for each in self.inputs.sliders() if not isinstance(each.owner.typed(each.name), str)]
+        numbers = [each for each in self.inputs.sliders() if _is_number(each)]
         time = pn.widgets.FloatSlider.from_param(self.param.moment, width=_SLIDER_WIDTH)
         charts: list[Any] = [profile, solution_map] if self.picture.axes else [history]
         plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in charts]
@@ -98,6 +98,10 @@ async def _in_thread(work: Callable[[Progress], Any], stop: threading.Event) -> 
     result = await asyncio.to_thread(work, progress)
     progress(1)
     return result
+
+
+def _is_number(each: param.Parameter) -> bool:
+    return isinstance(each, param.Number) and not isinstance(each.owner.typed(each.name), str)
 
 
 def _slider(number: param.Parameter) -> Any:

@@ -11,8 +11,9 @@ from dashboard.model.options import VIEWS
 from dashboard.model.state import State
 from dashboard.page import workarounds
 from dashboard.page.controls.folds import Folds
-from dashboard.page.controls.form import Form, flex
-from dashboard.page.controls.sidebar import GridForm, Sliders, Start
+from dashboard.page.controls.sidebar import Start
+from dashboard.page.controls.sliders import Sliders
+from dashboard.page.layout import area
 from dashboard.page.lesson import LessonPanel
 from dashboard.page.stage import Stage
 from dashboard.page.status import Status
@@ -42,10 +43,19 @@ _THEME = {
     "light": {"palette": {"primary": {"main": "#00639c"}}},
     "dark": {"palette": {"primary": {"main": "#3d9bd6"}}},
 }
+_SLIM_PAGE = {
+    "& .header": {"backgroundColor": "#00507f", "color": "white"},
+    "& .MuiToolbar-root": {"minHeight": "56px"},
+    "& .main-content, & .main": {"p": 0},
+}
+_SLIM_TABS = {
+    "minHeight": "36px",
+    "& .MuiTab-root": {"minHeight": "36px", "minWidth": 0, "py": 0, "textTransform": "none", "fontSize": "15px"},
+}
 
 
 class Page(param.Parameterized):
-    """It is sent empty. `begin` and then `complete` fill it once the browser has drawn it."""
+    """It is sent without plots. `begin` and then `complete` fill it once the browser has drawn it."""
 
     def __init__(self, query: str, runner: Runner) -> None:
         super().__init__()
@@ -53,79 +63,65 @@ class Page(param.Parameterized):
         self.state, self.options = visit.state, visit.options
         dark = self.options.theme == "dark"
         pn.config.theme = "dark" if dark else "default"
-        self.stage, self.status = Stage(visit), Status(visit)
+        self.stage, self.status, self.sliders = Stage(visit), Status(visit), Sliders(visit)
         self.views: dict[str, View] = {}
         self.view: View | None = None
-
-        # Panel would make it as wide as a toolbar that is not wrapped.
-        self.slot = pn.Column(sizing_mode="stretch_width", stylesheets=[":host { min-width: 0 !important; }"])
-        side = {
-            "flex": "1 1 290px",
-            "max-width": "min(100%, max(330px, (900px - 100vw) * 999))",
-            "border-radius": "6px",
-            "background": "#8881",
-        }
-        lesson = LessonPanel(visit, pn.Column(visible=False, sizing_mode="stretch_width", styles=side, margin=(6, 4)))
-        plots = pn.Column(
-            self.stage.player, self.slot, sizing_mode="stretch_width", styles={"flex": "99 1 480px", "min-width": "0"}
+        self.slot, self._lesson = (
+            area(names="view"),
+            LessonPanel(visit, area(names="lesson", visible=False, margin=(2, 4))),
         )
-        body = flex(lesson.layout, plots, align="start")
-        self._first: list[Form] = [lesson]
-        self._rest: list[Form] = []
-        self.root = self._embedded(body, dark) if self.options.embed else self._whole(body, dark)
+        parts = [area(*self.status.parts, names="head", kind=pn.Row), self._lesson.layout, self.stage.player, self.slot]
+        looks = {"dark_theme": dark, "theme_config": _THEME}
+        self._folds: Folds | None = None
+        self.root = self._embedded(parts, looks) if self.options.embed else self._whole(parts, looks)
 
-    def _embedded(self, body: Any, dark: bool) -> Any:
-        grid = {"display": "grid", "grid-template-columns": "repeat(auto-fill, minmax(210px, 1fr))"}
-        sliders = Sliders(self.visit, pn.Column(sizing_mode="stretch_width", styles=grid))
-        self._first.append(sliders)
-        parts = [*self.status.parts, sliders.layout, body, self.stage.bridge]
+    def _embedded(self, parts: list[Any], looks: dict[str, Any]) -> Any:
+        shell = area(area(self.sliders.layout, names="aside"), *parts, self.stage.bridge, names="shell embedded")
         return pmui.Container(
-            *parts,
-            width_option=False,
-            disable_gutters=True,
-            sizing_mode="stretch_width",
-            dark_theme=dark,
-            theme_config=_THEME,
+            shell, width_option=False, disable_gutters=True, sizing_mode="stretch_width", margin=0, **looks
         )
 
-    def _whole(self, body: Any, dark: bool) -> Any:
-        start, sliders, tabs = Start(self.visit), Sliders(self.visit), _Tabs(self.visit)
-        self._first += [start, sliders, tabs]
-        self._rest = [GridForm(self.visit), Folds(self.visit, self.stage)]
-        sidebar = [form.layout for form in (start, sliders, *self._rest)]
+    def _whole(self, parts: list[Any], looks: dict[str, Any]) -> Any:
+        self.start, self._folds = Start(self.visit), Folds(self.visit, self.stage)
+        self.start.open()
+        aside = area(self.start.layout, self.sliders.layout, self._folds.layout, names="aside")
+        shell = area(aside, self._tabs(), *parts, self.stage.bridge, names="shell")
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
             title="Fracwave",
             logo=logo,
             favicon=logo,
             site_url="",
-            sidebar=[pn.Column(*sidebar, sizing_mode="stretch_width", margin=(8, 4))],
-            sidebar_width=316,
-            main=[
-                pn.Column(
-                    *self.status.parts, tabs.layout, body, self.stage.bridge, sizing_mode="stretch_width", margin=(4, 4)
-                )
-            ],
-            dark_theme=dark,
-            theme_config=_THEME,
+            main=[shell],
             busy_indicator=None,
-            sx={"& .header": {"backgroundColor": "#00507f", "color": "white"}},
+            sx=_SLIM_PAGE,
+            **looks,
         )
         workarounds.ignore_busy_flag(page)
         page.param.watch(lambda event: self.options.param.update(theme="dark" if event.new else "light"), "dark_theme")
         return page
 
+    def _tabs(self) -> Any:
+        names = list(VIEWS.values())
+        looks = {"sx": _SLIM_TABS, "margin": (0, 6), "sizing_mode": "stretch_width", "styles": {"grid-area": "tabs"}}
+        tabs = pmui.TabMenu(items=list(VIEWS), active=names.index(self.options.view), variant="scrollable", **looks)
+        tabs.param.watch(lambda event: self.options.param.update(view=names[event.new]), "active")
+        self.visit.updates.follow(
+            lambda: tabs.param.update(active=names.index(self.options.view)), self.options.param.view
+        )
+        return tabs
+
     def begin(self) -> None:
-        """Add the view and the controls that go with it."""
-        for form in self._first:
-            form.open()
+        """Add the view, and any lesson."""
+        self._lesson.open()
         self.visit.updates.start(self._change_view)
-        self.visit.updates.start(self._write_link)
+        shown = self.state.inputs.param.run, self.state.param.pins, self.state.param.preset
+        self.visit.at_rest(self._write_link, *shown, *(self.options.param[name] for name in self.options.defaults()))
 
     def complete(self) -> None:
-        """Add the lower part of the sidebar, which a first look at the plots can do without."""
-        for form in self._rest:
-            form.open()
+        """Add the folded sections, which a first look at the plots can do without."""
+        if self._folds:
+            self._folds.open()
 
     @param.depends("options.view")
     def _change_view(self) -> None:
@@ -138,29 +134,8 @@ class Page(param.Parameterized):
         self.view = self.views[name]
         self.view.enter(self.slot)
 
-    @param.depends("state.inputs.run", "state.pins", "state.preset", "options.param")
     def _write_link(self) -> None:
         try:
             self.stage.bridge.query = self.state.query()
         except solver.ProblemError as error:
             self.stage.bridge.query, self.state.message = "", str(error)
-
-
-class _Tabs(Form):
-    def build(self) -> list[Any]:
-        names = list(VIEWS.values())
-        slim = {
-            "minHeight": "40px",
-            "& .MuiTab-root": {"minHeight": "40px", "minWidth": 0, "textTransform": "none", "fontSize": "15px"},
-        }
-        tabs = pmui.TabMenu(
-            items=list(VIEWS),
-            active=names.index(self.options.view),
-            variant="scrollable",
-            sx=slim,
-            margin=(0, 6, 4, 6),
-            sizing_mode="stretch_width",
-        )
-        tabs.param.watch(lambda event: self.options.param.update(view=names[event.new]), "active")
-        self.keep(lambda: tabs.param.update(active=names.index(self.options.view)), self.options.param.view)
-        return [tabs]

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import panel as pn
 
-import solver
+from dashboard.settings import page_asset
 
-STYLE = (solver.ASSETS / "style.css").read_text(encoding="utf-8")
+STYLE = page_asset("style.css")
 
 
 class Markup(str):

@@ -15,8 +15,9 @@ class Stage(param.Parameterized):
     def __init__(self, visit: Visit) -> None:
         super().__init__()
         self.options = visit.options
-        self.bridge = Bridge(width=0, height=0, margin=0)
-        self.player = Player(sizing_mode="stretch_width", height=40, margin=(2, 14), visible=False)
+        self.bridge = Bridge(width=0, height=0, margin=0, styles={"position": "absolute"})
+        self.player = Player(sizing_mode="stretch_width", height=34, margin=(4, 14, 0, 14), visible=False)
+        self.player.styles = {"grid-area": "player"}
         self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, 4)), "moment")
         self.downloads = Downloads(visit, self.bridge)
         visit.updates.start(self._cue_player)
@@ -24,7 +25,7 @@ class Stage(param.Parameterized):
     @param.depends("charts", "options.time")
     def _cue_player(self) -> None:
         known = next((found for found in map(times, self.charts.values()) if found is not None), None)
-        self.player.param.update(visible=known is not None, eager=known is not None and "surface" in self.charts)
+        self.player.visible = known is not None
         if known is not None:
             self.player.times = known.tolist()
         if abs(self.player.moment - self.options.time) > 1e-4:

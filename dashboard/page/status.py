@@ -7,23 +7,14 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
+from dashboard.page.equation import typeset_problem
 from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, tag
 from dashboard.page.verdict import advice, error_line
 from dashboard.results.errors import LARGE_ERROR, Errors
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
-_LONGEST_ASIDE = 150
-_ASIDES = {
-    "equation.distributed.weight": r"w(\alpha)",
-    "equation.capacity": r"\rho",
-    "equation.diffusivity": r"\kappa",
-    "equation.advection": "v",
-    "equation.reaction": "c",
-    "equation.source": "f",
-    "equation.exact": "u",
-    "initial.value": "u|_{t=0}",
-}
+_WORKING_OUT = "Working out the error…"
 
 
 def activity(task: Task) -> Markup:
@@ -79,20 +70,26 @@ class Status(param.Parameterized):
     def __init__(self, visit: Visit) -> None:
         super().__init__()
         self.visit, self.text, self.action = visit, Text(), Action()
-        styles = {"font-size": "19px", "min-height": "34px", "overflow-x": "auto", "overflow-y": "hidden"}
+        styles = {
+            "font-size": "19px",
+            "min-height": "34px",
+            "grid-column": "1 / -1",
+            "overflow-x": "auto",
+            "overflow-y": "hidden",
+        }
         self.equation = pn.pane.LaTeX(
             renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(4, 10, 0, 10)
         )
-        self.parts = [self.equation, pn.Row(self.text.pane, self.action.button, sizing_mode="stretch_width")]
-        visit.updates.start(self._typeset)
+        self.parts = [self.equation, self.text.pane, self.action.button]
+        visit.at_rest(self._typeset, visit.inputs.param.run)
         visit.updates.start(self._report)
 
-    @param.depends("visit.inputs.run")
     def _typeset(self) -> None:
-        self.equation.object = _equation(self.visit.inputs.typeset())
+        self.equation.object = typeset_problem(self.visit.inputs.typeset())
 
     @param.depends(
         "visit.fault",
+        "visit.gate.resting",
         "visit.state.message",
         "visit.picture.param",
         "visit.errors.param",
@@ -101,6 +98,9 @@ class Status(param.Parameterized):
     )
     def _report(self) -> None:
         visit = self.visit
+        if not visit.gate.resting and not visit.fault:  # one steady line, so that a drag sends and moves nothing more
+            self.text.show(tag("div", tag("span", _WORKING_OUT, kind="quiet"), kind="status"))
+            return
         is_current = visit.picture.fresh and not visit.fault
         errors: Errors | None = visit.errors.result if is_current and visit.errors.fresh else None
         task = self._task_in_view(errors)
@@ -131,13 +131,6 @@ class Status(param.Parameterized):
         return [error, tag("span", f"Solved in {_duration(picture.result.seconds)}", kind="quiet")]
 
 
-def _equation(parts: dict[str, str]) -> str:
-    shown = [f"{name} = {parts[key]}" for key, name in _ASIDES.items() if 0 < len(parts.get(key, "")) < _LONGEST_ASIDE]
-    return " ".join(
-        [rf"\({parts['equation']}{',' * bool(shown)}\quad\)", *(rf"\(\small {each}\quad\)" for each in shown)]
-    )
-
-
 def _duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{max(1, round(1000 * seconds))} ms"
 
@@ -145,4 +138,4 @@ def _duration(seconds: float) -> str:
 def _no_error_yet(task: Task) -> str:
     if task.phase == "waiting":
         return "The error is unknown."
-    return f"The error is unknown: {task.failure.detail}" if task.failure else "Working out the error…"
+    return f"The error is unknown: {task.failure.detail}" if task.failure else _WORKING_OUT

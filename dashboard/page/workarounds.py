@@ -1,10 +1,14 @@
 """All that leans on Panel's private parts or on its undocumented ways. Each has a test in test_workarounds.py."""
 
-from pathlib import Path
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import panel as pn
+from bokeh.server.session import ServerSession
 from bokeh.themes import Theme
+from panel import auth
+from panel.io import resources
 from panel.io.document import _WRITE_MSGS, schedule_write_events
 
 _STYLED_PARTS = ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")
@@ -18,9 +22,23 @@ def send_queued_messages(document: Any) -> bool:
     return is_waiting
 
 
-def answer_at_once(widget: Any) -> None:
-    """Panel waits 50 ms before it reports a widget's change, which would be a third of the wait for a new plot."""
-    widget._debounce = 1
+def skim_entries(document: Any, take: Callable[[str], object], before_others: Callable[[], object]) -> None:
+    """Hand what the sliders send straight to `take`.
+
+    On its usual way each value costs 2 ms before it can be dropped, and a class can send 600 a second.
+    """
+
+    async def handle(message: Any, connection: Any) -> Any:
+        events = message.content["events"]
+        if all(each.get("attr") == "entered" and isinstance(each.get("new"), str) for each in events):
+            for each in events:
+                take(each["new"])
+            return None
+        before_others()
+        return await ServerSession.patch(message, connection)
+
+    for connection in document.session_context.session._subscribed_connections:
+        connection._socket.handler._handlers["PATCH-DOC"] = handle
 
 
 def ignore_busy_flag(page: Any) -> None:
@@ -33,8 +51,23 @@ def keep_own_plot_style(document: Any) -> None:
     document.theme = Theme(json={"attrs": {part: {} for part in _STYLED_PARTS}})
 
 
-def bundled_plotly() -> str:
-    """The address of the Plotly that Panel serves. Panel itself loads it only with the page, for every visitor."""
-    bundled = Path(pn.__file__).parent / "dist"
-    script = next(bundled.glob("bundled/plotlyplot/plotly-*.min.js")).relative_to(bundled)
-    return f"static/extensions/panel/{script.as_posix()}"
+def list_components_once() -> None:
+    """For each page, Panel searches all its classes several times for scripts to load. That is a fifth of the cost."""
+    resources._descendents = cache(resources._descendents)
+
+
+def keep_links_through_the_login() -> None:
+    """Panel keeps the link in a cookie, which holds only 4 kB, and forgets it after a wrong password."""
+
+    def show(handler: Any, error: str = "") -> None:
+        handler.write(handler._login_template.render(login_endpoint=handler._login_endpoint, errormessage=error))
+
+    def check(handler: Any) -> None:
+        name, password = (handler.get_argument(each, "") for each in ("username", "password"))
+        if handler._validate(name, password):
+            handler.set_current_user(name)
+            handler.redirect(auth._validate_next_url(handler.get_argument("next", "") or pn.state.base_url))
+        else:
+            show(handler, "The name or the password is wrong.")
+
+    auth.BasicLoginHandler.get, auth.BasicLoginHandler.post = show, check

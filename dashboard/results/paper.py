@@ -1,6 +1,7 @@
 """Hao and Lin's tables and figures, and the cost of the three algorithms."""
 
 import time
+import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
@@ -15,6 +16,12 @@ from solver._common.threads import part
 
 _YIELD_EVERY = 0.25
 _COST_SOURCE = "cos(x*t)"
+
+
+def table_headings() -> list[tuple[str, str]]:
+    """The title and our remark for each of the paper's tables, in its order."""
+    tables = tomllib.loads((solver.ASSETS / "paper" / "remarks.toml").read_text(encoding="utf-8"))
+    return [(each["title"], each["remark"]) for each in tables.values()]
 
 
 def paper_tables(progress: Progress, full: bool) -> Iterator[list[Any]]:

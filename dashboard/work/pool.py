@@ -156,7 +156,7 @@ class Pool:
                     self._waiting.remove(work)
                 elif work.worker:  # asking is enough for most jobs, and spares starting a new process
                     work.worker.send(STOP)
-                    _later(_GRACE_SECONDS, partial(self._kill, work))
+                    after(_GRACE_SECONDS, partial(self._kill, work))
 
     def _kill(self, work: _Work) -> None:
         with self._changed:
@@ -197,7 +197,7 @@ class Pool:
         seconds = max(_QUICK_SECONDS, 3 * self.limits.live_seconds) if work.quick else self.limits.max_seconds
         with self._changed:
             work.worker = worker
-            timer = _later(seconds if work.listeners else _GRACE_SECONDS, partial(self._kill, work))
+            timer = after(seconds if work.listeners else _GRACE_SECONDS, partial(self._kill, work))
             if not work.listeners:
                 worker.send(STOP)
         while (report := worker.receive())[0] in ("progress", "item"):
@@ -230,7 +230,7 @@ class Pool:
             work.listeners.pop()(kind, value)
 
 
-def _later(seconds: float, action: Callable[[], None]) -> threading.Timer:
+def after(seconds: float, action: Callable[[], object]) -> threading.Timer:
     timer = threading.Timer(seconds, action)
     timer.daemon = True
     timer.start()

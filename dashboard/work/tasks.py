@@ -9,7 +9,7 @@ import param
 
 import solver
 from dashboard.model.updates import Post
-from dashboard.work.pool import Job, Pool
+from dashboard.work.pool import Job, Pool, after
 
 
 class Runner:
@@ -19,6 +19,9 @@ class Runner:
         self.pool, self.post, self.limits = pool, post, pool.limits
         self.visitor = object()
         self._tasks: list[Task] = []
+
+    def later(self, seconds: float, function: Callable[[], None]) -> None:
+        after(seconds, partial(self.post, function))
 
     def task(self) -> "Task":
         self._tasks.append(Task(self))
@@ -42,6 +45,11 @@ class Task(param.Parameterized):
         self.job: Job | None = None
         self._ticket: object = None
         self._leave: Callable[[], None] | None = None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether a job is running that is quick enough to wait for."""
+        return self.phase == "running" and self.job is not None and self.job.seconds <= self.runner.limits.live_seconds
 
     def request(self, make: Callable[[], Job], patience: float | None = None) -> None:
         """Make a job, and run it unless it would take over `patience` seconds. Making it may refuse it."""

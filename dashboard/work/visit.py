@@ -11,6 +11,7 @@ import solver
 from dashboard.model.state import State
 from dashboard.model.updates import Updates
 from dashboard.results import Run, errors, solution
+from dashboard.work.gate import Gate
 from dashboard.work.pool import Job
 from dashboard.work.tasks import Runner
 
@@ -23,8 +24,16 @@ class Visit(param.Parameterized):
         self.state, self.inputs, self.options = state, state.inputs, state.options
         self.runner, self.updates, self.limit = runner, Updates(runner.post), runner.limits.limit
         self.picture, self.errors, self.refinement, self.download = (runner.task() for _ in range(4))
+        self.gate = Gate(runner, self.updates)
+        self.gate.wait_for(self.picture)
+        self.gate.wait_for(self.errors)
         for method in (self._solve, self._take_refinement, self._estimate, self._find_fault, self._report_failure):
             self.updates.start(method)
+
+    def at_rest(self, function: Callable[[], object], *parameters: param.Parameter) -> None:
+        """Run something now and after each change of some parameters, but not while a slider is being dragged."""
+        function()
+        self.updates.follow(lambda: self.gate.resting and function(), self.gate.param.resting, *parameters)
 
     def seconds(self, run: Run) -> float:
         """How long a solve would take. One that is past the limits is refused."""
@@ -51,9 +60,10 @@ class Visit(param.Parameterized):
             self.download.clear()
         self.picture.request(partial(self.job, solution.picture))
 
-    @param.depends("picture.phase")
+    @param.depends("picture.phase", "gate.resting")
     def _estimate(self) -> None:
-        if self.picture.phase != "done":
+        is_wanted = self.gate.resting or self.options.view == "error"
+        if self.picture.phase != "done" or not is_wanted:
             self.errors.clear()
             return
         run = self.state.run

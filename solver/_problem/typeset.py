@@ -1,5 +1,7 @@
 """A problem as LaTeX."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 from solver._formula.latex import latex, number_latex
@@ -7,9 +9,10 @@ from solver._formula.parser import parse
 from solver._formula.tree import STATE
 from solver._problem.description import COEFFICIENTS, DATA_FIELDS, Problem
 from solver._problem.names import is_varying
-from solver._problem.parts import SIDES
+from solver._problem.parts import SIDES, Value
 
 _MOST_TERMS = 6
+_LONGEST_FORMULA = 220
 
 
 def typeset(problem: Problem) -> dict[str, str]:
@@ -23,7 +26,8 @@ def typeset(problem: Problem) -> dict[str, str]:
     Returns
     -------
     dict of str
-        An entry for "equation", and one for each field that holds a formula.
+        An entry for "equation", and one for each field that holds a formula. "condition 1", "condition 2", ... have
+        the domain, the initial data and the boundary conditions.
 
     Examples
     --------
@@ -45,7 +49,48 @@ def typeset(problem: Problem) -> dict[str, str]:
     if any(isinstance(each, str) for each in problem.advection) and not any(map(callable, problem.advection)):
         entries = [latex(parse(str(each), known, "equation.advection")) for each in problem.advection]
         result["equation.advection"] = entries[0] if len(entries) == 1 else rf"\left({', '.join(entries)}\right)"
-    return result | {"equation": _equation(problem)}
+    conditions = [*_domain(problem), *_start(problem, result), *_sides(problem, result)]
+    return result | {"equation": _equation(problem)} | {f"condition {i}": each for i, each in enumerate(conditions, 1)}
+
+
+def _domain(problem: Problem) -> Iterator[str]:
+    for v, (low, high) in zip("xy", problem.ends, strict=False):
+        yield f"{_place(low)} < {v} < {_place(high)}"
+    yield rf"0 < t \le {_place(problem.time)}"
+
+
+def _place(value: float) -> str:
+    return r"\pi" if value == math.pi else number_latex(value, 4)
+
+
+def _data(problem: Problem, given: Any, text: str | None, name: str, derived: str) -> str:
+    """A formula, or a name for one that is too long or is a Python function."""
+    if given is None:
+        return "0" if problem.exact is None else rf"{derived}^{{\mathrm{{exact}}}}"
+    return text if text and len(text) < _LONGEST_FORMULA else name
+
+
+def _start(problem: Problem, fields: dict[str, str]) -> Iterator[str]:
+    yield "u|_{t=0} = " + _data(problem, problem.initial_value, fields.get("initial.value"), "u_0", "u")
+    orders = [term.order for term in problem.terms if term.coefficient]
+    if max([*orders, *(problem.distributed.orders if problem.distributed else ())]) > 1:
+        yield "u_t|_{t=0} = " + _data(problem, problem.initial_velocity, fields.get("initial.velocity"), "v_0", "u_t")
+
+
+def _sides(problem: Problem, fields: dict[str, str]) -> Iterator[str]:
+    """Two ends with the same condition share one formula."""
+    for axis, (v, ends) in enumerate(zip("xy", problem.ends, strict=False)):
+        places: dict[tuple[str, str], list[str]] = {}
+        for side, place in zip(SIDES[2 * axis :], ends, strict=False):
+            if (condition := getattr(problem, side)) != "periodic":
+                what = "u" if isinstance(condition, Value) else f"u_{v}"
+                given = _data(problem, condition.formula, fields.get(f"boundary.{side}"), f"g_{{{side[0]}}}", what)
+                places.setdefault((what, given), []).append(_place(place))
+        for (what, given), at in places.items():
+            where = rf"{v} \in \{{{at[0]},\,{at[1]}\}}" if at[1:] else f"{v}={at[0]}"
+            yield f"{what}|_{{{where}}} = {given}"
+        if not places:
+            yield rf"\text{{periodic in }} {v}"
 
 
 def _factor(value: float) -> str:

@@ -22,6 +22,7 @@ from solver._studies.on_elements import on_elements
 from solver._time.stages import time_partition
 
 _SPREAD_CELLS = 1.5
+_CHECKING_STEPS = 256
 
 
 def unresolved(solution: Solution) -> list[Unresolved]:
@@ -63,15 +64,25 @@ def _waves(solution: Solution, operator: TimeOperator) -> Iterator[Unresolved]:
     if lost is None:
         return
     size = max(final_size(solution), largest(solution.u[-1] + lost.error[-1]))
-    if lost.doubt > NOTICEABLE * size:
+    doubt = lost.doubt
+    if numerics.method == "l1l2" and lost.steps <= numerics.steps and doubt > NOTICEABLE * size:
+        # The poles misjudge slow waves under a rough forcing, and radau can simply carry them.
+        carried = _by_radau(solution, operator, min(numerics.steps, max(2 * lost.steps, _CHECKING_STEPS)))
+        doubt, size = largest(carried.u[-1] - solution.u[-1]), max(final_size(solution), final_size(carried))
+    if doubt > NOTICEABLE * size:
         remark = " under radau" if numerics.method == "l1l2" else ""
-        needed = lost.steps if remark else max(lost.steps, 2 * numerics.steps)
-        yield needing("steps", needed, lost.doubt, DAMPED_WAVE, remark)
+        needed = max(lost.steps, 16) if remark else max(lost.steps, 2 * numerics.steps)
+        yield needing("steps", needed, doubt, DAMPED_WAVE, remark)
     if lost.out_of_phase > NOTICEABLE * size:
         fault = "A wave is unresolved in space: the cells put it out of phase"
         yield needing("cells", max(lost.cells, 2 * max(numerics.cells)), lost.out_of_phase, fault)
     elif lost.in_fronts > SHARP_FRONT * size:
         yield sharp_front(solution, lost.in_fronts)
+
+
+def _by_radau(solution: Solution, operator: TimeOperator, steps: int) -> Solution:
+    grid = replace(solution.numerics, method="radau", steps=steps, frames=2)
+    return solve_with(operator, solution.problem, grid, silent)
 
 
 def _in_time(solution: Solution, operator: TimeOperator, data: DataFunction) -> Iterator[Unresolved]:
@@ -139,8 +150,7 @@ def _sampling(solution: Solution, fields: list[DataFunction]) -> Iterator[Unreso
     ]
     operator = time_operator(problem)
     if rough or operator != own_operator(problem, numerics):
-        grid = replace(numerics, method="radau", steps=min(numerics.steps, 256), frames=2)
-        integrated = solve_with(operator, problem, grid, silent)
+        integrated = _by_radau(solution, operator, min(numerics.steps, _CHECKING_STEPS))
         gap = largest(integrated.u[-1] - solution.u[-1])
         if gap > NOTICEABLE * max(final_size(solution), final_size(integrated)):
             field = rough[0].field if rough else "equation.distributed.weight"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 
 from dashboard.charts import spread
@@ -46,8 +47,7 @@ class DistributedForm(Form):
             self.inputs.distribution.enter("weight", weight)
 
     def _plot(self) -> Any:
-        plot, task = Plot("weight", height=190), self.visit.runner.task()
-        plot.pane.styles = {}
+        plot, task = Plot("weight"), self.visit.runner.task()
 
         def ask() -> None:
             if self.state.problem.distributed:
@@ -59,4 +59,4 @@ class DistributedForm(Form):
 
         self.keep(ask, self.inputs.param.run)
         self.keep(draw, task.param.result, self.options.param.theme)
-        return plot.pane
+        return pn.Column(plot.pane, height=200, sizing_mode="stretch_width")

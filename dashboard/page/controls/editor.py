@@ -129,3 +129,32 @@ class FileForm(Form):
             box,
             self.button("Apply the text", apply),
         ]
+
+
+class GridForm(Form):
+    def build(self) -> list[Any]:
+        inputs, grid = self.inputs, self.inputs.grid
+        add = self.button("Add term", inputs.add_term, icon="add", variant="text")
+        remove = self.button("Remove last", inputs.remove_term, icon="remove", variant="text")
+        rest = Text()
+
+        def follow_the_terms() -> None:
+            remove.disabled = len(inputs.terms) <= (0 if inputs.distribution.used else 1)
+            words = f"The first {MOST_SLIDERS} terms have sliders. The rest are under “Problem file”."
+            rest.show(tag("p", words, kind="quiet") if len(inputs.terms) > MOST_SLIDERS else "")
+
+        self.keep(follow_the_terms, inputs.param.terms, inputs.distribution.param.used)
+        return [
+            self.rebuild(column(), self._counts, inputs.domain.param.dimension),
+            self.select(grid.param.method),
+            self.when(grid.param.method, lambda method: method == "l1l2", lambda: [self.select(grid.param.algorithm)]),
+            row(add, remove),
+            rest.pane,
+        ]
+
+    def _counts(self) -> list[Any]:
+        grid, domain = self.inputs.grid, self.inputs.domain
+        cells, steps, time = self.box(grid.param.cells_x), self.box(grid.param.steps), self.box(domain.param.time)
+        if domain.dimension < 2:
+            return [row(*[cells] * domain.dimension, steps, time)]
+        return [row(cells, self.box(grid.param.cells_y)), row(steps, time)]

@@ -7,23 +7,33 @@ from typing import Any
 import panel_material_ui as pmui
 
 from dashboard.page.controls.distributed import DistributedForm
-from dashboard.page.controls.editor import CoefficientsForm, DataForm, DomainForm, FileForm, ParametersForm, TimesForm
+from dashboard.page.controls.editor import (
+    CoefficientsForm,
+    DataForm,
+    DomainForm,
+    FileForm,
+    GridForm,
+    ParametersForm,
+    TimesForm,
+)
 from dashboard.page.controls.form import Form, column
 from dashboard.page.controls.share import ShareForm
+from dashboard.page.layout import area
 from dashboard.page.stage import Stage
 from dashboard.work.visit import Visit
 
 _SLIM = {
     "& .MuiAccordionDetails-root": {"p": "4px 0"},
-    "& .MuiAccordionSummary-root": {"minHeight": "38px"},
-    "& .MuiAccordionSummary-content": {"my": "6px"},
+    "& .MuiAccordionSummary-root": {"minHeight": "34px"},
+    "& .MuiAccordionSummary-content": {"my": "4px"},
 }
 
 
 class Folds(Form):
     def __init__(self, visit: Visit, stage: Stage) -> None:
-        super().__init__(visit)
+        super().__init__(visit, area(names="folds"))
         self._makers: dict[str, Callable[[Visit, Any], Form]] = {
+            "Grid, method and terms": GridForm,
             "Distributed order": DistributedForm,
             "Initial data and source": DataForm,
             "Coefficients and flow": CoefficientsForm,

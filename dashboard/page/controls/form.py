@@ -1,6 +1,6 @@
 """Widgets made from parameters, with a field's fault shown beside it.
 
-Choices and switches come from `from_param`. Boxes and sliders take their label, help and range from the parameter too,
+Choices and switches come from `from_param`. Boxes take their label and help from the parameter too,
 but pass values through `Section.enter`: one out of bounds must stay as typed and get the solver's message, where
 `from_param` would clamp it or raise.
 """
@@ -13,22 +13,23 @@ import panel_material_ui as pmui
 import param
 
 import solver
-from dashboard.model.sections import entry, slider_step
+from dashboard.model.sections import entry
 from dashboard.model.updates import Dependent
-from dashboard.page import workarounds
 from dashboard.page.markup import Text, notes
+from dashboard.settings import page_asset
 from dashboard.work.visit import Visit
 
 Build = Callable[[], list[Any]]
 
 SMALL = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 8)}
-_COMPACT = {
-    "& .MuiSlider-root": {"py": "9px"},
-    "& .MuiFormLabel-root": {"flex": "1 0 52%", "maxWidth": "65%", "color": "text.primary"},
-    "& .MuiGrid-container": {"display": "none"},
-    "& .MuiInput-input": {"textAlign": "right", "pb": "1px"},
-    "& .MuiSvgIcon-root": {"alignSelf": "center"},
-}
+
+
+def as_text(value: Any) -> str:
+    return "" if value is None else str(value).removesuffix(".0" if isinstance(value, float) else "")
+
+
+def help_of(parameter: param.Parameter) -> dict[str, Any]:
+    return {"description": None, "helper_text": parameter.doc or "", "stylesheets": [page_asset("help.css")]}
 
 
 def row(*widgets: Any) -> Any:
@@ -124,25 +125,25 @@ class Form(param.Parameterized):
         return text.pane
 
     def select(self, parameter: param.Parameter, **looks: Any) -> Any:
-        return pmui.Select.from_param(parameter, **SMALL | looks)
+        return pmui.Select.from_param(parameter, **SMALL | help_of(parameter) | looks)
 
     def box(self, parameter: param.Parameter, usual: str = "") -> Any:
         """A box for a number or a formula. `usual` says what an empty one means."""
         section, name = parameter.owner, parameter.name
-        widget = pmui.TextInput(label=parameter.label, description=parameter.doc, placeholder=usual, **SMALL)
+        widget = pmui.TextInput(label=parameter.label, placeholder=usual, **SMALL | help_of(parameter))
 
         def read() -> str:
             value = section.typed(name)
             if entry(widget.value) == value:  # as it was typed
                 return str(widget.value)
-            return "" if value is None else str(value).removesuffix(".0" if isinstance(value, float) else "")
+            return as_text(value)
 
         def write(text: str) -> None:
             section.enter(name, parameter.default if entry(text) is None else entry(text))
 
         def mark() -> None:
             fault = self.fault_at(parameter)
-            widget.param.update(error_state=bool(fault), helper_text=fault)
+            widget.param.update(error_state=bool(fault), helper_text=fault or parameter.doc)
 
         self.keep(mark, self.visit.param.fault)
         return self.tie(widget, read, write, parameter, section.param.refused)
@@ -159,41 +160,18 @@ class Form(param.Parameterized):
         self.keep(typeset, self.inputs.param.run, self.inputs.param.fault)
         return [self.box(parameter, usual), preview]
 
-    def slider(self, parameter: param.Parameter) -> Any:
-        """A slider with a box for typing. A number that is given by a formula gets only the box."""
-        section, name = parameter.owner, parameter.name
-        if isinstance(section.typed(name), str):
-            return self.box(parameter)
-        looks = SMALL | {"margin": (2, 10), "sx": _COMPACT, "format": "0[.][000000]"}
-        widget = pmui.EditableFloatSlider(label=parameter.label, description=parameter.doc, **looks)
-        workarounds.answer_at_once(widget)
-
-        def scale() -> None:
-            low, high = parameter.softbounds or (widget.start, widget.end)  # without them, it is about to go
-            colour = "error" if self.fault_at(parameter) else "primary"
-            widget.param.update(start=low, end=high, step=slider_step(low, high), color=colour)
-
-        def read() -> float:
-            value = section.typed(name)
-            return widget.value if isinstance(value, str) or value == _rounded(widget.value) else value
-
-        self.keep(scale, self.inputs.param.run, self.visit.param.fault)
-        return self.tie(
-            widget, read, lambda value: section.enter(name, _rounded(value)), parameter, section.param.refused
-        )
-
     def button(self, label: str, press: Callable[[], object], **looks: Any) -> Any:
         looks = {"variant": "outlined", "size": "small", "margin": (7, 8)} | looks
         return pmui.Button(label=label, on_click=lambda event: press(), **looks)
 
-    def option(self, name: str, width: int = 170) -> Any:
+    def option(self, name: str, width: int = 170, margin: tuple[int, int] = (7, 8)) -> Any:
         """A widget for one of the view options."""
         option = self.options.param[name]
-        looks = {"size": "small", "margin": (7, 8), "align": "center"}
+        looks = {"size": "small", "margin": margin, "align": "center"}
         if isinstance(option, param.Boolean):
             return pmui.Switch.from_param(option, **looks)
         if isinstance(option, param.Selector):
-            return pmui.Select.from_param(option, width=width, **looks)
+            return pmui.Select.from_param(option, width=width, **looks | help_of(option))
         widget = pmui.TextInput(label=option.label, width=width, **looks)
 
         def read() -> str:
@@ -208,8 +186,3 @@ class Form(param.Parameterized):
                 widget.param.update(error_state=True, helper_text=error.detail)
 
         return self.tie(widget, read, write, option)
-
-
-def _rounded(value: float) -> float:
-    """Without the round-off of a slider's steps."""
-    return float(f"{value:.12g}")

@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 import solver
 from dashboard.charts.files import chart_file
 from dashboard.charts.frames import times
+from dashboard.page.components import DropZone
 from dashboard.page.controls.form import SMALL, Form, flex
 from dashboard.page.markup import Text, notes, tag
 from dashboard.page.stage import Stage
@@ -41,16 +42,10 @@ class ShareForm(Form):
         copy, embed = button("Copy link", lambda: None), button("Copy embed link", lambda: None)
         copy.js_on_click(code=_COPY % "")
         embed.js_on_click(code=_COPY % 'link.searchParams.set("embed", "1")')
-        upload = pmui.FileInput(
-            label="Open a file",
-            uploaded_label="Open a file",
-            max_file_size=4 * _UPLOAD_BYTES,
-            size="small",
-            variant="outlined",
-            margin=(3, 4),
-        )
         refusal = Text(margin=(0, 8))
-        upload.param.watch(partial(self._open, refusal), "value", onlychanged=False)
+        upload = DropZone(
+            partial(self._open, refusal), label="Open a file", most_bytes=4 * _UPLOAD_BYTES, margin=(3, 4)
+        )
         which = pmui.Select(label="Plot", **SMALL)
         self.keep(partial(self._list_charts, which), self.stage.param.charts)
         pictures = [button(kind.upper(), partial(self._chart, which, kind)) for kind in ("png", "svg", "gif")]
@@ -69,13 +64,14 @@ class ShareForm(Form):
             flex(*pictures),
         ]
 
-    def _open(self, refusal: Text, event: Any) -> None:
-        if event.new is not None:
-            try:
-                self.state.load(solver.loads(event.new))
-                refusal.show()
-            except solver.ProblemError as error:
-                refusal.show(notes([f"That file was not opened. {error}"], "fault"))
+    def _open(self, refusal: Text, name: str, content: bytes | solver.ProblemError) -> None:
+        try:
+            if isinstance(content, solver.ProblemError):
+                raise content
+            self.state.load(solver.loads(content))
+            refusal.show()
+        except solver.ProblemError as error:
+            refusal.show(notes([f"That file was not opened. {error}"], "fault"))
 
     def _text(self, name: str, write: Callable[..., str]) -> None:
         self.downloads.send(name, write(*self.state.run).encode())

@@ -1,77 +1,73 @@
-"""The controls that are always in view: the preset, the orders, the parameters, the grid and the method."""
+"""Where a visit starts: the gallery of presets, and the lessons."""
 
+import math
 from typing import Any
 
 import panel_material_ui as pmui
 
-from dashboard.model.inputs import MOST_SLIDERS
+from dashboard.charts.gallery import thumbnails
 from dashboard.model.library import library
-from dashboard.page.controls.form import SMALL, Form, column, row
-from dashboard.page.markup import Text, tag
+from dashboard.page.components import Gallery
+from dashboard.page.controls.form import SMALL, Form
+from dashboard.page.layout import area
+from dashboard.work.pool import Job
+from dashboard.work.visit import Visit
+
+_PLAIN = {
+    "textTransform": "none",
+    "justifyContent": "left",
+    "textAlign": "left",
+    "fontSize": "15px",
+    "lineHeight": 1.25,
+}
+_PICTURES: dict[str, str] = {}  # they are the same for all visitors, and outlast the cache of results
 
 
 class Start(Form):
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit, area(names="start"))
+        self.gallery: Gallery | None = None
+
     def build(self) -> list[Any]:
-        presets = {"Your own problem": ""} | _titles({name: run[0].title for name, run in library().presets.items()})
+        looks = {"icon": "grid_view", "variant": "contained", "sizing_mode": "stretch_width", "sx": _PLAIN}
+        self.preset = self.button("", self.open_gallery, **looks, margin=(4, 8))
+        named_by = self.state.param.preset, self.inputs.param.run, self.options.param.lesson
+        self.visit.at_rest(lambda: self.preset.param.update(label=self._title()), *named_by)
         lessons = {"None": ""} | _titles({name: lesson.title for name, lesson in library().lessons.items()})
-        preset = pmui.Select(label="Preset", options=presets, **SMALL)
         lesson = pmui.Select(label="Lesson", options=lessons, **SMALL)
         return [
-            self.tie(preset, self._unchanged_preset, self._load, self.state.param.preset, self.inputs.param.run),
+            self.preset,
             self.tie(lesson, lambda: self.options.lesson, self.state.open_lesson, self.options.param.lesson),
         ]
 
-    def _load(self, name: str) -> None:
-        if name:
-            self.state.load_preset(name)
+    def _title(self) -> str:
+        if self.options.lesson:
+            return library().lessons[self.options.lesson].title
+        title, preset = self.state.problem.title, library().presets.get(self.state.preset)
+        is_changed = preset is not None and preset != self.state.run
+        return (title or self.state.preset or "Your own problem") + " (changed)" * is_changed
 
-    def _unchanged_preset(self) -> str:
-        """A preset that was changed is not shown as chosen, so that choosing it again restores it."""
-        return self.state.preset if library().presets.get(self.state.preset) == self.state.run else ""
+    def open_gallery(self) -> None:
+        if self.gallery is None:
+            self.gallery = Gallery(self._choose, groups=library().groups(), pictures=[*_PICTURES.items()], margin=0)
+            self.layout.append(self.gallery)
+            if len(_PICTURES) < len(library().presets):
+                self._task = self.visit.runner.task()
+                self.keep(self._hang_pictures, self._task.param.result)
+                self._task.request(lambda: Job(thumbnails, (library().presets,), math.inf), math.inf)
+        self.gallery.param.update(dark=self.options.theme == "dark", openings=self.gallery.openings + 1)
+
+    def _hang_pictures(self) -> None:
+        assert self.gallery
+        _PICTURES.update(self._task.result or {})
+        self.gallery.pictures = [*_PICTURES.items()]
+
+    def _choose(self, name: str) -> None:
+        if name in library().presets:
+            self.options.lesson = ""
+            self.state.load_preset(name)
 
 
 def _titles(titles: dict[str, str]) -> dict[str, str]:
     taken = list(titles.values())
     return {title if title and taken.count(title) == 1 else f"{title} ({name})": name for name, title in titles.items()}
-
-
-class Sliders(Form):
-    """The terms and the named parameters."""
-
-    def open(self) -> None:
-        self.rebuild(self.layout, self.build, self.inputs.param.lineup)
-
-    def build(self) -> list[Any]:
-        rest = Text()
-
-        def mention_the_rest() -> None:
-            rest.pane.visible = max(len(self.inputs.terms), len(self.inputs.parameters)) > MOST_SLIDERS
-            rest.show(tag("p", "The rest are under “Problem file” below.", kind="quiet") if rest.pane.visible else "")
-
-        self.keep(mention_the_rest, self.inputs.param.terms, self.inputs.param.parameters)
-        return [*map(self.slider, self.inputs.sliders()), rest.pane, self.faults(("equation.terms", "parameters"))]
-
-
-class GridForm(Form):
-    def build(self) -> list[Any]:
-        inputs, grid = self.inputs, self.inputs.grid
-        add = self.button("Add term", inputs.add_term, icon="add", variant="text")
-        remove = self.button("Remove last", inputs.remove_term, icon="remove", variant="text")
-
-        def guard_the_last_term() -> None:
-            remove.disabled = len(inputs.terms) <= (0 if inputs.distribution.used else 1)
-
-        self.keep(guard_the_last_term, inputs.param.terms, inputs.distribution.param.used)
-        return [
-            row(add, remove),
-            self.rebuild(column(), self._counts, inputs.domain.param.dimension),
-            self.select(grid.param.method),
-            self.when(grid.param.method, lambda method: method == "l1l2", lambda: [self.select(grid.param.algorithm)]),
-        ]
-
-    def _counts(self) -> list[Any]:
-        grid, domain = self.inputs.grid, self.inputs.domain
-        cells, steps, time = self.box(grid.param.cells_x), self.box(grid.param.steps), self.box(domain.param.time)
-        if domain.dimension < 2:
-            return [row(*[cells] * domain.dimension, steps, time)]
-        return [row(cells, self.box(grid.param.cells_y)), row(steps, time)]

@@ -9,6 +9,7 @@ from dashboard.charts import Recipe
 from dashboard.charts.live import Plot
 from dashboard.model.updates import Dependent
 from dashboard.page.controls.form import Form, flex
+from dashboard.page.layout import area
 from dashboard.page.markup import Text
 from dashboard.page.stage import Stage
 from dashboard.page.status import TaskBar
@@ -18,15 +19,14 @@ from dashboard.work.visit import Visit
 class View(Form):
     """A toolbar, which is the form, then charts by name, then a text. It follows its inputs only while on show."""
 
-    height: ClassVar[int] = 480
     clickable: ClassVar[tuple[str, ...]] = ()
-    basis: ClassVar[str] = "330px"
+    least_height: ClassVar[str] = "0px"  # of the plots, where a long text below would otherwise squeeze them
 
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, flex())
-        self.stage, self.gallery, self.below = stage, flex(), Text()
+        self.stage, self.gallery, self.below = stage, area(names="plots"), Text()
         self.parts = [self.layout, self.gallery, self.below.pane]
-        self._plots: dict[str, Plot] = {}
+        self.plots: dict[str, Plot] = {}
         self._following: list[Dependent] = []
 
     def compose(self) -> None:
@@ -53,15 +53,19 @@ class View(Form):
     @param.depends("stage.charts", "stage.player.armed", "options.theme", "options.time")
     def draw(self) -> None:
         for name, chart in self.stage.charts.items():
-            if name not in self._plots:
-                self._plots[name] = Plot(name, self.height, self.clicked if name in self.clickable else None)
-                self._plots[name].pane.styles |= {"flex": f"1 1 {self.basis}"}
-            self._plots[name].show(chart, self.options.theme == "dark", self.options.time, self.stage.player.armed)
-        self.arrange([self._plots[name].pane for name in self.stage.charts])
+            if name not in self.plots:
+                self.plots[name] = Plot(name, self.on_click(name))
+            self.plots[name].show(chart, self.options.theme == "dark", self.options.time, self.stage.player.armed)
+        self.arrange([self.plots[name].pane for name in self.stage.charts])
 
     def arrange(self, panes: list[Any]) -> None:
         if panes != self.gallery.objects:
-            self.gallery.objects = panes
+            across = {1: 1, 2: 2, 4: 2}.get(len(panes), 3)
+            styles = {"--across": str(across), "--least": self.least_height if panes else "0px"}
+            self.gallery.param.update(objects=panes, styles=styles)
+
+    def on_click(self, name: str) -> Callable[[float, float], None] | None:
+        return self.clicked if name in self.clickable else None
 
     def clicked(self, x: float, y: float) -> None:
         """Place the probe. A chart of one dimension has no y to give."""
@@ -77,6 +81,7 @@ class ComputingView(View):
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, stage)
         self.task, self.bar = visit.runner.task(), TaskBar()
+        visit.gate.wait_for(self.task)
         self.parts.insert(1, self.bar.layout)
 
     def request(self) -> None:

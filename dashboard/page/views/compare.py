@@ -30,9 +30,6 @@ def _label(number: int, pin: Run, current: Run) -> str:
 
 
 class CompareView(ComputingView):
-    height = 410
-    basis = "300px"
-
     def build(self) -> list[Any]:
         clear = self.button("Clear pins", lambda: self.state.param.update(pins=()), variant="text")
         self.keep(lambda: clear.param.update(disabled=not self.state.pins), self.state.param.pins)

@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 import solver
-from dashboard.charts.convergence import STEP_NAMES, efficiency, orders, verdict
+from dashboard.charts.convergence import STEP_NAMES, orders, verdict
 from dashboard.page.markup import Markup, table, tag
 from dashboard.page.views.base import ComputingView
 from dashboard.results import files
@@ -19,7 +19,7 @@ _SOLVES = 40
 
 
 class ConvergenceView(ComputingView):
-    height = 380
+    least_height = "calc(100% - 130px)"
 
     def build(self) -> list[Any]:
         as_is = self.option("as_is")
@@ -42,7 +42,7 @@ class ConvergenceView(ComputingView):
     @param.depends("task.result")
     def compose(self) -> None:
         if studies := self.task.result:
-            self.show({"orders": partial(orders, studies), "efficiency": partial(efficiency, studies)})
+            self.show({"orders": partial(orders, studies)})
             self.below.show(tag("div", *map(_section, studies), kind="tables"))
 
 

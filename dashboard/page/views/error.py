@@ -13,7 +13,6 @@ from dashboard.results.errors import Errors
 
 class ErrorView(View):
     clickable = ("error map",)
-    height = 410
 
     def build(self) -> list[Any]:
         return [

@@ -19,9 +19,6 @@ _GUIDE = (
 
 
 class MemoryView(ComputingView):
-    height = 290
-    basis = "max(40%, 300px)"
-
     @param.depends("visit.picture.phase")
     def request(self) -> None:
         if self.is_solved:

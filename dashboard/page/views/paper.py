@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import panel_material_ui as pmui
@@ -28,9 +27,6 @@ _COST = (
 
 class PaperView(ComputingView):
     full = param.Boolean(False, doc="Whether the tables have their longest rows too.")
-
-    height = 400
-    basis = "400px"
 
     def build(self) -> list[Any]:
         parts = pmui.RadioButtonGroup.from_param(
@@ -64,7 +60,7 @@ class PaperView(ComputingView):
             self.below.show()
         elif self.options.paper == "tables":
             source = tag("p", f"The printed errors are from {_SOURCE}", kind="quiet")
-            self.below.show(source, tag("div", *_sections(result), kind="tables"))
+            self.below.show(source, tag("div", *_sections(result), kind="tables in-order"))
         elif self.options.paper == "figures":
             self.below.show(tag("p", _FIGURES, kind="quiet"))
             for name, nodes, u, error in result:
@@ -80,8 +76,10 @@ class PaperView(ComputingView):
 
 def _sections(rows: list[Any]) -> list[Markup]:
     headers, sections = ["case", "M", "N", "printed", "computed", "ratio"], []
-    for (title, remark), group in groupby(rows, lambda row: (row.table, row.remark)):
-        sections.append(tag("section", tag("h3", title), tag("p", remark), table(headers, map(_cells, group))))
+    for title, remark in paper.table_headings():
+        cells = [_cells(row) for row in rows if row.table == title]
+        content = table(headers, cells) if cells else tag("p", "Its rows are not computed yet.", kind="quiet")
+        sections.append(tag("section", tag("h3", title), tag("p", remark), content))
     return sections
 
 

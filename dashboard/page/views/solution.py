@@ -1,38 +1,66 @@
-"""The solution: its profile or cross-section, its map, and a probe."""
+"""The solution: its profile or cross-section, its map, and a probe. A poke adds to the initial value."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+import panel_material_ui as pmui
 import param
 
 from dashboard.charts import Recipe, solution
 from dashboard.charts.colours import GREEN
-from dashboard.page.controls.form import flex
+from dashboard.charts.pen import hold_pen
+from dashboard.model import pokes
 from dashboard.page.markup import tag
 from dashboard.page.stage import Stage
 from dashboard.page.views.base import ComputingView
 from dashboard.results.solution import probe_history
 from dashboard.work.visit import Visit
+from solver._common.arrays import Array
+
+_HINTS = {
+    (1, False): "Click the map to place a probe, or the profile to poke the initial value.",
+    (1, True): "Click or draw on the profile to shape the initial value.",
+    (2, False): "Click the field to place a probe.",
+    (2, True): "Click or draw on the field or the cross-section to add to the initial value.",
+}
 
 
 class SolutionView(ComputingView):
-    clickable = ("map",)
-    basis = "300px"
+    draws = param.Boolean(False, label="Draw", doc="Whether the pointer pokes, where it would pan or place a probe.")
 
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, stage)
-        self.parts = [self.gallery, self.below.pane, self.layout]
+        self.parts = [self.gallery, self.layout]
+        self._tools: dict[str, Any] = {}
+        self.below.pane.styles = {"flex": "1 1 260px"}
 
-    def build(self) -> list[Any]:
-        return [
-            self.when(self.options.param.probe_x, lambda place: place is not None, self._probe_tools),
-            self.when(self.inputs.domain.param.dimension, lambda count: count == 0, lambda: [self.option("log")]),
-        ]
+    def open(self) -> None:
+        self.keep(
+            self._offer_tools, self.options.param.probe_x, self.state.param.unpoked, self.inputs.domain.param.dimension
+        )
 
-    def _probe_tools(self) -> list[Any]:
+    def _offer_tools(self) -> None:
+        """Each is made when it is first wanted, since a new visit has no use for most."""
+        has_space, has_probe = bool(self.inputs.domain.dimension), self.options.probe_x is not None
+        button = partial(self.button, variant="text", margin=(0, 8))
         remove = partial(self.options.param.update, probe_x=None, probe_y=0.5)
-        return [flex(self.option("log"), self.button("Remove the probe", remove, variant="text"), self.bar.layout)]
+        offers = {
+            "draw": (has_space, self._draw_switch),
+            "undo": (self.state.unpoked, partial(button, "Undo the poke", self.state.undo_poke, icon="undo")),
+            "log": (has_probe or not has_space, partial(self.option, "log", margin=(2, 12))),
+            "remove": (has_probe and has_space, partial(button, "Remove the probe", remove)),
+        }
+        wanted = {name: make for name, (is_wanted, make) in offers.items() if is_wanted}
+        self._tools |= {name: make() for name, make in wanted.items() if name not in self._tools}
+        if (parts := [*(self._tools[name] for name in wanted), self.below.pane]) != self.layout.objects:
+            self.layout.objects = parts
+
+    def _draw_switch(self) -> Any:
+        switch = pmui.Switch(label=self.param.draws.label, size="small", margin=(2, 12))
+        return self.tie(switch, lambda: self.draws, lambda value: self.param.update(draws=value), self.param.draws)
 
     @param.depends("visit.picture.phase", "options.probe_x", "options.probe_y")
     def request(self) -> None:
@@ -48,7 +76,6 @@ class SolutionView(ComputingView):
             return
         if not picture.axes:
             self.show({"history": partial(solution.history, picture, options.log)})
-            self.below.show()
             return
         recipes: dict[str, Recipe] = {
             "profile": partial(solution.profile, picture, options.probe_y),
@@ -60,4 +87,39 @@ class SolutionView(ComputingView):
             histories = [(self.task.result, "", GREEN)]
             recipes["probe"] = partial(solution.probe_chart, self.state.probe, histories, options.log, picture.log_time)
         self.show(recipes)
-        self.below.show(tag("p", "Click the map to place a probe.", kind="quiet") if options.probe_x is None else "")
+
+    def dependents(self) -> list[Callable[[], None]]:
+        return [self.request, self.compose, self.draw, self._hand_over_pens]
+
+    @param.depends("stage.charts", "options.theme", "draws")
+    def _hand_over_pens(self) -> None:
+        dimension = self.state.problem.dimension
+        for name in ("profile", "map")[:dimension]:
+            if name in self.stage.charts:
+                hold_pen(self.plots[name].figure, partial(self._poke, name) if self.draws else None)
+        hint = _HINTS.get((dimension, self.draws), "") if self.draws or self.options.probe_x is None else ""
+        self.below.show(tag("p", hint, kind="quiet"))
+
+    def on_click(self, name: str) -> Callable[[float, float], None] | None:
+        return partial(self._clicked_on, name) if name in ("profile", "map") else None
+
+    def _clicked_on(self, name: str, x: float, y: float) -> None:
+        (low, high), *others = self.state.problem.ends
+        if name == "map" and not (self.draws and others):
+            self.clicked(x, y)
+        elif low <= x <= high and (axis := self.plots[name].figure.y_range).start <= y <= axis.end:
+            self._poke(name, np.array([[x, y]]))
+
+    def _poke(self, name: str, stroke: Array) -> None:
+        picture, run = self.visit.picture.result, self.state.run
+        if len(picture.axes) != run[0].dimension:  # the plots are of another problem still
+            return
+        if name == "map":
+            self.state.poke(partial(pokes.on_field, run, stroke, float(np.abs(picture.u).max()) or 1.0))
+        elif picture.axes[1:]:
+            row = solution.row_at(picture, self.options.probe_y)
+            self.state.poke(
+                partial(pokes.on_profile, run, stroke, picture.axes[0], picture.u[0, :, row], picture.axes[1][row])
+            )
+        else:
+            self.state.poke(partial(pokes.on_profile, run, stroke, picture.axes[0], picture.u[0], None))

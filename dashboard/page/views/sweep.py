@@ -24,7 +24,6 @@ _EXAMPLE = {"across": "order2", "across_count": 20, "up": "order1", "up_from": 0
 
 
 class SweepView(ComputingView):
-    height = 400
     clickable = ("sweep map", "sweep line")
 
     def _label(self, name: str) -> str:

@@ -12,7 +12,7 @@ from dashboard.page.verdict import advice
 from dashboard.results.errors import errors_of
 from dashboard.results.store import reviewed
 from solver import Numerics, Problem, Term, analyse_error, solve
-from tests.support import study
+from tests.support import preset, study
 
 LONG_WAVE = Problem(terms=[Term(2)], initial_value="sin(pi*x)", time=1000)
 
@@ -127,3 +127,8 @@ def test_a_long_source_stays_within_the_memory_foreseen():
 def test_a_source_derived_through_mittag_leffler_is_foreseen_as_slow():
     plain, special = (Problem(terms=[Term(0.5)], exact=f"sin(x)*{f}") for f in ("t^2", "mittag_leffler(0.5, -t^0.5)"))
     assert solver.estimate_cost(special, Numerics()).seconds > 50 * solver.estimate_cost(plain, Numerics()).seconds
+
+
+def test_the_papers_scheme_gets_no_warning_where_it_is_accurate():
+    problem, numerics = preset("example-1")
+    assert solver.unresolved(solver.solve(problem, replace(numerics, steps=512))) == []

@@ -2,7 +2,6 @@
 // A reel's tags are the id of the source that it feeds, and the column there that holds a curve's heights.
 
 const SECONDS = 5
-const EAGER_MILLISECONDS = 200
 
 function showFrame(doc, frame, count) {
   for (const reel of doc.all_models) {
@@ -22,7 +21,6 @@ export function render({model, view}) {
   const clock = document.createElement("span")
   slider.setAttribute("aria-label", "Time")
   let playing = false
-  let told = 0
 
   const last = () => Math.max(model.times.length - 1, 1)
   const label = () => {
@@ -31,19 +29,15 @@ export function render({model, view}) {
     button.className = playing ? "pause" : "play"
     button.setAttribute("aria-label", playing ? "Pause" : "Play")
   }
-  const tell = () => {
-    told = performance.now()
-    model.moment = slider.value / last()
-  }
   const show = () => {
     label()
     showFrame(view.model.document, +slider.value, model.times.length)
-    if (model.eager && performance.now() > told + EAGER_MILLISECONDS) tell()
+    window.dispatchEvent(new CustomEvent("frame-played", {detail: +slider.value}))
   }
   const settle = () => {
     playing = false
     label()
-    tell()
+    model.moment = slider.value / last()
     model.armed = false
   }
   const follow = () => {

@@ -1,0 +1,31 @@
+// What only the browser can do: the address bar, downloads, and noticing a lost server.
+
+function download({name, content}) {
+  const bytes = Uint8Array.from(atob(content), (character) => character.charCodeAt(0))
+  const link = Object.assign(document.createElement("a"), {download: name, href: URL.createObjectURL(new Blob([bytes]))})
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}
+
+function warnOfLostServer() {
+  const banner = document.createElement("div")
+  banner.setAttribute("role", "alert")
+  banner.style.cssText = `position: fixed; inset: auto 0 0 0; z-index: 9999; padding: 14px; text-align: center;
+    background: #8a3800; color: white; font: 16px Roboto, sans-serif`
+  const reload = Object.assign(document.createElement("button"), {textContent: "Reload", onclick: () => location.reload()})
+  reload.style.font = "inherit"
+  banner.append("The connection to the server is lost. Your work is kept in the address. ", reload)
+  document.body.append(banner)
+}
+
+export function render({model, view}) {
+  // Browsers limit how often the address may change, and Back should not replay every slider step.
+  let timer
+  model.on("query", () => {
+    clearTimeout(timer)
+    timer = setTimeout(() => history.replaceState(null, "", location.pathname + model.query), 150)
+  })
+  model.on("msg:custom", download)
+
+  view.model.document.on_event("connection_lost", warnOfLostServer)
+}

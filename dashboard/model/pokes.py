@@ -1,0 +1,66 @@
+"""A poke adds bumps to the initial value, as an ordinary formula."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import solver
+from dashboard.results import Run
+from solver._common.arrays import Array
+
+_WIDTHS_PER_SIDE, _LEAST_CELLS = (25, 16), 3
+_SPACING = 1.3  # widths between the bumps of a stroke
+
+
+def on_profile(run: Run, stroke: Array, nodes: Array, start: Array, height: float | None) -> solver.Problem:
+    """The problem whose `start`, at `nodes` along x, follows the stroke (x, u). In 2D the profile is at `height`."""
+    width, stroke = _width(run), stroke[np.argsort(stroke[:, 0])]
+    first, last = np.clip(stroke[[0, -1], 0], nodes[0], nodes[-1])
+    count = round((last - first) / (_SPACING * width))
+    places = np.linspace(first, last, count + 1) if count else np.array([(first + last) / 2])
+    gaps = np.interp(places, *stroke.T) - np.interp(places, nodes, start)
+    sizes = np.linalg.solve(np.exp(-((np.subtract.outer(places, places) / width) ** 2)), gaps)
+    centres = [(at,) if height is None else (at, height) for at in places]
+    return _with_bumps(run[0], centres, sizes, width)
+
+
+def on_field(run: Run, stroke: Array, size: float) -> solver.Problem:
+    """The problem with a ridge of this size along the stroke (x, y)."""
+    width, stroke = _width(run), np.clip(stroke, *np.transpose(run[0].ends))
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(stroke, axis=0).T)))
+    marks = np.linspace(0, along[-1], 1 + round(along[-1] / (_SPACING * width)))
+    centres = [tuple(np.interp(mark, along, each) for each in stroke.T) for mark in marks]
+    overlap = 1.0 if len(marks) == 1 else np.sqrt(np.pi) / _SPACING
+    return _with_bumps(run[0], centres, np.full(len(marks), size / overlap), width)
+
+
+def _width(run: Run) -> float:
+    """A share of the domain, but never so narrow that the grid could not hold it."""
+    problem, numerics = run
+    cell = max(length / cells for length, cells in zip(problem.lengths, numerics.cells, strict=True))
+    return float(f"{max(min(problem.lengths) / _WIDTHS_PER_SIDE[problem.dimension - 1], _LEAST_CELLS * cell):.2g}")
+
+
+def _with_bumps(
+    problem: solver.Problem, centres: Sequence[tuple[float, ...]], sizes: Array, width: float
+) -> solver.Problem:
+    base = problem.exact if problem.initial_value is None else problem.initial_value
+    text = "" if base is None or base == 0 else str(base)
+    if re.search(r"[<>=≤≥≠&|]", _outside_brackets(text)):
+        text = f"({text})"
+    digits = 1 - int(np.floor(np.log10(width)))
+    for centre, size in zip(centres, sizes, strict=True):
+        squares = "+".join(f"({v}{-round(at, digits) + 0:+.12g})^2" for v, at in zip("xy", centre, strict=False))
+        text += f" {size:+.3g}*exp(-({squares})/{width:g}^2)"
+    try:
+        return replace(problem, initial_value=text.removeprefix(" +").strip())
+    except solver.ProblemError:
+        raise solver.ProblemError("initial.value", "it has no room for this poke. Undo some, or shorten it.") from None
+
+
+def _outside_brackets(text: str) -> str:
+    while (shorter := re.sub(r"\([^()]*\)", "", text)) != text:
+        text = shorter
+    return text
