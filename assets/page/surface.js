@@ -8,11 +8,11 @@ const PIXELS_AT_REST = 1.6e6, PIXELS_MOVING = 3e5
 function camera({turn, tilt, zoom}, width, height, [wide, deep]) {
   const [c, s, up, flat] = [Math.cos(turn), Math.sin(turn), Math.sin(tilt), Math.cos(tilt)]
   const diagonal = Math.hypot(wide, deep)
-  const scale = zoom * Math.min(0.8 * width / diagonal, 0.86 * height / (0.92 * diagonal * up + HEIGHT * flat))
+  const scale = zoom * Math.min(0.74 * width / diagonal, 0.82 * height / (0.92 * diagonal * up + HEIGHT * flat))
   return (x, y, z) => {
     const [a, b, h] = [(x - 0.5) * wide, (y - 0.5) * deep, (z - 0.5) * HEIGHT]
     const away = a * s + b * c, near = DISTANCE / (DISTANCE + away * flat - h * up)
-    return [width / 2 + (a * c - b * s) * near * scale, 0.45 * height - (away * up + h * flat) * near * scale, near]
+    return [width / 2 + (a * c - b * s) * near * scale, 0.44 * height - (away * up + h * flat) * near * scale, near]
   }
 }
 
@@ -91,7 +91,7 @@ function drawAxes(context, {axes, ink, faint}, project) {
       paths[axis](at).forEach((point, i) => context[i ? "lineTo" : "moveTo"](...project(...point).slice(0, 2)))
     }
     context.stroke()
-    for (const [at, text] of ticks) write(text, paths[axis](at), 18)
+    for (const [at, text] of ticks) if (axis < 2 || at > 0.1) write(text, paths[axis](at), 18)
     context.font = "18px Roboto, sans-serif"
     write(label, paths[axis](0.5), 44)
   })

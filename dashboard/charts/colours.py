@@ -1,5 +1,6 @@
 """Colours, and the ends of colour scales."""
 
+import math
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -59,7 +60,14 @@ def reach_of(values: Array, tall: float = 2.5) -> float | None:
     """Where a scale for values (time, ...) stops, if a start so many times as `tall` would leave the rest pale."""
     sizes = np.abs(np.nan_to_num(values)).reshape(len(values), -1).max(axis=1)
     later = float(sizes[max(len(sizes) // 4, 1) :].max())
-    return max(1.2 * later, 0.05 * sizes.max()) if sizes.max() > tall * later > 1e-2 * sizes.max() else None
+    is_tall = sizes.max() > tall * later > 1e-2 * sizes.max()
+    return float(f"{max(1.2 * later, 0.05 * sizes.max()):.2g}") if is_tall else None
+
+
+def outward(low: float, high: float) -> tuple[float, float]:
+    """A span with round ends, which then holds still while the data change a little."""
+    step = 10.0 ** math.floor(math.log10(high - low) - 1.5)
+    return math.floor(low / step + 1e-3) * step, math.ceil(high / step - 1e-3) * step
 
 
 def scale_for(values: Array, kind: Kind, reach: float | None = None) -> Scale:
@@ -73,12 +81,12 @@ def scale_for(values: Array, kind: Kind, reach: float | None = None) -> Scale:
     if kind == "rising":
         return Scale(0.0 if least >= 0.999 * most else least, most, RISING)
     if min(-least, greatest) > _STRAY * most:
-        return Scale(-most, most, SIGNED)
+        return Scale(*outward(-most, most), SIGNED)
     # Data far from 0, as temperatures in kelvin are, would be all one colour on a scale from 0.
     is_far = 0.5 * most < min(abs(least), abs(greatest)) < (1 - 1e-7) * most
     if greatest >= -least:
-        return Scale(least if is_far else min(least, 0.0), most, POSITIVE)
-    return Scale(-most, greatest if is_far else max(greatest, 0.0), NEGATIVE)
+        return Scale(*outward(least if is_far else min(least, 0.0), most), POSITIVE)
+    return Scale(*outward(-most, greatest if is_far else max(greatest, 0.0)), NEGATIVE)
 
 
 def in_3d(low: float, high: float) -> Stops:

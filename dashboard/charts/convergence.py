@@ -41,5 +41,7 @@ def _layers(axes: Axes, study: solver.Convergence, *, explains: bool) -> list[An
         axes.line(sizes, errors, study.method, colour),
         axes.points(sizes[~is_flat], errors[~is_flat], colour=colour),
         axes.points(sizes[is_flat], errors[is_flat], "not fitted: another error dominates" * explains, colour, "rings"),
-        axes.text(place[0], place[1], f"   {verdict(study)}", colour, above=not study.order),
+        axes.text(
+            place[0], place[1] * (1 if study.order else 1.25), f"   {verdict(study)}", colour, above=not study.order
+        ),
     ]

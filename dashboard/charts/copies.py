@@ -44,5 +44,5 @@ def _owned(value: Any, owner: Any, name: str, copies: dict[int, Any]) -> Any:
 def with_data(element: Any, data: Any) -> Any:
     """An element like this one with other data, in its own format. A new one costs a millisecond, mostly in Param."""
     copy = object.__new__(type(element))
-    vars(copy).update(vars(element), data=data)
+    vars(copy).update(vars(element), data=data, original=element)  # whose options last as long as it does
     return copy

@@ -25,6 +25,7 @@ class Plot:
         self.pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, styles={"min-width": "0", "min-height": "0"})
         self.chart: Chart | None = None
         self._built_for: Any = None
+        self.is_to_scale = False
         self._labels: list[str] = []
         self._legend_items: list[Any] = []
         self._dark, self._moment, self._has_reels = False, -1.0, False
@@ -59,9 +60,9 @@ class Plot:
         domain = limits[: 1 + has_image] if is_moving else None
         if (make_up, dark, domain) != self._built_for:
             self._build(chart, new_figure(chart, make_up, dark))
-            self._built_for = make_up, dark, domain
+            self._built_for, self.is_to_scale = (make_up, dark, domain), "data_aspect" in options[0]
             if has_image:
-                aspect = np.ptp(limits[0]) / np.ptp(limits[1]) if "data_aspect" in options[0] else 0.0
+                aspect = np.ptp(limits[0]) / np.ptp(limits[1]) if self.is_to_scale else 0.0
                 (resized,) = self.figure.js_property_callbacks["change:outer_width"]
                 resized.args |= {"aspect": float(aspect), "smooth": is_moving or bool(aspect)}
         self.figure.title.text = chart.label

@@ -10,8 +10,8 @@ import xarray as xr
 
 import solver
 from dashboard.charts import Chart, convergence, errors, solution, sweep
-from dashboard.charts.axes import styled
 from dashboard.charts.frames import at_moment, times
+from dashboard.charts.styles import styled
 from dashboard.results.errors import errors_of
 from dashboard.results.solution import Picture, picture_of
 from dashboard.results.store import reviewed

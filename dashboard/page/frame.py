@@ -11,6 +11,7 @@ from dashboard.model.options import VIEWS
 from dashboard.model.state import State
 from dashboard.page import workarounds
 from dashboard.page.controls.folds import Folds
+from dashboard.page.controls.form import Form
 from dashboard.page.controls.sidebar import Start
 from dashboard.page.controls.sliders import Sliders
 from dashboard.page.layout import area
@@ -45,7 +46,7 @@ _THEME = {
 }
 _SLIM_PAGE = {
     "& .header": {"backgroundColor": "#00507f", "color": "white"},
-    "& .MuiToolbar-root": {"minHeight": "56px"},
+    "& .MuiToolbar-root": {"minHeight": "48px"},
     "& .main-content, & .main": {"p": 0},
 }
 _SLIM_TABS = {
@@ -70,9 +71,9 @@ class Page(param.Parameterized):
             area(names="view"),
             LessonPanel(visit, area(names="lesson", visible=False, margin=(2, 4))),
         )
-        parts = [area(*self.status.parts, names="head", kind=pn.Row), self._lesson.layout, self.stage.player, self.slot]
+        parts = [self.status.layout, self._lesson.layout, self.stage.player, self.slot]
         looks = {"dark_theme": dark, "theme_config": _THEME}
-        self._folds: Folds | None = None
+        self._rest: list[Form] = []
         self.root = self._embedded(parts, looks) if self.options.embed else self._whole(parts, looks)
 
     def _embedded(self, parts: list[Any], looks: dict[str, Any]) -> Any:
@@ -82,9 +83,9 @@ class Page(param.Parameterized):
         )
 
     def _whole(self, parts: list[Any], looks: dict[str, Any]) -> Any:
-        self.start, self._folds = Start(self.visit), Folds(self.visit, self.stage)
-        self.start.open()
-        aside = area(self.start.layout, self.sliders.layout, self._folds.layout, names="aside")
+        self.start, folds = Start(self.visit), Folds(self.visit, self.stage)
+        self._rest = [self.start, folds]
+        aside = area(self.start.layout, self.sliders.layout, folds.layout, names="aside")
         shell = area(aside, self._tabs(), *parts, self.stage.bridge, names="shell")
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
@@ -119,9 +120,9 @@ class Page(param.Parameterized):
         self.visit.at_rest(self._write_link, *shown, *(self.options.param[name] for name in self.options.defaults()))
 
     def complete(self) -> None:
-        """Add the folded sections, which a first look at the plots can do without."""
-        if self._folds:
-            self._folds.open()
+        """Add the presets, the lessons and the folded sections, which a first look at the plots can do without."""
+        for form in self._rest:
+            form.open()
 
     @param.depends("options.view")
     def _change_view(self) -> None:

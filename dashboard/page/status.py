@@ -8,9 +8,11 @@ import panel_material_ui as pmui
 import param
 
 from dashboard.page.equation import typeset_problem
+from dashboard.page.layout import area
 from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, tag
 from dashboard.page.verdict import advice, error_line
 from dashboard.results.errors import LARGE_ERROR, Errors
+from dashboard.settings import page_asset
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
@@ -80,7 +82,8 @@ class Status(param.Parameterized):
         self.equation = pn.pane.LaTeX(
             renderer="mathjax", sizing_mode="stretch_width", styles=styles, margin=(4, 10, 0, 10)
         )
-        self.parts = [self.equation, self.text.pane, self.action.button]
+        self.equation.param.update(css_classes=["equation"], stylesheets=[page_asset("layout.css")])
+        self.layout = area(self.equation, self.text.pane, names="head", kind=pn.Row)
         visit.at_rest(self._typeset, visit.inputs.param.run)
         visit.updates.start(self._report)
 
@@ -113,6 +116,8 @@ class Status(param.Parameterized):
         self.text.show(tag("div", *self._line(errors), activity(task), kind="status"), faults, notes(remarks))
         if not self.action.offer_for(task) and errors and errors.share > LARGE_ERROR:
             self.action.offer("Refine", visit.refine)
+        if self.action.button.visible and self.action.button not in self.layout:  # most visits never need it
+            self.layout.append(self.action.button)
 
     def _task_in_view(self, errors: Errors | None) -> Task:
         """The task that gets the progress bar and the button."""

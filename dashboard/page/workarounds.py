@@ -1,16 +1,19 @@
 """All that leans on Panel's private parts or on its undocumented ways. Each has a test in test_workarounds.py."""
 
+import asyncio
+import gc
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import panel as pn
 from bokeh.server.session import ServerSession
 from bokeh.themes import Theme
 from panel import auth
+from panel.io import document as panel_document
 from panel.io import resources
 from panel.io.document import _WRITE_MSGS, schedule_write_events
 
+_LONGEST_WAIT_TO_COLLECT = 60  # seconds
 _STYLED_PARTS = ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")
 
 
@@ -51,9 +54,36 @@ def keep_own_plot_style(document: Any) -> None:
     document.theme = Theme(json={"attrs": {part: {} for part in _STYLED_PARTS}})
 
 
-def list_components_once() -> None:
-    """For each page, Panel searches all its classes several times for scripts to load. That is a fifth of the cost."""
-    resources._descendents = cache(resources._descendents)
+def list_resources_once() -> None:
+    """For each page, Panel asks all its classes again which files they need. That is a tenth of a page's cost."""
+    found: dict[tuple[str, ...], list[str]] = {}
+    search = resources.Resources.extra_resources
+
+    def extend(self: Any, files: list[str], kind: str) -> None:
+        if (key := (kind, self.mode, pn.state.rel_path)) not in found:
+            search(self, found.setdefault(key, []), kind)
+        files += [each for each in found[key] if each not in files]
+
+    resources.Resources.extra_resources = extend
+
+
+def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:
+    """After each visit ends, Panel collects all garbage. With a class present, that stalls it for half a second."""
+    waiting: set[asyncio.Task[None]] = set()
+
+    async def when_quiet() -> None:
+        for _ in range(_LONGEST_WAIT_TO_COLLECT):
+            if is_quiet():
+                break
+            await asyncio.sleep(1)
+        waiting.clear()
+        gc.collect()
+
+    def ask() -> None:
+        if not waiting:
+            waiting.add(asyncio.create_task(when_quiet()))
+
+    panel_document._garbage_collect = ask
 
 
 def keep_links_through_the_login() -> None:

@@ -13,9 +13,11 @@ import solver
 from dashboard.model import links
 from dashboard.settings import Settings
 from tests.benchmarks.visitor import Visitor
+from tests.support import preset
 from tests.support.server import serving
 
-SECONDS, PAUSE = 120, 5
+SECONDS, PAUSE = 60, 5
+DRAG_SECONDS, DRAG_RATE = 3, 20
 
 
 async def arrival(url, count):
@@ -28,7 +30,7 @@ async def arrival(url, count):
 
 
 async def complete(visitors):
-    while not all("Method" in visitor.labelled for visitor in visitors):
+    while not all(visitor.is_complete for visitor in visitors):
         await asyncio.sleep(0.02)
     return visitors
 
@@ -49,6 +51,30 @@ async def sliding(visitors, seed):
     return f"{1000 * np.percentile(times, 95):.0f} ms (median {1000 * np.median(times):.0f} ms), {errors} errors"
 
 
+async def dragging(visitors, seed=0):
+    """All send every value. Gives the seconds from letting go to the last map, and each one's maps per second."""
+    chance, (problem, numerics) = random.Random(seed), preset("pulse")
+
+    async def one(visitor):
+        values = np.linspace(chance.uniform(1, 1.4), chance.uniform(1.6, 2), DRAG_SECONDS * DRAG_RATE).round(6)
+        started = time.perf_counter() + chance.uniform(0, 1 / DRAG_RATE)
+        for k, value in enumerate(values):
+            await asyncio.sleep(started + k / DRAG_RATE - time.perf_counter())
+            visitor.set("Order β", value)
+        return started, time.perf_counter(), values[-1]
+
+    drags = await asyncio.gather(*map(one, visitors))
+    while time.perf_counter() < max(each.map_times[-1] for each in visitors) + 3:
+        await asyncio.sleep(0.2)
+    lags, rates = [], []
+    for visitor, (started, released, value) in zip(visitors, drags, strict=True):
+        true = solver.solve(problem.with_values({"order2": value}), numerics).u
+        assert np.allclose(np.frombuffer(visitor.map, np.float32), true.ravel(), atol=1e-6), "the last value was lost"
+        lags.append(visitor.map_times[-1] - released)
+        rates.append(sum(started < each <= released for each in visitor.map_times) / DRAG_SECONDS)
+    return float(np.percentile(lags, 95)), min(rates), float(np.median(rates))
+
+
 def largest_run():
     problem = solver.Problem(terms=[solver.Term(0.5), solver.Term(1.5)], lengths=(1, 1), initial_value="x*y")
     numerics = solver.Numerics(cells=(256, 256), steps=1000, frames=20)
@@ -61,13 +87,16 @@ async def hog(url, finished):
     """Run the largest job allowed, again and again."""
     visitor = await Visitor().arrive(url, links.write(links.Link(largest_run())))
     await complete([visitor])
-    for k in range(1, 100):
-        await asyncio.sleep(0.5)
-        visitor.plotted.clear()
-        visitor.set("Run", k, "clicks")
-        await visitor.plotted.wait()
-        finished.append(k)
-        visitor.set("Order β", 1.5 + k / 1000)
+    try:
+        for k in range(1, 100):
+            await asyncio.sleep(0.5)
+            visitor.plotted.clear()
+            visitor.press("Run")
+            await visitor.plotted.wait()
+            finished.append(k)
+            visitor.set("Order β", 1.5 + k / 1000)
+    finally:
+        visitor.leave()
 
 
 async def slowest_liveness(url, during):
@@ -95,17 +124,19 @@ async def classroom(server):
     plotted = time.perf_counter() - started
     await complete(visitors)
     measured = f"{plotted:.1f} s (the whole sidebar: {time.perf_counter() - started:.1f} s)"
-    results.append(("30 arrive together: all have a plot", "≤ 15 s", measured))
-    results.append(("30 slide every 5 s for 2 min: 95% within", "≤ 500 ms", await sliding(visitors, 1)))
+    results.append(("30 arrive together: all have a plot and its sliders", "≤ 8 s", measured))
+    await asyncio.sleep(2)
+    lag, fewest, usual = await dragging(visitors)
+    results.append(("30 send 20 values a second for 3 s: last map after letting go, 95%", "≤ 1 s", f"{lag:.2f} s"))
+    results.append(("Maps a second that each gets meanwhile", "≥ 1", f"{fewest:.1f} at least (median {usual:.1f})"))
     finished = []
     greedy = asyncio.create_task(hog(url, finished))
-    measured = await sliding(visitors, 2)
-    assert finished, "the largest job never ran to its end"
+    measured = f"{await sliding(visitors, 1)}; {len(finished)} large jobs ended"
     greedy.cancel()
-    return [
-        *results,
-        ("The same beside the largest job allowed", "≤ 1000 ms", f"{measured}; {len(finished)} large jobs"),
-    ]
+    results.append(("30 slide every 5 s beside the largest job allowed: 95% within", "≤ 1000 ms", measured))
+    visitors += await complete(await arrival(url, 70))
+    await asyncio.sleep(20)  # until Panel drops the visitor with the large job
+    return [*results, ("100 slide every 5 s: 95% within", "≤ 500 ms", await sliding(visitors, 2))]
 
 
 async def coming_and_going(server):
@@ -125,7 +156,7 @@ async def coming_and_going(server):
 
 
 def rows():
-    AsyncHTTPClient.configure(None, max_clients=64)
+    AsyncHTTPClient.configure(None, max_clients=128)
     for scenario in (classroom, coming_and_going):
         with serving("--liveness") as server:
             time.sleep(5)  # for the workers to start

@@ -1,6 +1,7 @@
 """A visitor without a browser, who speaks Bokeh's protocol on a real websocket."""
 
 import asyncio
+import itertools
 import json
 import re
 import time
@@ -19,7 +20,8 @@ def _objects(value):
 
 class Visitor:
     def __init__(self):
-        self.errors, self.labelled = [], {}
+        self.errors, self.labelled, self.keys, self.map_times = [], {}, {}, []
+        self.bank, self.serial, self.is_complete = None, itertools.count(), False
         self.plotted = asyncio.Event()
 
     async def arrive(self, url, query=""):
@@ -47,6 +49,7 @@ class Visitor:
             return None
         header = json.loads(first)
         parts = [await self.socket.read_message() for _ in range(2 + 2 * header.get("num_buffers", 0))]
+        self.buffers = parts[3::2]
         if header["msgtype"] == "ERROR":
             self.errors.append(parts[1])
         return parts[1]
@@ -55,20 +58,32 @@ class Visitor:
         for each in _objects(json.loads(content)):
             if isinstance(label := each.get("attributes", {}).get("label"), str):
                 self.labelled[label] = each["id"]
+            if numbers := each.get("attributes", {}).get("numbers"):
+                self.bank = each["id"]
+                self.keys = {entry["label"]: entry["key"] for entry in (dict(number["entries"]) for number in numbers)}
 
     async def _listen(self):
         while (content := await self._receive()) is not None:
-            if '"label"' in content:
-                self._learn(content)
+            if "Save and share" in content:
+                self.is_complete = True
             if '["image",' in content.replace(" ", ""):
+                self.map_times.append(time.perf_counter())
+                self.map = max(self.buffers, key=len)
                 self.plotted.set()
             if "&quot;fault&quot;" in content or "failed inside" in content:
                 self.errors.append(content[:500])
         self.errors.append("the connection closed")
 
-    def set(self, label, value, attribute="value"):
-        change = {"kind": "ModelChanged", "model": {"id": self.labelled[label]}, "attr": attribute, "new": value}
+    def _change(self, model, attribute, value):
+        change = {"kind": "ModelChanged", "model": {"id": model}, "attr": attribute, "new": value}
         self._send("PATCH-DOC", {"events": [change]})
+
+    def set(self, label, value):
+        """Send a slider's value at once, whether or not the last was answered."""
+        self._change(self.bank, "entered", f"{next(self.serial)} {self.keys[label]} {value:.6f}")
+
+    def press(self, label):
+        self._change(self.labelled[label], "clicks", next(self.serial) + 1)
 
     async def slide(self, label, value):
         """Set a slider, and give the seconds until the new map has arrived."""

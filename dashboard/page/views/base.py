@@ -56,7 +56,9 @@ class View(Form):
             if name not in self.plots:
                 self.plots[name] = Plot(name, self.on_click(name))
             self.plots[name].show(chart, self.options.theme == "dark", self.options.time, self.stage.player.armed)
-        self.arrange([self.plots[name].pane for name in self.stage.charts])
+        plots = [self.plots[name] for name in self.stage.charts]
+        self.gallery.css_classes = ["plots", *["field-first"] * (len(plots) == 2 and plots[0].is_to_scale)]
+        self.arrange([plot.pane for plot in plots])
 
     def arrange(self, panes: list[Any]) -> None:
         if panes != self.gallery.objects:

@@ -13,7 +13,7 @@ from dashboard.charts import Recipe, solution
 from dashboard.charts.colours import GREEN
 from dashboard.charts.pen import hold_pen
 from dashboard.model import pokes
-from dashboard.page.markup import tag
+from dashboard.page.markup import Text, tag
 from dashboard.page.stage import Stage
 from dashboard.page.views.base import ComputingView
 from dashboard.results.solution import probe_history
@@ -35,7 +35,7 @@ class SolutionView(ComputingView):
         super().__init__(visit, stage)
         self.parts = [self.gallery, self.layout]
         self._tools: dict[str, Any] = {}
-        self.below.pane.styles = {"flex": "1 1 260px"}
+        self.below = Text(flex="1 1 260px")
 
     def open(self) -> None:
         self.keep(
@@ -47,7 +47,7 @@ class SolutionView(ComputingView):
         has_space, has_probe = bool(self.inputs.domain.dimension), self.options.probe_x is not None
         button = partial(self.button, variant="text", margin=(0, 8))
         remove = partial(self.options.param.update, probe_x=None, probe_y=0.5)
-        offers = {
+        offers: dict[str, tuple[Any, Callable[[], Any]]] = {
             "draw": (has_space, self._draw_switch),
             "undo": (self.state.unpoked, partial(button, "Undo the poke", self.state.undo_poke, icon="undo")),
             "log": (has_probe or not has_space, partial(self.option, "log", margin=(2, 12))),

@@ -1,0 +1,133 @@
+"""Empty HoloViews elements with their options, for every back end that is loaded.
+
+Setting options costs more than all else in a chart, so each style is made once, and elements share it by its `id`.
+"""
+
+from functools import cache, lru_cache
+from typing import Any, Literal
+
+import holoviews as hv
+import numpy as np
+from holoviews.core.data import disable_pipeline
+
+from dashboard.charts import colours
+
+Span = tuple[float, float]
+Marker = Literal["dots", "rings", "crosses"]
+_BOKEH_TOOLS = {"default_tools": ["pan", "wheel_zoom", "reset"]}
+
+
+def styled(element: Any, **by_backend: dict[str, Any]) -> Any:
+    """`every` has the options that all back ends share."""
+    with disable_pipeline():  # recording the call would double its cost
+        for backend in by_backend.keys() & hv.Store.loaded_backends():
+            element.opts(backend=backend, **by_backend.get("every", {}), **by_backend[backend])
+    return element
+
+
+@cache
+def line_style(colour: str, dashed: bool, *backends: str) -> Any:
+    return styled(
+        hv.Curve([]),
+        every={"color": colour},
+        bokeh={"line_width": 1.8 if dashed else 2.6, "line_dash": "dashed" if dashed else "solid", **_BOKEH_TOOLS},
+        matplotlib={"linewidth": 1.1 if dashed else 1.6, "linestyle": "--" if dashed else "-"},
+        plotly={"dash": "dash" if dashed else "solid"},
+    )
+
+
+@cache
+def point_style(colour: str, marker: Marker, *backends: str) -> Any:
+    is_cross, face = marker == "crosses", "none" if marker == "rings" else colour
+    shape = {"marker": "x" if is_cross else "circle", "fill_alpha": float(marker == "dots")}
+    return styled(
+        hv.Scatter([]),
+        bokeh={"color": colour, "size": 9, "line_width": 2, **shape, **_BOKEH_TOOLS},
+        matplotlib={"marker": "X" if is_cross else "o", "s": 36, "edgecolors": colour, "facecolors": face},
+        plotly={"color": colour},
+    )
+
+
+@lru_cache(256)
+def dimension(label: str) -> Any:
+    return hv.Dimension(label)
+
+
+@lru_cache(512)
+def empty_series(style: Any, across: str, up: str, label: str) -> Any:
+    return type(style)(([], []), dimension(across), dimension(up), label=label, id=style.id, datatype=["dictionary"])
+
+
+@cache
+def text_style(colour: str, side: str, *backends: str) -> Any:
+    return styled(
+        hv.Labels([]),
+        bokeh={
+            "text_color": colour,
+            "text_font_size": "20px",
+            "text_align": "left",
+            "text_baseline": side,
+            **_BOKEH_TOOLS,
+        },
+        matplotlib={"color": colour, "size": 12, "horizontalalignment": "left", "verticalalignment": side},
+        plotly={},
+    )
+
+
+@lru_cache(128)
+def empty_image(
+    shape: tuple[int, ...],
+    bounds: tuple[float, ...],
+    labels: tuple[str, ...],
+    scale: colours.Scale,
+    is_log: bool,
+    extend: str,
+    *backends: str,
+) -> Any:
+    *keys, value = map(dimension, labels)
+    return styled(
+        hv.Image(np.broadcast_to(0.0, shape), keys, value, bounds=bounds, datatype=["image"]),
+        every={"cmap": colours.palette(scale.stops), "clim": scale[:2], "colorbar": True},
+        bokeh={"logz": is_log, "clabel": value.label, **_BOKEH_TOOLS},
+        matplotlib={"logz": is_log, "cbar_extend": extend},
+        plotly={},
+    )
+
+
+@lru_cache(256)
+def chart_style(xlim: Span, ylim: Span, logs: tuple[bool, bool], has_grid: bool, to_scale: bool, *backends: str) -> Any:
+    shape = (xlim[1] - xlim[0]) / (ylim[1] - ylim[0])
+    to_scale = to_scale and 0.25 < shape < 4  # but not a sliver
+    size = {"data_aspect": 1, "frame_height": 300} if to_scale else {"frame_width": 340, "frame_height": 300}
+    legend = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "frameon": False, "fontsize": "small"}
+    return styled(
+        hv.Overlay([]),
+        every={"xlim": xlim, "ylim": ylim, "logx": logs[0], "logy": logs[1], "show_grid": has_grid, "title": "{label}"},
+        bokeh={
+            "toolbar": "above",
+            "shared_axes": False,
+            "legend_position": "bottom",
+            "legend_cols": 3,
+            "legend_opts": {"location": "top_left"},
+            **size,
+        },
+        matplotlib={
+            "aspect": shape if to_scale else 1.4,
+            "legend_cols": 3,
+            "legend_opts": legend,
+            "show_frame": True,
+            "hooks": [_thin_log_labels],
+        },
+        plotly={},
+    )
+
+
+def _thin_log_labels(plot: Any, element: Any) -> None:
+    """Over less than two decades Matplotlib labels the ticks between the powers of ten, which then overlap."""
+    axes = plot.handles["axis"]
+    low, high = axes.get_xlim()
+    if axes.get_xscale() == "log" and high < 300 * low:
+        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high))
+        ticks = [tick for tick in np.outer(powers, [1, 2, 5]).flat if low <= tick <= high]
+        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        axes.tick_params(axis="x", which="minor", labelbottom=len(ticks) < 2)
