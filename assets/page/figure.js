@@ -1,6 +1,7 @@
 // Runs when a figure changes its size. Bokeh itself can keep a map to scale only by drawing axes past the domain.
 export default ({aspect, borders: [left, right, top, bottom], smooth}, figure) => {
   const view = Bokeh.index.find_one(figure)
+  if (!view) return  // the figure was replaced meanwhile
   // Bokeh draws a field in blocks. Smoothed, its colours are interpolated between the nodes.
   if (smooth) Object.defineProperty(view.canvas_view.primary.ctx, "imageSmoothingEnabled", {set() {}, configurable: true})
   if (!aspect) return

@@ -1,8 +1,9 @@
 """`fracwave serve`: `panel serve` with the dashboard at / and on loopback."""
 
 import os
+import secrets
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,26 @@ def _serve(options: Namespace) -> None:
 
     arguments = [str(Path(__file__).parents[1] / "app.py"), "--index", "app", "--warm"]
     arguments += ["--port", str(options.port), "--address", options.address, "--check-unused-sessions", "2000"]
-    if any(flag.startswith("--basic-auth") for flag in options.others):  # Panel's own form has a logo on another host
-        arguments += ["--basic-login-template", str(solver.ASSETS / "login.html")]
-    sys.argv = ["panel", "serve", *arguments, *options.others]
+    sys.argv = ["panel", "serve", *arguments, *_prepare_login(options.others), *options.others]
     main()
+
+
+def _prepare_login(others: list[str]) -> list[str]:
+    """The flags that a login needs and that the operator has left out."""
+    from dashboard.page.workarounds import keep_links_through_the_login
+
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    for name in ("basic-auth", "basic-login-template", "cookie-secret", "cookie-path", "prefix"):
+        parser.add_argument(f"--{name}", nargs="?", default=os.environ.get(f"PANEL_{name.upper().replace('-', '_')}"))
+    given, flags = parser.parse_known_args(others)[0], []
+    if not given.basic_auth:
+        return flags
+    if not given.basic_login_template:  # Panel's own form has a logo on another host
+        flags += ["--basic-login-template", str(solver.ASSETS / "login.html")]
+        keep_links_through_the_login()
+    if not given.cookie_secret:
+        flags += ["--cookie-secret", secrets.token_hex(32)]
+        print("fracwave: without --cookie-secret, a restart signs everyone out.", file=sys.stderr)
+    if given.prefix and not given.cookie_path:  # or two prefixes on one host would sign each other out
+        flags += ["--cookie-path", "/" + given.prefix.strip("/")]
+    return flags

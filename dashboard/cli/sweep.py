@@ -81,6 +81,15 @@ def _cluster(address: str) -> Iterator[Executor]:
         yield client.get_executor(pure=False)
 
 
+def _cause(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    # Dask's scheduler opens each task too, and reports a missing package as a failure to deserialize it.
+    if isinstance(error.__cause__, ImportError) or "deserializ" in str(error.__cause__):
+        return "the cluster cannot read the tasks. Install this version of Fracwave on the scheduler and every worker"
+    return f"{error}, and the finished ones are kept" if "cells" in str(error) else "the workers were lost"
+
+
 def _sweep(options: Namespace) -> int:
     check_out(options.out, ".nc")
     check_plot(options.plot)
@@ -102,8 +111,7 @@ def _sweep(options: Namespace) -> int:
 
             dataset = solver.sweep(problem, numerics, vary, executor=executor, resume=parts, progress=progress)
     except (KeyboardInterrupt, BrokenExecutor, CancelledError) as error:
-        cause = "interrupted" if isinstance(error, KeyboardInterrupt) else "the workers were lost"
-        print(f"fracwave: {cause}. Run the same command again to go on from {parts}.", file=sys.stderr)
+        print(f"fracwave: {_cause(error)}. Run the same command again to go on from {parts}.", file=sys.stderr)
         return 130 if isinstance(error, KeyboardInterrupt) else 1
     reasons = [reason for reason in dataset["failure"].values.flat if reason]
     if len(reasons) == total:
@@ -111,7 +119,7 @@ def _sweep(options: Namespace) -> int:
     write_files(dataset, options.out, options.plot)
     with suppress(OSError):
         for file in parts.iterdir():
-            if re.fullmatch(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.npy", file.name):
+            if re.fullmatch(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.(npy|txt)", file.name):
                 file.unlink()
         parts.rmdir()
     print(f"Wrote {options.out}: {total - len(reasons)} of {total} cells solved.")

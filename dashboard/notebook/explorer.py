@@ -18,7 +18,7 @@ from dashboard.charts.solution import history, profile, solution_map
 from dashboard.model.inputs import Inputs
 from dashboard.model.sections import slider_step
 from dashboard.notebook.plots import load_backends
-from dashboard.page.markup import Text, notes, tag
+from dashboard.page.markup import STYLE, joined, notes, tag
 from dashboard.page.verdict import advice, error_line
 from dashboard.results import Progress, Run
 from dashboard.results.errors import errors_of
@@ -41,7 +41,8 @@ class _Explorer(param.Parameterized):
     def __init__(self, run: Run) -> None:
         solved = STORE.solved(run, lambda fraction: None)
         super().__init__(picture=picture_of(solved))
-        self.inputs, self.status, self._stop = Inputs(run), Text(), threading.Event()
+        self.inputs, self._stop = Inputs(run), threading.Event()
+        self.status = pn.pane.HTML(stylesheets=[STYLE], disable_math=True, sizing_mode="stretch_width")
         self.inputs.param.watch(self._solve, "run")
         self.inputs.param.watch(self._report, "fault")
         self.param.watch(self._report, ["picture", "errors", "failure"])
@@ -56,7 +57,7 @@ class _Explorer(param.Parameterized):
         charts: list[Any] = [profile, solution_map] if self.picture.axes else [history]
         plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in charts]
         sliders = pn.FlexBox(*map(_slider, numbers), *[time] * bool(self.picture.axes))
-        return pn.Column(sliders, self.status.pane, pn.FlexBox(*plots), sizing_mode="stretch_width")
+        return pn.Column(sliders, self.status, pn.FlexBox(*plots), sizing_mode="stretch_width")
 
     def _live(self, chart: Callable[[Picture], Chart]) -> Any:
         def draw(picture: Picture, moment: float) -> Chart:
@@ -82,12 +83,13 @@ class _Explorer(param.Parameterized):
 
     def _report(self, *events: Any) -> None:
         if fault := self.inputs.fault or self.failure:
-            self.status.show(notes([fault], "fault"), tag("p", "The plots show the last good run.", kind="quiet"))
+            parts = [notes([fault], "fault"), tag("p", "The plots show the last good run.", kind="quiet")]
         elif self.errors is None:
-            self.status.show(tag("div", tag("span", "Working", kind="chip busy"), kind="status"))
+            parts = [tag("div", tag("span", "Working", kind="chip busy"), kind="status")]
         else:
             remarks = notes([*self.picture.notes, advice(self.errors, self.inputs.run[1], has_views=False)])
-            self.status.show(tag("div", error_line(self.errors), kind="status"), remarks)
+            parts = [tag("div", error_line(self.errors), kind="status"), remarks]
+        self.status.object = str(joined(parts))
 
 
 async def _in_thread(work: Callable[[Progress], Any], stop: threading.Event) -> Any:

@@ -53,7 +53,7 @@ def plot(result: Any, kind: str | None = None, *, time: float | None = None) -> 
     Notes
     -----
     A grid finer than a screen is thinned, without losing a peak. Bokeh cannot draw a surface, so a notebook shows it
-    as a picture; after ``holoviews.extension("plotly")`` it can be turned.
+    as a picture; with Plotly installed, ``holoviews.extension("plotly")`` lets you turn it.
 
     Examples
     --------

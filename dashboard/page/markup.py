@@ -49,7 +49,10 @@ def short(value: float) -> str:
 
 
 class Text:
-    """A pane that shows only what this module made. Panel's own HTML pane takes ten times as long to change."""
+    """A pane that shows only what this module made. Panel's own HTML pane takes ten times as long to change.
+
+    It writes straight to Bokeh, so it needs the document's lock, which a Mailbox holds.
+    """
 
     def __init__(self, *parts: object, margin: tuple[int, int] = (0, 10), flex: str = "") -> None:
         looks = {"sizing_mode": "stretch_width", "margin": margin, "styles": {"flex": flex} if flex else {}}

@@ -38,6 +38,7 @@ def open_page() -> Any:
     _warm_up()
     pn.config.respect_explicit_sizing = True
     workarounds.keep_own_plot_style(pn.state.curdoc)
+    workarounds.serve_styles_ourselves(pn.state.curdoc)
     mailbox = Mailbox(pn.state.curdoc)
     runner = Runner(shared_pool(), mailbox.post)
 

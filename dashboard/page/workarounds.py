@@ -87,17 +87,29 @@ def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:
 
 
 def keep_links_through_the_login() -> None:
-    """Panel keeps the link in a cookie, which holds only 4 kB, and forgets it after a wrong password."""
+    """Panel keeps the link in a cookie, which holds only 4 kB, and forgets it after a wrong password.
+
+    Our form carries it in a hidden field.
+    """
+
+    def link(handler: Any) -> str:
+        return str(auth._validate_next_url(handler.get_argument("next", "") or pn.state.base_url))
 
     def show(handler: Any, error: str = "") -> None:
-        handler.write(handler._login_template.render(login_endpoint=handler._login_endpoint, errormessage=error))
+        fields = {"login_endpoint": handler._login_endpoint, "errormessage": error, "next": link(handler)}
+        handler.write(handler._login_template.render(**fields))
 
     def check(handler: Any) -> None:
         name, password = (handler.get_argument(each, "") for each in ("username", "password"))
         if handler._validate(name, password):
             handler.set_current_user(name)
-            handler.redirect(auth._validate_next_url(handler.get_argument("next", "") or pn.state.base_url))
+            handler.redirect(link(handler))
         else:
             show(handler, "The name or the password is wrong.")
 
     auth.BasicLoginHandler.get, auth.BasicLoginHandler.post = show, check
+
+
+def serve_styles_ourselves(document: Any) -> None:
+    """A page that loads too slowly outlives its session. The new one would take its style sheets from a CDN."""
+    document._template_variables.setdefault("dist_url", resources.get_dist_path())

@@ -67,6 +67,11 @@ def sweep(
         Its ``u`` has one leading dimension for each name. A cell that fails is NaN, with its reason in ``failure``.
         ``unresolved`` has, in words, what a cell's grid does not resolve.
 
+    Raises
+    ------
+    concurrent.futures.BrokenExecutor
+        If the executor lost cells. All the others have been solved by then, and kept in `resume`.
+
     Examples
     --------
     >>> import solver
@@ -162,6 +167,14 @@ def _cell(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Outco
         return str(error)
 
 
+def _cell_elsewhere(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Outcome:
+    """It never raises, so any exception that comes back is the executor's own."""
+    try:
+        return _cell(problem, numerics, case)
+    except Exception as error:  # noqa: BLE001 - it becomes the cell's reason
+        return f"{type(error).__name__}: {error}"
+
+
 def _results(
     problem: Problem, numerics: Numerics, cases: dict[Index, dict[str, float]], executor: Executor | None
 ) -> Iterator[tuple[Index, Outcome]]:
@@ -170,17 +183,23 @@ def _results(
         return
     waiting = iter(cases.items())
     running: dict[Future[Outcome], Index] = {}
+    losses: list[BaseException] = []
     try:
         while True:
             for i, case in islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(_cell, problem, numerics, case)] = i
+                running[executor.submit(_cell_elsewhere, problem, numerics, case)] = i
             if not running:
-                return
+                break
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                error = future.exception()
+                i, error = running.pop(future), future.exception()
                 if isinstance(error, BrokenExecutor | CancelledError):  # no fault of this cell, and the end for all
                     raise error
-                yield running.pop(future), f"{type(error).__name__}: {error}" if error else future.result()
+                if error:
+                    losses.append(error)
+                else:
+                    yield i, future.result()
     finally:
         for future in running:
             future.cancel()
+    if losses:
+        raise BrokenExecutor(f"{len(losses)} cells were lost ({type(losses[0]).__name__})") from losses[0]

@@ -1,9 +1,11 @@
 import os
+import random
 import re
 import shutil
 import sys
 import urllib.request
 from contextlib import ExitStack
+from pathlib import Path
 
 import psutil
 import pytest
@@ -62,7 +64,8 @@ def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path
     ]
     command = [sys.executable, "-m", "panel", "serve", "dashboard/app.py"]
     with serving(*flags, command=command, environment={"FRACWAVE_MAX_GB": "0.5"}) as server:
-        tab.open(server.url + "app").type("Steps N", "300000")
+        tab.open(server.url + "app").unfold("Grid, method")
+        tab.type("Steps N", "300000")
         tab.sees("over the limit of 0.5 GB")
         tab.type("Steps N", "96")
         tab.sees("over all times")
@@ -73,39 +76,70 @@ def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path
         tab.until(lambda: (tmp_path / "counts").read_text() == "0 visits, 0 jobs")
 
 
-@pytest.mark.skipif(not NGINX, reason="the proxy test needs nginx on PATH (apt install nginx-light)")
+def sign_in(tab, password):
+    tab.page.get_by_label("Name").fill("student")
+    tab.page.get_by_label("Password").fill(password)
+    tab.press("Sign in")
+
+
+def debians_configuration(folder, site, port):
+    """The stock configuration and site with ours beside it, on a free port and with its files in a folder."""
+    stock = Path("/etc/nginx/sites-available/default").read_text()
+    sites = re.sub(r"listen \[::\].*", "", stock + site).replace("listen 80", f"listen 127.0.0.1:{port}")
+    folders = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    text = re.sub(r"(?m)^(user|include) .*", "", Path("/etc/nginx/nginx.conf").read_text())
+    text = text.replace("/run/", f"{folder}/").replace("/var/log/nginx", str(folder))
+    return "daemon off; master_process off;" + text.replace("include /etc/nginx/sites-enabled/*;", folders + sites)
+
+
+@pytest.mark.skipif(not NGINX, reason="the proxy test needs Debian's nginx (apt install nginx-light)")
 def test_the_documented_recipe_behind_nginx(tab, tmp_path):
-    recipe = (ROOT / "docs" / "deploying.md").read_text(encoding="utf-8")
+    recipe = (ROOT / "docs" / "deploying.md").read_text(encoding="utf-8").replace("example.org", "127.0.0.1")
     (site,) = re.findall(r"```nginx\n(.*?)```", recipe, re.DOTALL)
     (flags,) = re.findall(r"fracwave serve --port 5006 (.*?)```", recipe, re.DOTALL)
     front, *backs = (free_port() for _ in range(3))
-    site = (
-        site.replace("listen 80", f"listen 127.0.0.1:{front}")
-        .replace(":5006", f":{backs[0]}")
-        .replace(":5007", f":{backs[1]}")
-    )
-    flags = flags.replace("\\", "").replace("example.org", f"127.0.0.1:{front}").split()
-    folders = "".join(f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    (tmp_path / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {folders} {site} }}"
-    )
+    site = site.replace(":5006", f":{backs[0]}").replace(":5007", f":{backs[1]}")
+    flags = flags.replace("\\", "").replace("127.0.0.1", f"127.0.0.1:{front}").split()
+    (tmp_path / "nginx.conf").write_text(debians_configuration(tmp_path, site, front))
     with ExitStack() as stack:
         servers = [stack.enter_context(serving(*flags, port=port)) for port in backs]
         stack.enter_context(running([NGINX, "-e", "stderr", "-c", str(tmp_path / "nginx.conf")], front))
         url = f"http://127.0.0.1:{front}/pde/"
         assert DIRECT.open(url + "liveness").status == 200
-        tab.page.goto(url + "?preset=pulse&time=1&log=1")
-        tab.page.get_by_label("Name").fill("student")
-        tab.page.get_by_label("Password").fill(flags[flags.index("--basic-auth") + 1])
-        tab.press("Sign in")
+        tab.page.goto(url + "?preset=pulse&log=1&mailer=" + random.Random(0).randbytes(7000).hex())
+        sign_in(tab, "mistyped")
+        tab.sees("The name or the password is wrong.")
+        sign_in(tab, flags[flags.index("--basic-auth") + 1])
         tab.sees("over all times")
         moves(tab)
-        assert "log=1" in tab.page.url
+        assert tab.page.url.startswith(url) and "log=1" in tab.page.url
         tab.press("Surface", "tab")
-        tab.until(tab.page.locator(".js-plotly-plot").count)
+        tab.until(tab.surface)
         script = next(each for each in tab.requests if "bokeh.min.js" in each)
-        assert (
-            DIRECT.open(urllib.request.Request(script, headers={"Accept-Encoding": "gzip"})).headers["Content-Encoding"]
-            == "gzip"
-        )
+        zipped = urllib.request.Request(script, headers={"Accept-Encoding": "gzip"})
+        assert DIRECT.open(zipped).headers["Content-Encoding"] == "gzip"
         assert sorted("WebSocket connection opened" in each.log.read_text() for each in servers) == [False, True]
+
+
+def test_two_prefixes_keep_their_own_logins_without_a_cookie_secret(tab):
+    with ExitStack() as stack:
+        flags = ["--basic-auth", "word", "--workers", "2", "--prefix"]
+        urls = [f"{stack.enter_context(serving(*flags, name)).url}{name}/" for name in ("one", "two")]
+        for url in urls:
+            tab.page.goto(url)
+            sign_in(tab, "word")
+            tab.sees("over all times")
+        assert tab.open(urls[0]).page.url.startswith(urls[0])
+
+
+def test_a_page_that_outlives_its_session_still_asks_no_other_host(tab):
+    with serving("--prefix", "pde", "--check-unused-sessions", "200", "--unused-session-lifetime", "200") as server:
+        held = []
+        tab.page.route("**/bokeh.min.js*", lambda route: held.append(route))
+        tab.page.goto(server.url + "pde/?preset=telegraph", wait_until="commit")
+        tab.until(lambda: held)
+        tab.page.wait_for_timeout(2000)
+        held[0].continue_()
+        tab.shows("profile", 1, solver.solve(*preset("telegraph")).u[-1])
+        tab.sees("Save and share")
+        assert "ServerConnection created" in server.log.read_text()

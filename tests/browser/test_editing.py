@@ -14,16 +14,15 @@ SCRIPT = "<img src=x onerror=window.ran=1>[link](javascript:window.ran=1)$\\href
 
 def test_a_problem_is_typed_in_from_scratch(tab, server):
     tab.open(server.url + "?preset=two-orders")
-    for section in ("Named parameters", "Domain and boundaries", "Initial data and source", "Distributed order"):
-        tab.page.get_by_role("button", name=section).click()
+    tab.unfold("Named parameters", "Domain and boundaries", "Initial data", "Distributed order", "Grid, method")
     tab.type("Source f", "0,5 k")
     expect(tab.page.locator(".MuiFormHelperText-root", has_text="decimal comma")).to_be_visible()
     tab.sees("Out of date")
     tab.shows("profile", 1, solver.solve(*preset("two-orders")).u[-1])
     tab.type("New parameter", "k = 3")
-    expect(tab.page.get_by_role("slider", name="k", exact=True)).to_have_attribute("aria-valuenow", "3")
+    expect(tab.slider("k")).to_have_value("3")
     tab.choose("Dimension", "2D: a rectangle")
-    tab.type("Length in y", "π/2")
+    tab.type("y to", "π/2")
     tab.type("Cells in y", "9")
     tab.type("Source f", "k·y²")
     tab.choose("Left side", "Periodic")
@@ -42,21 +41,17 @@ def test_a_problem_is_typed_in_from_scratch(tab, server):
     assert tab.page.locator("mjx-container").count() >= 5
 
 
-def test_a_sliders_box_survives_bad_input(tab, server):
-    box = tab.open(server.url).page.locator(".MuiFormControl-root:has(input[aria-label='Order β']) input[type=text]")
-    for text in ("1,5", ""):
-        box.fill(text)
-        box.press("Enter")
-        assert "with a point" in box.evaluate("box => box.validationMessage")
-    box.press("Tab")
-    expect(box).to_have_value("1.8")
-    box.fill("5")
-    box.press("Enter")
-    expect(tab.page.get_by_role("alert").filter(has_text="5.0 is out of range")).to_have_count(2)
-    box.fill("1.234")
-    box.press("Enter")
+def test_a_sliders_box_survives_bad_input_and_its_help_opens_by_keyboard(tab, server):
+    tab.open(server.url).type("Order β", "5")
+    tab.sees("5.0 is out of range")
+    expect(tab.page.get_by_role("textbox", name="Order β")).to_have_value("5")
+    tab.type("Order β", "1.234")
     problem, numerics = preset("pulse")
     tab.shows("profile", 1, solver.solve(problem.with_values({"order2": 1.234}), numerics).u[-1])
+    button = tab.page.get_by_role("button", name="Help on Order β")
+    button.focus()
+    button.press("Enter")
+    expect(button.locator("..").get_by_text(button.get_attribute("title"))).to_be_visible()
 
 
 def test_files_go_in_and_come_out(tab, server):
@@ -91,8 +86,7 @@ def test_text_from_links_and_boxes_stays_text(tab, server):
         links.Link((replace(problem, title=SCRIPT), numerics), options={"view": SCRIPT, "lesson": SCRIPT})
     )
     tab.open(server.url + query).sees("<img src=x")
-    for section in ("Problem file", "Named parameters", "Initial data and source"):
-        tab.page.get_by_role("button", name=section).click()
+    tab.unfold("Problem file", "Named parameters", "Initial data and source")
     expect(tab.page.get_by_role("textbox", name="Title")).to_have_value(SCRIPT)
     tab.type("New parameter", SCRIPT)
     tab.sees("cannot be a name")

@@ -1,10 +1,13 @@
+from urllib.parse import urlsplit
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import solver
+from dashboard.model import links
 from tests.support import preset
-from tests.support.browser import DATA
+from tests.support.browser import DATA, Tab
 
 
 def solved(name, **values):
@@ -23,7 +26,6 @@ def test_dragging_beta_changes_the_solution_and_its_error_in_1d(tab, server):
     tab.shows("map", 0, solution.u)
     tab.press("Error", "tab")
     tab.shows("error history", 0, np.abs(solver.analyse_error(solution).error).max(axis=1)[1:])
-    assert not any("plotly" in url for url in tab.requests)
 
 
 def test_dragging_beta_in_2d_and_reloading_keeps_it(tab, server):
@@ -70,23 +72,16 @@ def test_the_player_scrubs_and_plays_with_the_scales_still(tab, server, name, pl
     assert tab.on_plot("profile", "view.model.y_range.end") == top
 
 
-def test_the_surface_loads_on_demand_and_keeps_its_camera(tab, server):
-    tab.open(server.url + "?preset=two-orders").press("Surface", "tab")
-    plot = tab.page.locator(".js-plotly-plot")
-    tab.until(lambda: plot.count() and plot.evaluate("plot => !!plot._fullLayout?.scene?._scene"))
-    eye = "plot => plot._fullLayout.scene._scene.getCamera().eye"
-    before, box = plot.evaluate(eye), plot.bounding_box()
-
-    def turn():  # Plotly misses a drag that is over between two of its frames
-        tab.pull(box["x"] + 500, box["y"] + 250, 150)
-        tab.page.wait_for_timeout(1000)
-        return abs(plot.evaluate(eye)["x"] - before["x"]) > 0.3
-
-    tab.until(turn)
-    turned = plot.evaluate(eye)
-    expected = solved("two-orders", order2=tab.drag("Order β", 0.95)).u[-1, 16]
-    tab.until(lambda: abs(plot.evaluate("plot => plot._fullData[0].z.at(-1)[16]") - expected) < 1e-6)
-    assert plot.evaluate(eye) == pytest.approx(turned, abs=0.05)
+def test_the_surface_follows_a_slider_and_keeps_its_camera(tab, server):
+    tab.open(server.url + "?preset=drop").press("Surface", "tab")
+    tab.until(tab.surface)
+    before, box = tab.surface("canvas.view.turn"), tab.surface("canvas.getBoundingClientRect().toJSON()")
+    tab.pull(box["x"] + 500, box["y"] + 250, 150)
+    turned = tab.surface("canvas.view.turn")
+    assert turned > before + 0.5
+    expected = solved("drop", order2=tab.drag("Order β", 0.8)).u[-1].T.ravel()
+    tab.until(lambda: np.corrcoef(tab.surface("Array.from(canvas.heights)"), expected)[0, 1] > 1 - 1e-6)
+    assert tab.surface("canvas.view.turn") == turned
 
 
 def test_a_probe_a_pin_and_the_classical_equation(tab, server):
@@ -108,7 +103,7 @@ def test_a_click_on_the_sweep_map_loads_that_case(tab, server):
     tab.open(server.url + "?view=sweep").press("Example: α–β map")
     tab.until(lambda: len(values := tab.data("sweep map", 0)) == 400 and np.isfinite(values).all())
     tab.page.mouse.click(*tab.pixel("sweep map", 1.99, 0.2))
-    expect(tab.page.get_by_role("slider", name="Order β")).to_have_attribute("aria-valuenow", "2")
+    expect(tab.slider("Order β")).to_have_value("2")
     tab.press("Solution", "tab")
     tab.shows("profile", 1, solved("two-orders", order1=0.2, order2=2).u[-1])
 
@@ -143,6 +138,47 @@ def test_a_phone_shows_whole_plots(tab, server, query, plot):
     tab.page.set_viewport_size({"width": 400, "height": 800})
     tab.page.goto(server.url + query)
     tab.sees("over all times")
-    expect(tab.page.get_by_text("Preset", exact=True).first).to_be_hidden()
     left, right = tab.on_plot(plot, "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
     assert 0 <= left < left + 330 < right <= 400
+
+
+def test_on_a_phone_a_slider_and_its_plot_are_in_view_and_a_finger_pokes(browser, server):
+    tab = Tab(browser, 400, 800, has_touch=True).open(server.url)
+    expect(tab.slider("Order β")).to_be_in_viewport()
+    assert tab.on_plot("profile", "view.el.getBoundingClientRect().bottom") <= 800
+    tab.page.touchscreen.tap(*tab.pixel("profile", 2, 0.7))
+    tab.until(lambda: abs(np.interp(2, solved("pulse").x, tab.data("profile", 0)) - 0.7) < 0.05)
+    assert tab.troubles == []
+
+
+@pytest.mark.parametrize(("width", "height", "query"), [(1920, 1080, ""), (1366, 768, "?lesson=1-waves")])
+def test_the_plots_fill_the_window(tab, server, width, height, query):
+    tab.page.set_viewport_size({"width": width, "height": height})
+    tab.open(server.url + query).pixel("map", 0, 0)
+    assert height - 100 < tab.on_plot("map", "view.el.getBoundingClientRect().bottom") <= height
+    expect(tab.slider("Order β")).to_be_in_viewport()
+
+
+def test_a_preset_is_chosen_by_its_picture_drawn_on_and_undone(tab, server):
+    tab.open(server.url).page.get_by_role("button", name="Pulse in 1D").click()
+    card = tab.page.get_by_role("dialog").get_by_role("button", name=preset("drop")[0].title)
+    tab.until(lambda: card.locator("img").evaluate("image => image.naturalWidth"))
+    card.click()
+    tab.shows("map", 0, solved("drop").u[-1].T)
+    middle = tab.pixel("map", *np.mean(preset("drop")[0].ends, axis=1))
+    tab.page.get_by_label("Draw", exact=True).click()
+    tab.sees("draw on the field")
+    tab.pull(*middle, 90)
+    tab.until(lambda: "p=" in tab.page.url)
+    poked = links.read(urlsplit(tab.page.url).query).run
+    assert poked[0].initial_value.count("exp") > 2
+    tab.shows("map", 0, solver.solve(*poked).u[-1].T)
+    tab.page.get_by_role("button", name="Undo the poke").click()
+    tab.shows("map", 0, solved("drop").u[-1].T)
+
+
+def test_a_blow_up_is_shown_up_to_its_time(tab, server):
+    problem = solver.Problem(terms=[solver.Term(1)], lengths=(), source="u^2", initial_value=1, time=2)
+    tab.page.goto(server.url + links.write(links.Link((problem, solver.Numerics()))))
+    tab.sees("The plots end at t = 0.98")
+    tab.until(lambda: len(values := tab.data("history", 0)) and abs(values[-1] - 50) < 0.1)

@@ -42,8 +42,8 @@ def chromium():
 class Tab:
     """One visitor. `troubles` collects script errors, failed requests and requests to other hosts."""
 
-    def __init__(self, browser, width=1440, height=900):
-        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+    def __init__(self, browser, width=1440, height=900, **device):
+        self.page = browser.new_context(viewport={"width": width, "height": height}, **device).new_page()
         self.troubles, self.requests = [], []
         self.page.on("pageerror", lambda error: self.troubles.append(f"{error.stack}"[:200]))
         self.page.on("response", lambda r: r.status >= 400 and self.troubles.append(f"{r.status} {r.url}"))
@@ -101,19 +101,30 @@ class Tab:
         self.page.mouse.move(x + distance, y, steps=6)
         self.page.mouse.up()
 
+    def slider(self, label):
+        return self.page.get_by_role("slider", name=label, exact=True)
+
     def drag(self, label, fraction):
         """Drag a slider to a fraction of its length, and give its new value."""
-        slider = self.page.get_by_role("slider", name=label)
-        thumb, rail = slider.locator("..").bounding_box(), slider.locator("../..").bounding_box()
-        x = thumb["x"] + thumb["width"] / 2
-        self.pull(x, thumb["y"] + thumb["height"] / 2, rail["x"] + fraction * rail["width"] - x)
-        return round(float(slider.get_attribute("aria-valuenow")), 9)
+        slider = self.slider(label)
+        rail, now = slider.bounding_box(), slider.evaluate("s => (s.value - s.min) / (s.max - s.min)")
+        self.pull(rail["x"] + now * rail["width"], rail["y"] + rail["height"] / 2, (fraction - now) * rail["width"])
+        return float(slider.input_value())
+
+    def surface(self, script="canvas.heights?.length"):
+        """The value of a script in which `canvas` is the surface, once that is there."""
+        found = self.page.get_by_role("img", name="as a surface")
+        return found.count() and found.evaluate(f"(canvas) => {script}")
+
+    def unfold(self, *sections):
+        for section in sections:
+            self.page.get_by_role("button", name=section).click()
 
     def press(self, name, role="button"):
         self.page.get_by_role(role, name=name, exact=True).click()
 
     def type(self, label, text):
-        box = self.page.get_by_role("textbox", name=label)
+        box = self.page.get_by_role("textbox", name=label).first
         box.fill(text)
         box.press("Enter")
 

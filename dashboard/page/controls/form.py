@@ -29,7 +29,7 @@ def as_text(value: Any) -> str:
 
 
 def help_of(parameter: param.Parameter) -> dict[str, Any]:
-    return {"description": None, "helper_text": parameter.doc or "", "stylesheets": [page_asset("help.css")]}
+    return {"description": "", "helper_text": parameter.doc or "", "stylesheets": [page_asset("help.css")]}
 
 
 def row(*widgets: Any) -> Any:

@@ -10,10 +10,13 @@ import pytest
 from PIL import Image
 
 import solver
-from dashboard.charts import comparison, convergence, errors, paper, solution, spread, sweep
+from dashboard.charts import colours, comparison, convergence, errors, paper, solution, spread, sweep
+from dashboard.charts.figure import options_of
 from dashboard.charts.files import chart_file
 from dashboard.charts.frames import at_moment
+from dashboard.charts.gallery import thumbnails
 from dashboard.charts.live import Plot
+from dashboard.model.library import library
 from dashboard.results import comparison as comparisons
 from dashboard.results.errors import errors as error_job
 from dashboard.results.solution import picture
@@ -45,7 +48,7 @@ def recipes():
     yield partial(spread.weight, *last(weight_curve, preset("ultraslow")[0]))
     yield from (partial(chart, compared) for chart in (comparison.profiles, comparison.differences))
     yield partial(comparison.probes, compared, True)
-    yield from (partial(chart, studies) for chart in (convergence.orders, convergence.efficiency))
+    yield partial(convergence.orders, studies)
     yield from (
         partial(sweep.family, one, labels),
         partial(sweep.sweep_line, one, labels),
@@ -103,3 +106,32 @@ def test_restyling_one_chart_leaves_the_next_alone():
     solution.profile(shown).get(1).opts(color="pink", backend="bokeh")
     gc.collect()
     assert solution.profile(shown).get(1).opts.get(backend="bokeh").kwargs["color"] == "#0072B2"
+
+
+@pytest.mark.parametrize(
+    ("values", "stops", "ends"),
+    [
+        ([0, 0.3, 1], colours.POSITIVE, (0, 1)),
+        ([-1e-9, 0.3, 1], colours.POSITIVE, (0, 1)),
+        ([-2, -1, 0], colours.NEGATIVE, (-2, 0)),
+        ([-0.2, 0, 1], colours.SIGNED, (-1, 1)),
+        ([290, 300, 310], colours.POSITIVE, (290, 310)),
+    ],
+)
+def test_only_signed_data_get_a_diverging_scale(values, stops, ends):
+    scale = colours.scale_for(np.array(values, dtype=float), "signed")
+    assert (scale.stops, scale[:2]) == (stops, pytest.approx(ends))
+
+
+@pytest.mark.parametrize("name", library().presets)
+def test_a_colour_bar_covers_the_data_or_says_that_it_does_not(name):
+    shown = last(picture, preset(name))
+    if not shown.axes:
+        assert "data:image" in last(thumbnails, {name: preset(name)})[name]
+        return
+    chart = solution.solution_map(shown)
+    (low, high), drawn = options_of(chart.get(0))["clim"], shown.u[int(shown.log_time) :]
+    slack = 2e-3 * np.abs(drawn).max()
+    assert (low - slack <= drawn.min() and drawn.max() <= high + slack) or "scale cut at" in chart.label
+    if len(shown.axes) == 2:
+        assert [options_of(chart)[f"{axis}lim"] for axis in "xy"] == [pytest.approx(x[[0, -1]]) for x in shown.axes]

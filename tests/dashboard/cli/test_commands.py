@@ -1,7 +1,7 @@
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
@@ -91,23 +91,46 @@ def test_an_interrupted_sweep_resumes(slow, tmp_path):
     assert_same(tmp_path / "r.nc", expected)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_result(slow, tmp_path, tmp_path_factory):
-    arguments, expected = slow
-    port, *worker_ports = (free_port() for _ in range(3))
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    dask, scratch = [sys.executable, "-m", "dask"], {"DASK_TEMPORARY_DIRECTORY": str(tmp_path_factory.mktemp("dask"))}
+@contextmanager
+def cluster(folder, count, **environment):
+    """The address of a Dask scheduler on loopback, and its workers."""
+    port, *worker_ports = (free_port() for _ in range(1 + count))
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    environment["DASK_TEMPORARY_DIRECTORY"] = str(folder)
     with ExitStack() as stack:
-        stack.enter_context(running([*dask, "scheduler", *local, "--port", str(port)], port, scratch))
+        stack.enter_context(running([*dask, "scheduler", *local, "--port", str(port)], port, environment, folder))
         worker = [*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1", "--worker-port"]
-        workers = [stack.enter_context(running([*worker, str(each)], each, scratch)) for each in worker_ports]
-        process = begun([*arguments, "--scheduler", address], tmp_path / "r.nc")
+        yield address, [stack.enter_context(running([*worker, str(each)], each, environment)) for each in worker_ports]
+
+
+@pytest.mark.parametrize("retries", [3, 0])
+def test_a_cluster_that_loses_a_worker_gives_the_local_result(slow, retries, tmp_path, tmp_path_factory):
+    arguments, expected = slow
+    patience = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": str(retries)}
+    with cluster(tmp_path_factory.mktemp("dask"), 2, **patience) as (address, workers):
+        arguments = [*arguments, "--scheduler", address]
+        process = begun(arguments, tmp_path / "r.nc")
         workers[0].process.kill()
         _, errors = process.communicate(timeout=120)
-        assert process.returncode == 0, errors
+        assert process.returncode == (0 if retries else 1), errors
+        if not retries:
+            assert "cells were lost (KilledWorker), and the finished ones are kept" in errors
+            assert not (tmp_path / "r.nc").exists()
+            assert len(list((tmp_path / "r.nc.parts").glob("*.npy"))) > 20
+            assert fracwave(*arguments, "--out", tmp_path / "r.nc").returncode == 0
     assert_same(tmp_path / "r.nc", expected)
+
+
+def test_a_scheduler_without_fracwave_is_named(tmp_path):
+    (tmp_path / "solver.py").write_text("raise ModuleNotFoundError('solver')")
+    with cluster(tmp_path, 0, PYTHONPATH=str(tmp_path)) as (address, _):
+        done = fracwave(
+            "sweep", EXAMPLE, "--vary", "order1=0.1:0.9:2", "--out", tmp_path / "r.nc", "--scheduler", address
+        )
+    assert done.returncode == 1
+    assert "Install this version of Fracwave on the scheduler" in done.stderr
+    assert "--vary" not in done.stderr
 
 
 def test_a_reader_that_stops_early_gets_no_traceback():

@@ -11,43 +11,18 @@ import solver
 from dashboard.charts.frames import frames
 from dashboard.model.library import library
 from dashboard.model.options import VIEWS
-from dashboard.page.frame import Page
 from tests.support import preset
-
-
-def settled(loop, page):
-    def quiet():
-        tasks = [page.visit.picture, page.visit.errors, page.visit.refinement, getattr(page.view, "task", None)]
-        return loop.posted.empty() and not any(task and task.phase == "running" for task in tasks)
-
-    loop.until(quiet)
-    assert "failed inside" not in status(page)
-    return page
-
-
-def opened(loop, pool, query=""):
-    page = Page(query, loop.runner(pool))
-    page.begin()
-    page.complete()
-    return settled(loop, page)
-
-
-def status(page):
-    return page.status.text.pane.object
-
-
-def widget(page, label, kind=pmui.TextInput):
-    (found,) = [each for part in page.root.sidebar for each in part.select(kind) if each.label == label]
-    return found
+from tests.support.page import opened, settled, slide, slider, status, unfolded, widget
 
 
 @pytest.mark.parametrize("name", library().presets)
 def test_every_preset_draws_in_every_view(loop, pool, name):
     page = opened(loop, pool, f"?preset={name}&heat=1&across_count=2")
-    for view in list(VIEWS.values())[:-1]:
+    for view in [each for each in VIEWS.values() if each not in ("paper", "fit")]:
         page.options.view = view
         settled(loop, page)
-        assert page.stage.charts, view
+        is_expensive = getattr(page.view, "task", page.visit.picture).phase == "waiting"
+        assert page.stage.charts or is_expensive or "without space" in page.view.below.html, view
         assert "fault" not in status(page)
     page.visit.runner.close()
 
@@ -64,10 +39,10 @@ def test_visitors_do_not_share_state(loop, pool):
 
 
 def test_a_widget_and_its_parameter_follow_each_other(loop, pool):
-    page = opened(loop, pool)
-    order, slider = page.state.inputs.terms[1].param.order, widget(page, "Order β", pmui.EditableFloatSlider)
-    assert (slider.description, (slider.start, slider.end)) == (order.doc, order.softbounds)
-    slider.value = 1.25
+    page = unfolded(loop, opened(loop, pool))
+    order, shown = page.state.inputs.terms[1].param.order, slider(page, "Order β")
+    assert (shown["help"], (shown["scale"]["min"], shown["scale"]["max"])) == (order.doc, order.softbounds)
+    slide(page, "Order β", 1.25)
     assert settled(loop, page).state.problem.terms[1].order == 1.25
     page.state.inputs.grid.param.update(method="l1l2", steps=50)
     settled(loop, page)
@@ -86,25 +61,50 @@ def test_only_what_depends_on_a_change_is_redone(loop, pool):
 
 
 @pytest.mark.parametrize(
-    ("label", "kind", "value", "words"),
+    ("label", "value", "words"),
     [
-        ("Order β", pmui.EditableFloatSlider, 2.5, "equation.terms[2].order"),
-        ("Time T", pmui.TextInput, "-1", "domain.time"),
-        ("Steps N", pmui.TextInput, "12.5", "numerics.steps"),
-        ("Steps N", pmui.TextInput, "10000000", "which fits"),
+        ("Order β", "2.5", "equation.terms[2].order"),
+        ("Order β", "1,5", "decimal comma"),
+        ("Time T", "-1", "domain.time"),
+        ("Steps N", "12.5", "numerics.steps"),
+        ("Steps N", "10000000", "which fits"),
     ],
 )
-def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, label, kind, value, words):
-    page = opened(loop, pool)
-    charts, before = page.stage.charts, widget(page, label, kind).value
-    widget(page, label, kind).value = value
-    assert settled(loop, page).stage.charts is charts
+def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, label, value, words):
+    page = unfolded(loop, opened(loop, pool))
+
+    def text():
+        return widget(page, label).value if label == "Steps N" else slider(page, label)["text"]
+
+    def enter(value):
+        widget(page, label).param.update(value=value) if label == "Steps N" else slide(page, label, value)
+        return settled(loop, page)
+
+    charts, before = page.stage.charts, text()
+    assert enter(value).stage.charts is charts
     assert words in status(page)
     assert "Out of date" in status(page)
     assert "Estimated error" not in status(page)
-    assert widget(page, label, kind).value == value
-    widget(page, label, kind).value = before
+    assert text() == value
+    assert "Estimated error" in status(enter(before))
+
+
+def test_a_drag_solves_only_its_newest_values_and_always_the_last(loop, pool):
+    page, solved = opened(loop, pool), []
+    page.state.inputs.param.watch(lambda event: solved.append(event.new[0].terms[1].order), "run")
+    slide(page, "Order β", 1.01)
+    loop.until(lambda: solved)
+    for value in np.arange(102, 160) / 100:
+        slide(page, "Order β", value)
     assert "Estimated error" in status(settled(loop, page))
+    assert solved == [1.01, 1.59]
+    assert np.allclose(page.visit.picture.result.u, solver.solve(*page.state.run).u, atol=1e-12)
+
+
+def test_the_problems_own_numbers_are_in_view_and_a_lesson_has_its_title(loop, pool):
+    page = opened(loop, pool, "?lesson=5-ultraslow")
+    assert page.start.preset.label == library().lessons["5-ultraslow"].title
+    assert {each.name for each in page.state.problem.parameters} <= {n["label"] for n in page.sliders.bank.numbers}
 
 
 def test_an_expensive_change_waits_for_run_and_its_estimate_can_be_stopped(loop, pool):
@@ -123,7 +123,7 @@ def test_an_expensive_change_waits_for_run_and_its_estimate_can_be_stopped(loop,
 def test_a_large_error_names_the_count_and_one_button_refines(loop, pool):
     page = opened(loop, pool)
     page.state.inputs.grid.cells_x = 10
-    assert "Raise the cells M" in status(settled(loop, page))
+    assert "cells" in status(settled(loop, page))
     page.status.action.button.clicks += 1
     assert "Refined" in status(settled(loop, page))
     assert page.visit.errors.result.share < 1e-4

@@ -1,13 +1,23 @@
-"""Each test fails when Panel changes what a workaround leans on. Then mend the workaround, or drop it."""
+"""Each test fails when Panel changes what a workaround leans on. Then mend the workaround, or drop it.
 
+The login is tested in tests/browser/test_deploying.py.
+"""
+
+import asyncio
 import inspect
 import re
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.document import Document
+from bokeh.server.connection import ServerConnection
+from bokeh.server.protocol_handler import ProtocolHandler
+from bokeh.server.session import ServerSession
 from panel.io import document as panel_document
+from panel.io import resources
 
 from dashboard.page import workarounds
 from tests.support import ROOT
@@ -23,12 +33,44 @@ def test_a_queued_message_is_sent(monkeypatch):
     assert "_WRITE_MSGS" in inspect.getsource(panel_document.schedule_write_events)
 
 
-def test_a_slider_answers_sooner_than_panel_would():
-    slider = pmui.EditableFloatSlider()
-    before = slider._debounce
-    workarounds.answer_at_once(slider)
-    assert slider._debounce < before
-    assert "self._debounce" in inspect.getsource(type(slider)._server_change)
+def test_a_sliders_entries_skip_the_document_and_other_changes_do_not(monkeypatch):
+    calls, handler = [], ProtocolHandler()
+    connection = SimpleNamespace(_socket=SimpleNamespace(handler=handler))
+    session = SimpleNamespace(_subscribed_connections=[connection])
+    document = SimpleNamespace(session_context=SimpleNamespace(session=session))
+    assert handler._handlers["PATCH-DOC"] == ServerSession.patch
+    assert "self._subscribed_connections" in inspect.getsource(ServerSession.subscribe)
+    assert "self._socket" in inspect.getsource(ServerConnection.__init__)
+    monkeypatch.setattr(ServerSession, "patch", AsyncMock(side_effect=lambda *_: calls.append("patch")))
+    workarounds.skim_entries(document, calls.append, lambda: calls.append("before"))
+    for attribute in ("entered", "value"):
+        message = SimpleNamespace(content={"events": [{"attr": attribute, "new": "1 a 2"}]})
+        asyncio.run(handler._handlers["PATCH-DOC"](message, connection))
+    assert calls == ["1 a 2", "before", "patch"]
+
+
+def test_resources_that_are_listed_once_are_the_same(monkeypatch):
+    expected = resources.Resources(mode="server").js_files
+    monkeypatch.setattr(resources.Resources, "extra_resources", resources.Resources.extra_resources)
+    workarounds.list_resources_once()
+    assert [resources.Resources(mode="server").js_files for _ in range(2)] == [expected] * 2
+    assert "self.extra_resources(" in inspect.getsource(resources.Resources.js_files.fget)
+
+
+def test_garbage_is_collected_once_for_many_visits(monkeypatch):
+    collections = []
+    monkeypatch.setattr(panel_document, "_garbage_collect", panel_document._garbage_collect)
+    monkeypatch.setattr(workarounds, "gc", SimpleNamespace(collect=lambda: collections.append(1)))
+    workarounds.collect_garbage_when(lambda: True)
+
+    async def end_visits():
+        for _ in range(3):
+            panel_document._garbage_collect()
+        await asyncio.sleep(0)
+
+    asyncio.run(end_visits())
+    assert collections == [1]
+    assert "_garbage_collect" in inspect.getsource(panel_document._destroy_document)
 
 
 def test_a_page_lets_go_of_the_busy_flag():
@@ -51,9 +93,13 @@ def test_the_page_reads_the_theme_before_it_restyles_plots():
     assert "Axis" in document.theme._json["attrs"]
 
 
-def test_panel_serves_plotly_where_the_page_asks():
-    path = workarounds.bundled_plotly().removeprefix("static/extensions/panel/")
-    assert "plotly.js" in (pn.io.resources.DIST_DIR / path).read_text(encoding="utf-8")[:100]
+def test_style_sheets_come_from_this_server():
+    def addresses(document):
+        return [sheet.url for sheet in pn.Column().get_root(document).stylesheets if hasattr(sheet, "url")]
+
+    assert any(url.startswith("http") for url in addresses(Document()))
+    workarounds.serve_styles_ourselves(document := Document())
+    assert not any(url.startswith("http") for url in addresses(document))
 
 
 def test_no_other_file_imports_or_sets_a_private_name():
@@ -61,6 +107,6 @@ def test_no_other_file_imports_or_sets_a_private_name():
         r"^from (panel|bokeh|holoviews|param)\S* import .*\b_[a-zA-Z]|\b(?!self\.|solver\.|os\.)\w+\._[a-z]",
         re.MULTILINE,
     )
-    assert [
-        file.name for file in (ROOT / "dashboard").rglob("*.py") if private.search(file.read_text(encoding="utf-8"))
-    ] == ["workarounds.py"]
+    files = (ROOT / "dashboard").rglob("*.py")
+    leaning = {file.name for file in files if private.search(file.read_text(encoding="utf-8"))}
+    assert leaning == {"workarounds.py", "copies.py"}
