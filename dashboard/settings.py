@@ -20,7 +20,7 @@ class Settings:
     max_gb: float = _setting(1, 0.05, "the most memory that one job may use")
     live_seconds: float = _setting(0.5, 0, "more expensive solves wait for the Run button")
     cache_mb: float = _setting(64, 0, "size of the cache of results")
-    content: Path | None = field(default=None, metadata={"help": "a folder with your own presets/ and lessons/"})
+    content: Path | None = field(default=None, metadata={"help": "a folder with your own presets/, lessons/ and data/"})
 
     @property
     def limit(self) -> solver.Cost:

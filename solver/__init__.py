@@ -7,6 +7,10 @@ from solver._common.assets import ASSETS
 from solver._common.errors import BlowUp, ProblemError
 from solver._export.save import save
 from solver._export.script import script
+from solver._fit.fit import fit
+from solver._fit.result import Fit
+from solver._measurements.points import Measurements
+from solver._measurements.reading import load_measurements
 from solver._problem.description import Problem
 from solver._problem.file import dumps, load, loads
 from solver._problem.numerics import Numerics
@@ -26,9 +30,10 @@ from solver._studies.sweep import sweep
 from solver._studies.unresolved import unresolved
 
 __all__ = [
-    "ASSETS", "BlowUp", "Convergence", "Cost", "Distributed", "Gradient", "Numerics", "Parameter", "Problem",
-    "ProblemError", "Solution", "Term", "Value", "analyse_error", "check_cost", "converge", "dumps", "estimate_cost",
-    "estimate_error", "from_table", "load", "loads", "mass", "mean_squared_displacement", "memory_kernels",
-    "order_weights", "paper_rows", "probe", "refine_to", "relative_error", "review", "save", "script", "solve",
-    "solve_classical", "sweep", "to_table", "typeset", "unresolved",
+    "ASSETS", "BlowUp", "Convergence", "Cost", "Distributed", "Fit", "Gradient", "Measurements", "Numerics",
+    "Parameter", "Problem", "ProblemError", "Solution", "Term", "Value", "analyse_error", "check_cost", "converge",
+    "dumps", "estimate_cost", "estimate_error", "fit", "from_table", "load", "load_measurements", "loads", "mass",
+    "mean_squared_displacement", "memory_kernels", "order_weights", "paper_rows", "probe", "refine_to",
+    "relative_error", "review", "save", "script", "solve", "solve_classical", "sweep", "to_table", "typeset",
+    "unresolved",
 ]  # fmt: skip

@@ -14,14 +14,17 @@ LAYERS = {
         {"_common"},
         {"_formula"},
         {"_problem"},
-        {"_space", "_time"},
+        {"_space", "_time", "_measurements"},
         {"_marching"},
         {"_solve"},
         {"_studies"},
+        {"_fit"},
         {"_export"},
     ],
     "dashboard": [{"settings", "results"}, {"model"}, {"charts", "work"}, {"page"}, {"notebook"}, {"cli", "app"}],
 }
+# The dashboard uses the public names, the common helpers, and the parts of a fit that fitting by hand needs.
+OF_THE_SOLVER = [("solver", []), ("solver", ["_common"]), ("solver", ["_fit"])]
 
 
 def imports(file):
@@ -42,7 +45,7 @@ def test_imports_run_one_way(package):
             if top == package and inner and inner[0] != here:
                 assert rank[inner[0]] < rank[here], f"{file} imports {inner[0]}"
             elif top != package and top in LAYERS:
-                assert (top, inner[:1]) in [("solver", []), ("solver", ["_common"])], f"{file} imports {top}.{inner}"
+                assert (top, inner[:1]) in OF_THE_SOLVER, f"{file} imports {top}.{inner}"
 
 
 def test_the_model_has_no_widgets():

@@ -44,7 +44,7 @@ function numberRow(key, send) {
   }
   help.onclick = () => open(words.hidden)
   help.onblur = () => open(false)
-  help.onkeydown = (press) => press.key === "Escape" && open(false)
+  help.addEventListener("keydown", (press) => press.key === "Escape" && open(false))
   slider.onpointerdown = () => { isHeld = true }
   slider.onpointerup = slider.onpointercancel = () => { isHeld = false }
   slider.oninput = () => send(key, box.value = slider.value, false)

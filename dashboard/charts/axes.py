@@ -35,6 +35,16 @@ class Axes:
     def points(self, x: Array, y: Array, label: str = "", colour: str = colours.BLUE, marker: Marker = "dots") -> Any:
         return self._series(styles.point_style(colour, marker, *hv.Store.loaded_backends()), x, y, label)
 
+    def band(self, x: Array, low: Array, high: Array, label: str, colour: str) -> Any:
+        if self.log_y:  # an area can have no gaps
+            low, high = (np.maximum(each, 1e-12 * np.abs(high).max() or 1e-300) for each in (low, high))
+        kept, (across, up) = (x > 0) | (not self.log_x), self._dimensions()
+        style = styles.band_style(colour, *hv.Store.loaded_backends())
+        edges = [up, styles.dimension(f"{up.label}, upper")]
+        return hv.Area(
+            (x[kept], low[kept], high[kept]), across, edges, label=label, id=style.id, datatype=["dictionary"]
+        )
+
     def text(self, x: float, y: float, words: str, colour: str, *, above: bool) -> Any:
         """Words that start at a place, just above it or below."""
         style = styles.text_style(colour, "bottom" if above else "top", *hv.Store.loaded_backends())
@@ -83,13 +93,21 @@ class Axes:
         )
 
     def chart(
-        self, title: str, *layers: Any, from_zero: bool = False, to_scale: bool = False, reach: float | None = None
+        self,
+        title: str,
+        *layers: Any,
+        from_zero: bool = False,
+        to_scale: bool = False,
+        reach: float | None = None,
+        held_by: int = 0,
     ) -> Chart:
         """Layers on top of each other, with limits that hold all their frames up to any `reach`.
 
-        `to_scale` gives equal units.
+        `to_scale` gives equal units. With `held_by`, so many first layers set the limits, which then hold still.
         """
-        xlim, ylim = self._limits(layers, from_zero, reach)
+        xlim, ylim = self._limits(layers[: held_by or None], from_zero, reach)
+        if held_by:
+            xlim, ylim = self._limits(layers, from_zero, reach)[0], _span([np.array(ylim)], self.log_y, _Y_MARGIN)
         has_grid, backends = not isinstance(layers[0], hv.Image), hv.Store.loaded_backends()
         style = styles.chart_style(xlim, ylim, (self.log_x, self.log_y), has_grid, to_scale, *backends)
         return hv.Overlay(layers, label=title, id=style.id)

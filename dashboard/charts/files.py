@@ -71,3 +71,8 @@ def chart_file(progress: Progress, recipe: Recipe, moment: float, name: str) -> 
     """The job that makes a download."""
     kind = name.rpartition(".")[2]
     yield name, animation(recipe, progress) if kind == "gif" else still(lambda: at_moment(recipe(), moment), kind)
+
+
+def layout_file(progress: Progress, recipe: Recipe, name: str) -> Iterator[File]:
+    """The job that makes a download of several charts side by side."""
+    yield name, still(recipe, name.rpartition(".")[2])

@@ -119,6 +119,9 @@ def _columns(layer: Any, glyph: Any, moment: float) -> dict[str, Any]:
         left, bottom, right, top = layer.bounds.lbrt()
         image = _small(layer.data[::-1] if frame is None else frame)
         return {"image": [image], "x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
+    if isinstance(layer, hv.Area):  # drawn as its outline
+        x, low, high = (layer.data[each.name] for each in (*layer.kdims, *layer.vdims))
+        return {_column(glyph.x): np.append(x, x[::-1]), _column(glyph.y): np.append(low, high[::-1])}
     x, y, *words = (layer.data[each.name] for each in (*layer.kdims, *layer.vdims))
     if words:
         return {_column(glyph.x): x, _column(glyph.y): y, _column(glyph.text): list(words[0])}

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 import solver
-from dashboard.charts import Chart, convergence, errors, solution, sweep
+from dashboard.charts import Chart, convergence, errors, fit, solution, sweep
 from dashboard.charts.frames import at_moment, times
 from dashboard.charts.styles import styled
 from dashboard.results.errors import errors_of
+from dashboard.results.fit import Match, match_of
 from dashboard.results.solution import Picture, picture_of
 from dashboard.results.store import reviewed
 from dashboard.results.sweep import swept_from, varied_names
@@ -28,12 +29,14 @@ def overview(result: Any, kind: str | None = None, time: float | None = None) ->
     """One chart, or a layout of several."""
     if isinstance(result, solver.Solution):
         charts = _of_solution(result, kind, time)
-    elif not isinstance(result, solver.Convergence | xr.Dataset):
-        remedy = "Give a Solution, a Convergence (the last that converge yields), or the Dataset of a sweep."
+    elif not isinstance(result, solver.Convergence | solver.Fit | xr.Dataset):
+        remedy = "Give a Solution, a Fit, a Convergence (the last that converge yields), or the Dataset of a sweep."
         raise solver.ProblemError("result", f"a {type(result).__name__} cannot be plotted. {remedy}")
     elif kind is not None or time is not None:
         name, value = ("time", time) if kind is None else ("kind", kind)
         raise solver.ProblemError(name, f"{value!r} applies only to a Solution. Leave it out.")
+    elif isinstance(result, solver.Fit):
+        return of_fit(match_of(result))
     else:
         charts = [convergence.orders([result])] if isinstance(result, solver.Convergence) else _of_sweep(result)
     return side_by_side(charts) if charts[1:] else charts[0]
@@ -42,6 +45,10 @@ def overview(result: Any, kind: str | None = None, time: float | None = None) ->
 def side_by_side(charts: list[Chart]) -> Any:
     on_paper = {"sublabel_format": "", "hspace": 0.35}
     return styled(hv.Layout(charts), every={"shared_axes": False}, bokeh={}, matplotlib=on_paper, plotly={})
+
+
+def of_fit(match: Match, scales: str = "auto") -> Any:
+    return side_by_side([fit.curves(match.sheet, match, None, scales), fit.residuals(match, scales)])
 
 
 def _of_solution(result: solver.Solution, kind: str | None, time: float | None) -> list[Chart]:

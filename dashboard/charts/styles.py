@@ -37,6 +37,16 @@ def line_style(colour: str, dashed: bool, *backends: str) -> Any:
 
 
 @cache
+def band_style(colour: str, *backends: str) -> Any:
+    return styled(
+        hv.Area([]),
+        bokeh={"fill_color": colour, "fill_alpha": 0.25, "line_alpha": 0, **_BOKEH_TOOLS},
+        matplotlib={"facecolor": colour, "alpha": 0.25, "linewidth": 0},
+        plotly={"color": colour},
+    )
+
+
+@cache
 def point_style(colour: str, marker: Marker, *backends: str) -> Any:
     is_cross, face = marker == "crosses", "none" if marker == "rings" else colour
     shape = {"marker": "x" if is_cross else "circle", "fill_alpha": float(marker == "dots")}
@@ -116,7 +126,7 @@ def chart_style(xlim: Span, ylim: Span, logs: tuple[bool, bool], has_grid: bool,
             "legend_cols": 3,
             "legend_opts": legend,
             "show_frame": True,
-            "hooks": [_thin_log_labels],
+            "hooks": [_thin_log_labels, _plain_labels],
         },
         plotly={},
     )
@@ -131,3 +141,9 @@ def _thin_log_labels(plot: Any, element: Any) -> None:
         ticks = [tick for tick in np.outer(powers, [1, 2, 5]).flat if low <= tick <= high]
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         axes.tick_params(axis="x", which="minor", labelbottom=len(ticks) < 2)
+
+
+def _plain_labels(plot: Any, element: Any) -> None:
+    """An axis may be named by a visitor's file, and Matplotlib would read what is between dollars as mathematics."""
+    for axis in (plot.handles["axis"].xaxis, plot.handles["axis"].yaxis):
+        axis.label.set_parse_math(False)

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import NoReturn
 
 import solver
-from dashboard.cli import compute, presets, serve, sweep
+from dashboard.cli import compute, fit, presets, serve, sweep
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="fracwave", description="Time-fractional diffusion-wave equations in 1D and 2D.")
     parser.add_argument("--version", action="version", version=f"fracwave {version('fracwave')}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (serve, compute, sweep, presets):
+    for module in (serve, compute, sweep, fit, presets):
         module.add_commands(commands)
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "serve":

@@ -1,5 +1,6 @@
 """What several commands take: a problem, and files to write."""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,16 +45,16 @@ def check_plot(path: Path | None) -> None:
     check_out(path, *_PLOT_SUFFIXES, flag="--plot")
 
 
-def write_files(result: Any, out: Path | None, plot: Path | None) -> None:
-    """Write a result and its plot. If either cannot be made, neither is written."""
-    if plot is None:
-        if out is not None:
-            solver.save(result, out)
-        return
-    from dashboard.charts.files import still  # slow to import, and only needed here
-    from dashboard.charts.overview import overview
+def write_files(result: Any, plot: Path | None, *outs: Path | None) -> None:
+    """Write a result's plot and files. If one cannot be made, none is written."""
+    with ExitStack() as unfinished:
+        if plot is not None:
+            from dashboard.charts.files import still  # slow to import, and only needed here
+            from dashboard.charts.overview import overview
 
-    content = still(partial(overview, result), plot.suffix.lower().removeprefix("."))
-    with atomic(plot) as temporary:
-        temporary.write_bytes(content)
-        write_files(result, out, None)
+            content = still(partial(overview, result), plot.suffix.lower().removeprefix("."))
+            unfinished.enter_context(atomic(plot)).write_bytes(content)
+        for out in filter(None, outs[:-1]):
+            solver.save(result, unfinished.enter_context(atomic(out)))
+        for out in filter(None, outs[-1:]):
+            solver.save(result, out)

@@ -62,7 +62,7 @@ def _solve(options: Namespace) -> None:
         estimate = solver.analyse_error(solution)
         lines.append(_report(f"Estimated error (mostly from the {estimate.culprit})", estimate.error))
     doubts = estimate.unresolved if options.estimate else solver.unresolved(solution)
-    write_files(solution, options.out, options.plot)
+    write_files(solution, options.plot, options.out)
     for doubt in doubts:
         print(f"warning: {doubt.text}", file=sys.stderr)
     if _print_notes(problem) and exact is not None:
@@ -77,7 +77,7 @@ def _converge(options: Namespace) -> None:
     problem, numerics = load_problem(options.file)
     settings = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is")}
     *_, study = solver.converge(problem, numerics, **settings)
-    write_files(study, options.out, options.plot)
+    write_files(study, options.plot, options.out)
     _print_notes(problem)
     fit = "No order can be fitted." if study.order is None else f"Fitted order: {study.order:.2f}"
     print(study.table(), "", fit, *study.notes, sep="\n")

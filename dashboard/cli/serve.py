@@ -48,7 +48,7 @@ def _prepare_login(others: list[str]) -> list[str]:
     parser = ArgumentParser(add_help=False, allow_abbrev=False)
     for name in ("basic-auth", "basic-login-template", "cookie-secret", "cookie-path", "prefix"):
         parser.add_argument(f"--{name}", nargs="?", default=os.environ.get(f"PANEL_{name.upper().replace('-', '_')}"))
-    given, flags = parser.parse_known_args(others)[0], []
+    given, flags = parser.parse_known_args(others)[0], list[str]()
     if not given.basic_auth:
         return flags
     if not given.basic_login_template:  # Panel's own form has a logo on another host

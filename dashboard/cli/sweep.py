@@ -116,7 +116,7 @@ def _sweep(options: Namespace) -> int:
     reasons = [reason for reason in dataset["failure"].values.flat if reason]
     if len(reasons) == total:
         raise solver.ProblemError("--vary", f"every cell failed. The first: {reasons[0]}")
-    write_files(dataset, options.out, options.plot)
+    write_files(dataset, options.plot, options.out)
     with suppress(OSError):
         for file in parts.iterdir():
             if re.fullmatch(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.(npy|txt)", file.name):

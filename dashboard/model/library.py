@@ -1,4 +1,4 @@
-"""Presets and lessons: those that ship, and those in the operator's folder. One of the same name replaces ours."""
+"""Presets, lessons and measurements: ours, and those in the operator's folder, which replace ours of the same name."""
 
 import math
 import re
@@ -49,6 +49,7 @@ class Library:
 
     presets: dict[str, Run] = field(default_factory=dict)
     lessons: dict[str, Lesson] = field(default_factory=dict)
+    data: dict[str, Path] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
 
     def groups(self) -> list[tuple[str, list[tuple[str, str]]]]:
@@ -76,7 +77,7 @@ def library() -> Library:
 
 
 def read_library(*folders: Path) -> Library:
-    found = Library()
+    found = Library(data={file.stem: file for folder in folders for file in sorted((folder / "data").glob("[!.]*.*"))})
     for kind in ("presets", "lessons"):
         files = [file for folder in folders for file in sorted((folder / kind).glob("[!.]*.toml"))]
         for file in sorted(files, key=_rank):

@@ -15,6 +15,7 @@ VIEWS = {
     "Spread and memory": "memory",
     "Convergence": "convergence",
     "Sweep": "sweep",
+    "Fit": "fit",
     "Paper": "paper",
 }
 _NUMBER = (-1e30, 1e30)
@@ -60,6 +61,29 @@ class Options(param.Parameterized):
     up_from = param.Number(0.1, bounds=_NUMBER, label="From")
     up_to = param.Number(1.0, bounds=_NUMBER, label="To")
     up_count = param.Integer(10, bounds=(2, 100), label="Count")
+    data = param.String("", regex=r"\A.{0,200}\Z", doc="The name of measurements that the server has.")
+    free = param.String("", regex=r"\A[\w,]{0,3000}\Z", label="Free", doc="The names to fit, with commas between.")
+    bounds = param.String(
+        "",
+        regex=r"\A.{0,1000}\Z",
+        label="Bounds",
+        doc="As order1=0.1:1, reaction=0: . Others keep their natural range.",
+    )
+    residuals = param.Selector(
+        objects={"Absolute": "absolute", "Relative": "relative", "Logarithmic": "log"},
+        label="Residuals",
+        doc="Relative and logarithmic ones give a faint tail as much weight as the peak.",
+    )
+    scales = param.Selector(
+        objects={
+            "Automatic": "auto",
+            "Linear": "linear",
+            "Log across": "log-x",
+            "Log u": "log-u",
+            "Log-log": "log-log",
+        },
+        label="Axes",
+    )
     paper = param.Selector(objects={"Tables": "tables", "Example 3": "figures", "Cost": "cost"})
 
     def defaults(self) -> dict[str, Any]:

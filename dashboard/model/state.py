@@ -7,6 +7,7 @@ import param
 
 import solver
 from dashboard.model import links
+from dashboard.model.fitting import OwnTable
 from dashboard.model.inputs import Inputs
 from dashboard.model.library import Step, library
 from dashboard.model.options import Options
@@ -20,6 +21,7 @@ class State(param.Parameterized):
     preset = param.String(doc="The preset that was loaded last.")
     pins: tuple[Run, ...] = param.Parameter((), doc="Runs to compare with.")
     unpoked: tuple[Any, ...] = param.Parameter((), doc="The initial value before each poke.")
+    loads = param.Integer(0, doc="How often another problem has been loaded.")
     message = param.String(doc="Something to tell the visitor, until the next change.")
 
     def __init__(self, query: str = "") -> None:
@@ -27,6 +29,7 @@ class State(param.Parameterized):
         message = " ".join(["Part of this link could not be read.", *link.faults]) if link.faults else ""
         super().__init__(preset=link.preset, pins=link.pins, message=message)
         self.inputs, self.options = Inputs(link.run), Options(**link.options)
+        self.table = OwnTable()
         self.inputs.param.watch(lambda *events: self.param.update(message=""), ["run", "fault"])
 
     @property
@@ -62,7 +65,7 @@ class State(param.Parameterized):
         for name, value in (options or {}).items():
             fresh.change(name, value)
         self.options.param.update(fresh.defaults() | fresh.changed())
-        self.param.update(preset=preset, pins=pins, unpoked=())
+        self.param.update(preset=preset, pins=pins, unpoked=(), loads=self.loads + 1)
         self.inputs.load(run)
 
     def load_preset(self, name: str, options: dict[str, Any] | None = None) -> None:

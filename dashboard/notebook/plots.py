@@ -28,12 +28,12 @@ def _show_surface(surface: Any) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def plot(result: Any, kind: str | None = None, *, time: float | None = None) -> Any:
-    """Draw a solution or a study with HoloViews.
+    """Draw a solution, a study or a fit with HoloViews.
 
     Parameters
     ----------
-    result : Solution, Convergence or xarray.Dataset
-        What `solver.solve`, `solver.converge` or `solver.sweep` gave. A sweep may vary one number or two.
+    result : Solution, Convergence, Fit or xarray.Dataset
+        What `solver.solve`, `solver.converge`, `solver.fit` or `solver.sweep` gave. A sweep may vary two numbers.
     kind : {"profile", "map", "surface", "error"}, optional
         For a solution, which chart. By default the profile and the map stand side by side. "error" is measured
         against the exact solution, or else estimated, which solves again on a finer grid.

@@ -22,6 +22,7 @@ from dashboard.page.views.base import View
 from dashboard.page.views.compare import CompareView
 from dashboard.page.views.convergence import ConvergenceView
 from dashboard.page.views.error import ErrorView
+from dashboard.page.views.fit import FitView
 from dashboard.page.views.memory import MemoryView
 from dashboard.page.views.paper import PaperView
 from dashboard.page.views.solution import SolutionView
@@ -38,6 +39,7 @@ _VIEWS: dict[str, type[View]] = {
     "memory": MemoryView,
     "convergence": ConvergenceView,
     "sweep": SweepView,
+    "fit": FitView,
     "paper": PaperView,
 }
 _THEME = {

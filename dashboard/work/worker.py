@@ -66,7 +66,10 @@ class _Worker:
         pickle.dump((kind, value), self.reports)
         self.reports.flush()
 
-    def progress(self, fraction: float | None = None) -> None:
+    def progress(self, fraction: float | None = None, item: Any = None) -> None:
+        """A job that cannot yield from where it is may pass an item here."""
+        if item is not None:
+            self.report("item", pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
         if self.stop.is_set():
             raise _Stopped
         if fraction is not None and time.monotonic() > self.reported + _REPORT_EVERY:
@@ -78,8 +81,7 @@ class _Worker:
         try:
             function, arguments = pickle.loads(job)
             for item in function(self.progress, *arguments):
-                self.report("item", pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
-                self.progress()
+                self.progress(item=item)
             self.report("done")
         except _Stopped:
             self.report("failed", solver.ProblemError("job", "it was stopped."))

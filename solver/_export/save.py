@@ -11,6 +11,8 @@ import numpy as np
 
 from solver._common.errors import ProblemError, shown
 from solver._common.files import atomic
+from solver._export.fits import fitted_points, fitted_problem
+from solver._fit.result import Fit
 from solver._solve.solution import Solution, coordinates, problem_text
 from solver._studies.converge import Convergence
 
@@ -20,15 +22,18 @@ if TYPE_CHECKING:
 _NETCDF_BYTES = 2**31 - 4
 
 
-def save(result: "Solution | Convergence | Sequence[Convergence] | Dataset", path: str | os.PathLike[str]) -> None:
+def save(
+    result: "Solution | Fit | Convergence | Sequence[Convergence] | Dataset", path: str | os.PathLike[str]
+) -> None:
     """Write a result to a file. A failed write leaves any earlier file whole.
 
     Parameters
     ----------
-    result : Solution, Convergence, sequence of Convergence or xarray.Dataset
-        A solution, convergence studies or a sweep.
+    result : Solution, Fit, Convergence, sequence of Convergence or xarray.Dataset
+        A solution, a fit, convergence studies or a sweep.
     path : str or path
         Its suffix chooses the format: .npz, .csv or .nc for a solution, .csv or .tex for studies, .nc for a sweep.
+        For a fit, .toml is the fitted problem with the report, and .csv has each point with its residual.
 
     Examples
     --------
@@ -44,6 +49,8 @@ def save(result: "Solution | Convergence | Sequence[Convergence] | Dataset", pat
     writers: dict[str, Any] = {".nc": _netcdf}
     if isinstance(result, Solution):
         writers = {".npz": _npz, ".csv": _tidy_csv, ".nc": _solution_netcdf}
+    elif isinstance(result, Fit):
+        writers = {".toml": fitted_problem, ".csv": fitted_points}
     elif isinstance(result, Sequence):
         writers = {".csv": _studies_csv, ".tex": _studies_latex}
     path = Path(path)

@@ -55,8 +55,8 @@ def typeset(problem: Problem) -> dict[str, str]:
 
 def _domain(problem: Problem) -> Iterator[str]:
     for v, (low, high) in zip("xy", problem.ends, strict=False):
-        yield f"{_place(low)} < {v} < {_place(high)}"
-    yield rf"0 < t \le {_place(problem.time)}"
+        yield rf"{_place(low)} \lt {v} \lt {_place(high)}"
+    yield rf"0 \lt t \le {_place(problem.time)}"
 
 
 def _place(value: float) -> str:

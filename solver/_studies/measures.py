@@ -3,20 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 from scipy.special import rgamma
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
-from solver._formula.deltas import has_delta
-from solver._formula.partition import partition
 from solver._problem.checks import per_axis, real
-from solver._problem.data import ProblemData
 from solver._problem.description import Problem
 from solver._problem.operator import constant_capacity, time_operator
 from solver._problem.parts import SIDES
 from solver._solve.amounts import marginals
-from solver._solve.solution import Details, Solution, coordinates
+from solver._solve.readings import extent, outside, readings
+from solver._solve.solution import Solution
 
 NORMS = ("max", "l2", "h1")
 
@@ -131,42 +128,11 @@ def probe(solution: Solution, place: float | Sequence[float]) -> Array:
     >>> solver.probe(solver.solve(problem, solver.Numerics(frames=2)), [1 / 6]).round(4)
     array([0.5   , 0.0284])
     """
-    ends, values, details = solution.problem.ends, solution.u, solution._details
-    place = [real(at, "probe") for at in per_axis(place, "probe")]
-    if len(place) != len(ends) or not all(low <= at <= high for at, (low, high) in zip(place, ends, strict=True)):
-        spans = " and ".join(f"{v} between {low:g} and {high:g}" for v, (low, high) in zip("xy", ends, strict=False))
-        raise ProblemError("probe", f"{shown(place)} is outside the domain. {f'Keep {spans}' if ends else 'Give []'}.")
-    _, *axes = coordinates(solution).values()
-    first_row = values[:1]
-    for variable, at, nodes in zip("xy", place, axes, strict=False):
-        first_row = _interpolated(nodes, first_row, at, np.empty(0))
-        if (
-            isinstance(details, Details) and details.on_line is not None
-        ):  # the elements have more places, on the kinks too
-            nodes, values = details.marginals[0].places, details.on_line
-            if solution.problem.left == "periodic":
-                nodes, values = np.append(nodes, ends[0][1]), np.hstack([values, values[:, :1]])
-        values = _interpolated(nodes, values, at, _kinks(solution.problem, variable))
-    return np.concatenate([first_row, values[1:]])
-
-
-def _kinks(problem: Problem, variable: str) -> Array:
-    """Where a jump in a coefficient, or a point source, may put a kink into u."""
-    data = ProblemData(problem)
-    sources = data.source.known_parts() if has_delta(data.source.written) else []
-    return np.hstack([partition(each.node, variable, each.reach).switches for each in (*data.coefficients, *sources)])
-
-
-def _interpolated(nodes: Array, values: Array, at: float, kinks: Array) -> Array:
-    """Along the second axis, from nodes with no kink between them if there are enough."""
-    slack = 1e-6 * (nodes[-1] - nodes[0])
-    low, high = kinks[kinks <= at].max(initial=-np.inf), kinks[kinks > at].min(initial=np.inf)
-    start, stop = np.searchsorted(nodes, [low - slack, high + slack])
-    if stop - start < 3:
-        start, stop = 0, len(nodes)
-    first = max(start, min(int(np.searchsorted(nodes, at)) - 2, stop - 4))
-    near = slice(first, min(first + 4, stop))
-    return make_interp_spline(nodes[near], values[:, near], k=near.stop - near.start - 1, axis=1)(at)
+    problem, at = solution.problem, [real(each, "probe") for each in per_axis(place, "probe")]
+    if len(at) != problem.dimension or outside(problem, np.array([at])).any():
+        remedy = f"Keep {extent(problem)}" if problem.dimension else "Give []"
+        raise ProblemError("probe", f"{shown(at)} is outside the domain. {remedy}.")
+    return readings(solution, np.arange(len(solution.t)), np.array([at]))
 
 
 def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:

@@ -74,10 +74,10 @@ def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, label
     page = unfolded(loop, opened(loop, pool))
 
     def text():
-        return widget(page, label).value if label == "Steps N" else slider(page, label)["text"]
+        return widget(page, label).value if "Order" not in label else slider(page, label)["text"]
 
     def enter(value):
-        widget(page, label).param.update(value=value) if label == "Steps N" else slide(page, label, value)
+        widget(page, label).param.update(value=value) if "Order" not in label else slide(page, label, value)
         return settled(loop, page)
 
     charts, before = page.stage.charts, text()

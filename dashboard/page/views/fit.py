@@ -1,0 +1,169 @@
+"""Measurements over the live curve, and a fit of the numbers that are ticked."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import panel_material_ui as pmui
+import param
+
+import solver
+from dashboard.charts import Recipe
+from dashboard.charts import fit as charts
+from dashboard.charts.files import layout_file
+from dashboard.charts.live import Plot
+from dashboard.charts.overview import of_fit
+from dashboard.model.sections import name_label
+from dashboard.page.controls.form import flex, help_of
+from dashboard.page.controls.measurements import MeasurementsForm, named_as_on_the_page
+from dashboard.page.markup import Markup, Text, notes, table, tag
+from dashboard.page.stage import Stage
+from dashboard.page.status import activity
+from dashboard.page.views.base import ComputingView
+from dashboard.results import files
+from dashboard.results.fit import Fitted
+from dashboard.work.fitting import Fitting
+from dashboard.work.pool import Job
+from dashboard.work.visit import Visit
+
+_DOWNLOADS = {"Problem": "fitted.toml", "Table": "fitted.csv", "Figure": "fit.png"}
+_TIGHT = {"& .MuiCheckbox-root": {"p": "2px 4px 2px 9px"}}
+
+
+class FitView(ComputingView):
+    """Its `task` draws the sliders' curve. A fit has a task of its own, which goes on while other views are shown."""
+
+    least_height = "290px"
+
+    def __init__(self, visit: Visit, stage: Stage) -> None:
+        super().__init__(visit, stage)
+        self.source, self.fitting = MeasurementsForm(visit), Fitting(visit)
+        self.actions, self.refusals, self.progress = flex(), Text(), Text(flex="1 1 100px")
+        self.parts = [self.source.layout, self.layout, self.refusals.pane, self.gallery, self.actions, self.below.pane]
+
+    def open(self) -> None:
+        self.source.open()
+        super().open()
+        self._take = self.button("Take the values", self.fitting.take, variant="contained", margin=(3, 8))
+        self._undo = self.button("Undo", self.fitting.undo, icon="undo", margin=(3, 8))
+        download = partial(self.button, icon="download", variant="text", margin=(3, 4))
+        self._downloads = [download(label, partial(self._download, name)) for label, name in _DOWNLOADS.items()]
+        self.keep(self._forget, self.source.param.sheet, self.options.param.residuals, self.state.param.loads)
+
+    def build(self) -> list[Any]:
+        self._start = self.button("Fit", self._start_or_stop, variant="contained", size="medium", width=80)
+        option = self.options.param.bounds
+        bounds = pmui.TextInput(label=option.label, size="small", width=150, margin=(7, 8), **help_of(option))
+        self.tie(bounds, lambda: self.options.bounds, lambda text: self.options.change("bounds", text[:1000]), option)
+        ticks = self.rebuild(flex(), self._ticks, self.inputs.param.names)
+        ticks.styles |= {"flex": "1 1 100%"}
+        return [
+            ticks,
+            self._start,
+            bounds,
+            self.option("residuals", 136),
+            self.option("scales", 130),
+            self.progress.pane,
+        ]
+
+    def _ticks(self) -> list[Any]:
+        problem = self.state.problem
+        names = {self._label(name): name for name in problem.names if name != "diffusivity" or problem.dimension}
+        ticks = pmui.CheckBoxGroup(options=names, inline=True, margin=(0, 10), sizing_mode="stretch_width", sx=_TIGHT)
+
+        def write(ticked: list[str]) -> None:
+            self.options.free = ",".join(ticked)
+
+        def read() -> list[str]:
+            return [name for name in self.fitting.ticked() if name in names.values()]
+
+        return [self.tie(ticks, read, write, self.options.param.free)]
+
+    def _label(self, name: str) -> str:
+        return name_label(name, len(self.state.problem.terms))
+
+    def _start_or_stop(self) -> None:
+        if self.fitting.task.phase == "running":
+            self.fitting.task.stop()
+        elif self.source.sheet:
+            self.fitting.start(self.source.sheet.data)
+
+    def _forget(self) -> None:
+        self.fitting.forget()
+        self.task.result = None
+
+    def _download(self, name: str) -> None:
+        if (found := self.fitting.found) is None or found.fit is None:
+            return
+        job = Job(files.saved, (found.fit, name), 1e-5 * len(found.fit.data), shared=False)
+        if name.endswith(".png"):
+            job = Job(layout_file, (partial(of_fit, found.match, self.options.scales), name), math.inf, shared=False)
+        self.stage.downloads.make(lambda: job)
+
+    def dependents(self) -> list[Callable[[], None]]:
+        return [*super().dependents(), self._offer_actions, self._write]
+
+    @param.depends("inputs.run", "source.sheet", "options.residuals", "state.loads")
+    def request(self) -> None:
+        if self.source.sheet is None:
+            self.task.clear()
+        else:
+            self.task.request(partial(self.fitting.curve_job, self.source.sheet.data), math.inf)
+
+    @param.depends("source.sheet", "task.result", "task.failure", "fitting.task.result", "options.scales")
+    def compose(self) -> None:
+        sheet, found, scales = self.source.sheet, self.fitting.found, self.options.scales
+        best = found.match if found else None
+        by_hand = None if self.task.failure or self.fitting.is_taken() else self.task.result
+        recipes: dict[str, Recipe] = {}
+        if sheet:
+            recipes["measurements"] = partial(charts.curves, sheet, best, by_hand, scales)
+        if sheet and (shown := best or by_hand):
+            recipes["residuals"] = partial(charts.residuals, shown, scales)
+        self.show(recipes)
+
+    def is_first_wide(self, plots: list[Plot]) -> bool:
+        return len(plots) == 2
+
+    @param.depends("fitting.task.param", "task.phase", "source.task.phase", "source.refusal")
+    def _report(self) -> None:
+        tasks = self.source.task, self.fitting.task, self.task
+        busy = [activity(each) for each in tasks if each.phase == "running" and not each.is_live]
+        self.progress.show(tag("div", *busy[:1], kind="status"))
+        failures = self.source.refusal, *(each.failure for each in tasks)
+        self.refusals.show(notes(dict.fromkeys(map(named_as_on_the_page, failures)), "fault"))
+
+    @param.depends("fitting.task.phase", "fitting.task.result", "fitting.before", "source.sheet")
+    def _offer_actions(self) -> None:
+        is_running, found = self.fitting.task.phase == "running", self.fitting.found
+        self._start.label, self.layout.visible = "Stop" if is_running else "Fit", self.source.sheet is not None
+        parts = [self._take] if found and not is_running else []
+        parts += [self._undo] if self.fitting.before else []
+        parts += self._downloads if found and found.fit else []
+        if parts != self.actions.objects:
+            self.actions.objects = parts
+
+    @param.depends("fitting.task.result", "fitting.task.phase", "source.sheet", "inputs.run")
+    def _write(self) -> None:
+        found = self.fitting.found
+        origin = (tag("p", text, kind="quiet") for text in self.source.origin())
+        self.below.show(*self._findings(found) if found else [], *origin)
+
+    def _findings(self, found: Fitted) -> list[Markup]:
+        if found.fit is None:
+            values = ", ".join(f"{self._label(name)} = {value:.4g}" for name, value in found.values.items())
+            ending = "" if self.fitting.task.phase == "running" else " The fit did not finish, so these have no errors."
+            return [tag("p", f"Best so far: {values}.{ending}")]
+        rows = [(self._label(name), *rest) for name, *rest in found.fit.rows]
+        numbers = tag("section", table(["", "Value", "Standard error", "95% interval"], rows))
+        words = tag("section", tag("p", found.fit.verdict), tag("p", self._correlations(found.fit), kind="quiet"))
+        changed = "" if self.fitting.is_current() else "The problem has changed since this fit. Press Fit again."
+        return [tag("div", numbers, words, kind="tables findings"), notes([changed, *found.fit.notes])]
+
+    def _correlations(self, fit: solver.Fit) -> str:
+        """The three strongest."""
+        pairs = sorted(combinations(fit.values, 2), key=lambda pair: -abs(fit.correlations[pair[0]][pair[1]]))
+        texts = [f"{self._label(a)} and {self._label(b)}, {fit.correlations[a][b]:.3f}" for a, b in pairs[:3]]
+        return f"Correlation: {'; '.join(texts)}." if texts else ""

@@ -1,0 +1,89 @@
+"""One visitor's fit: its jobs, and taking its values into the problem."""
+
+import math
+
+import param
+
+import solver
+from dashboard.model.fitting import bounds_in
+from dashboard.results import Run
+from dashboard.results.fit import Fitted, by_hand, fitting, seconds_of_match
+from dashboard.work.pool import Job
+from dashboard.work.visit import Visit
+
+_LEAST_SOLVES = 20
+
+
+class Fitting(param.Parameterized):
+    """No job here is shared, so a visitor's data stay out of the server's cache."""
+
+    before: Run | None = param.Parameter(doc="The run before the fitted values were taken.")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__()
+        self.state, self.limit, self.task = visit.state, visit.limit, visit.runner.task()
+        self._problem = self.state.problem
+
+    @property
+    def found(self) -> Fitted | None:
+        return self.task.result
+
+    def ticked(self) -> list[str]:
+        return [name for name in self.state.problem.names if name in self.state.options.free.split(",")]
+
+    def curve_job(self, data: solver.Measurements) -> Job:
+        seconds = seconds_of_match(self.state.run, data, self.limit)
+        return Job(by_hand, (self.state.run, data, self.state.options.residuals), seconds, shared=False)
+
+    def start(self, data: solver.Measurements) -> None:
+        self._problem, self.task.result = self.state.problem, None
+        self.task.request(lambda: self._job(data), math.inf)
+
+    def _job(self, data: solver.Measurements) -> Job:
+        options, names = self.state.options, self.ticked()
+        if not names:
+            raise solver.ProblemError("free", "no number is ticked. Tick those that the fit may change.")
+        bounds = bounds_in([options.bounds])
+        if unknown := sorted(bounds.keys() - self._problem.names.keys()):
+            raise solver.ProblemError("bounds", f"{unknown[0]!r} is not known. Use any of: {', '.join(names)}.")
+        if _LEAST_SOLVES * (seconds := self.curve_job(data).seconds) > self.limit.seconds:
+            remedy = "Use a coarser grid, which the fit refines as needed, or run 'fracwave fit'."
+            raise solver.ProblemError("fit", f"each solve takes about {seconds:.2g} s, too long here. {remedy}")
+        free = {name: bounds.get(name) for name in names}
+        return Job(fitting, (self.state.run, data, free, options.residuals, self.limit), math.inf, shared=False)
+
+    def forget(self) -> None:
+        self.task.clear()
+        self.task.result = self.before = None
+
+    def is_current(self) -> bool:
+        """Whether the problem differs from the one that was fitted in the free numbers at most."""
+        assert self.found
+        try:
+            now, then = (each.with_values(self.found.values) for each in (self.state.problem, self._problem))
+        except solver.ProblemError:
+            return False
+        return now == then or (self.found.fit is not None and now == self.found.fit.problem)
+
+    def is_taken(self) -> bool:
+        return bool(self.found and self.found.values.items() <= self.state.problem.names.items() and self.is_current())
+
+    def take(self) -> None:
+        """If nothing else has changed since, the problem gets the fit's grid too."""
+        if self.found is None:
+            return
+        try:
+            taken = self.state.problem.with_values(self.found.values), self.state.numerics
+        except solver.ProblemError as error:
+            self.state.message = f"The values no longer suit the problem. {error}"
+            return
+        if self.found.fit and self.is_current():
+            taken = self.found.fit.problem, self.found.fit.numerics
+        if taken != self.state.run:
+            self.before = self.state.run
+            self.state.inputs.load(taken)
+
+    def undo(self) -> None:
+        if self.before:
+            self.state.inputs.load(self.before)
+            self.before = None

@@ -1,0 +1,1 @@
+"""Fitting a problem's named numbers to measurements."""

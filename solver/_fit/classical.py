@@ -1,0 +1,38 @@
+"""The models without memory that a fitted one is compared with."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from solver._fit.model import Model
+from solver._problem.description import Problem
+from solver._problem.operator import constant_capacity, time_operator
+from solver._problem.parts import Term
+
+
+def classical_models(model: Model, values: dict[str, float]) -> Iterator[Model]:
+    """With whole orders, starting from the fitted values. An order between 1 and 2 is tried as each of those.
+
+    There is none if the model was classical from the start.
+    """
+    problem = model.problem.with_values(values)
+    orders = [order for order, _ in time_operator(problem).terms]
+    free = [each._replace(guess=values[each.name]) for each in model.free if not each.is_order]
+    if set(orders) <= {1, 2} and len(free) == len(model.free) and not problem.distributed:
+        return
+    for highest in (1, 2)[: 1 + any(1 < order < 2 for order in orders)]:
+        yield replace(model, problem=_whole_orders(problem, highest), free=free, improved=None)
+
+
+def _whole_orders(problem: Problem, highest: int) -> Problem:
+    """Orders between 1 and 2 become `highest`. A distributed order becomes terms with its weight."""
+
+    def whole(order: float) -> float:
+        return 1.0 if order <= 1 else 2.0 if order == 2 else float(highest)
+
+    terms = [Term(whole(term.order), term.coefficient) for term in problem.terms]
+    if problem.distributed:
+        spread = time_operator(problem).terms[sum(term.coefficient > 0 for term in problem.terms) :]
+        for order in sorted({whole(order) for order, _ in spread}):
+            weight = sum(size for each, size in spread if whole(each) == order)
+            terms.append(Term(order, weight / constant_capacity(problem)))
+    return replace(problem, terms=tuple(terms), distributed=None)

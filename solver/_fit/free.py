@@ -1,0 +1,84 @@
+"""The numbers that a fit may change, with their bounds."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from solver._common import limits
+from solver._common.errors import ProblemError, shown, suggestion
+from solver._formula.tokens import plain_name
+from solver._problem.checks import real, require
+from solver._problem.description import Problem
+
+_LEAST_ORDER = 1e-3
+
+
+class Free(NamedTuple):
+    """`typical` is a size for the number when it is 0."""
+
+    name: str
+    guess: float
+    low: float
+    high: float
+    is_order: bool
+    typical: float
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.low > 0 and not self.is_order
+
+    @property
+    def is_boxed(self) -> bool:
+        """Whether both bounds say something about the number's size."""
+        return max(-self.low, self.high) < limits.MAGNITUDE and self.low != 1 / limits.MAGNITUDE
+
+
+def free_numbers(problem: Problem, given: Any) -> list[Free]:
+    names = [given] if isinstance(given, str) else given
+    if isinstance(names, list | tuple | set) and all(isinstance(name, str) for name in names):
+        names = dict.fromkeys(names)
+    if not isinstance(names, Mapping) or not names:
+        remedy = f"Name at least one of {', '.join(problem.names)}, as {{'{next(iter(problem.names))}': None}}."
+        raise ProblemError("free", f"{shown(given)} frees nothing. {remedy}")
+    found = [_free(problem, name, bounds) for name, bounds in names.items()]
+    if len({each.name for each in found}) < len(found):
+        raise ProblemError("free", f"{shown(list(names))} has one number under two spellings. Keep one.")
+    return found
+
+
+def _free(problem: Problem, written: Any, bounds: Any) -> Free:
+    name = plain_name(written) if isinstance(written, str) else ""
+    if name not in problem.names:
+        remedy = suggestion(written, problem.names)
+        if name in ("diffusivity", "capacity", "reaction", "advection"):
+            remedy = "It is not one constant number here. Put a parameter into its formula, and free that."
+        raise ProblemError("free", f"this problem has no number named {shown(written)}. {remedy}")
+    field, guess = f"free.{name}", problem.names[name]
+    is_order, least, most = _natural_range(problem, name)
+    if bounds is not None and not (isinstance(bounds, list | tuple) and len(bounds) == 2):
+        raise ProblemError(field, f"{shown(bounds)} is no range. Give (low, high), or None for the natural one.")
+    low, high = bounds or (None, None)
+    low = least if low is None or low == -math.inf else max(least, real(low, field))
+    high = most if high is None or high == math.inf else min(most, real(high, field))
+    within = f", within {least:g} to {most:g}" if least > -limits.MAGNITUDE else ""
+    require(low < high, bounds, field, f"Put the lower bound first{within}.")
+    sliders = [(each.min, each.max) for each in problem.parameters if plain_name(each.name) == name]
+    sizes = [guess, *(0.1 * end for end in (high, low, *(sliders[0] if sliders else ())) if end)]
+    typical = next((abs(size) for size in sizes if 0 < abs(size) < 0.01 * limits.MAGNITUDE), 1.0)
+    return Free(name, min(max(guess, low), high), low, high, is_order, typical)
+
+
+def _natural_range(problem: Problem, name: str) -> tuple[bool, float, float]:
+    """Whether it is an order, and its range. A parameter that is all of a field's formula has the field's range."""
+    fields = {"diffusivity": problem.diffusivity, "capacity": problem.capacity}
+    for i, term in enumerate(problem.terms, 1):
+        fields |= {f"order{i}": term.order, f"coefficient{i}": term.coefficient}
+    kinds = [field for field, value in fields.items() if plain_name(getattr(value, "text", "").strip()) == name]
+    if name not in (plain_name(each.name) for each in problem.parameters):
+        kinds.append(name)
+    kinds = [kind.rstrip("0123456789") for kind in kinds]
+    if "order" in kinds:
+        return True, _LEAST_ORDER, 2.0
+    if "diffusivity" in kinds or "capacity" in kinds:
+        return False, 1 / limits.MAGNITUDE, limits.MAGNITUDE
+    return False, 0.0 if "coefficient" in kinds else -limits.MAGNITUDE, limits.MAGNITUDE

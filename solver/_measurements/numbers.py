@@ -1,0 +1,75 @@
+"""Numbers as people and instruments write them. A mark that may be decimal or for thousands is never guessed."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from solver._common.errors import ProblemError
+
+Cell = str | float  # a workbook has true numbers
+Marks = frozenset[str]
+
+_PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "d": "e", "D": "e"})
+_UNGROUPED = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d{1,4})?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
+_MISSING = re.compile(r"|[+-]?nan|#?n/?a|n\.[ad]\.|nd|null|none|[-–—?.*]+", re.IGNORECASE)
+_OTHER = {".": ",", ",": "."}
+_EITHER: Marks = frozenset(".,")
+_LONGEST = 60
+
+
+@lru_cache(4096)
+def decimal_marks(cell: Cell) -> Marks:
+    """The decimal marks under which a cell is a number. It is empty for any other cell."""
+    if not isinstance(cell, str):
+        return _EITHER
+    if len(cell) > _LONGEST:
+        return frozenset()
+    text, marks = cell.translate(_PLAIN), frozenset[str]()
+    if plain := _UNGROUPED.fullmatch(text):
+        marks = frozenset(plain[1] or plain[2] or _EITHER)
+    if grouped := _GROUPED.fullmatch(text):
+        marks |= frozenset(grouped[2] or _EITHER - {grouped[1]})
+    return marks
+
+
+def is_number(cell: Cell) -> bool:
+    return bool(decimal_marks(cell))
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def is_text(cell: Cell) -> bool:
+    return not is_number(cell) and not is_missing(cell)
+
+
+def value_of(cell: Cell, mark: str) -> float:
+    """A cell that can be read in only one way is read so, whatever the `mark`."""
+    if not isinstance(cell, str):
+        return cell
+    mark = mark if mark in decimal_marks(cell) else _OTHER[mark]
+    return float(re.sub(f"[ '{_OTHER[mark]}]", "", cell.translate(_PLAIN)).replace(mark, "."))
+
+
+def evident_marks(cells: Iterable[Cell]) -> Marks:
+    """The decimal marks that some cell proves to be in use."""
+    return frozenset(mark for marks in set(map(decimal_marks, cells)) if len(marks) == 1 for mark in marks)
+
+
+def mark_for(column: dict[int, Cell], elsewhere: Marks) -> str:
+    """The decimal mark of a column's cells by line. `elsewhere` has those that the rest of the file suggests."""
+    doubtful = {
+        line: cell
+        for line, cell in column.items()
+        if isinstance(cell, str) and _EITHER & set(cell) and decimal_marks(cell) == _EITHER
+    }
+    evident = evident_marks(column.values()) or elsewhere
+    mark = max(evident, default=".")
+    has_groups = any(_OTHER[mark] in str(cell) and decimal_marks(cell) == {mark} for cell in column.values())
+    for line, cell in doubtful.items():
+        if len(evident) != 1 or (mark not in cell and not has_groups):
+            readings = " or ".join(f"{value_of(cell, each):g}" for each in ".,")
+            raise ProblemError("decimal", f"{cell!r} in line {line} may be {readings}. Set decimal to '.' or ','.")
+    return mark
