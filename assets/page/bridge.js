@@ -1,5 +1,7 @@
 // What only the browser can do: the address bar, downloads, and noticing a lost server.
 
+const MOST_WAITS = 400
+
 function download({name, content}) {
   const bytes = Uint8Array.from(atob(content), (character) => character.charCodeAt(0))
   const link = Object.assign(document.createElement("a"), {download: name, href: URL.createObjectURL(new Blob([bytes]))})
@@ -18,7 +20,29 @@ function warnOfLostServer() {
   document.body.append(banner)
 }
 
+async function untilShown(element) {
+  for (let waits = 0; !element.isConnected && waits < MOST_WAITS; waits++) await new Promise((go) => setTimeout(go, 25))
+}
+
+// Bokeh listens for a layout's children only once it and its siblings are built, and so misses a change before then.
+// Two changes in quick succession would also both build the same child.
+function keepLayoutsInStep() {
+  const layout = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype, connect = layout.connect_signals
+  layout.connect_signals = function () {
+    connect.call(this)
+    const update = this.update_children.bind(this)
+    let queue = Promise.resolve()
+    this.update_children = () => queue = queue.then(update).catch(reportError)
+    const built = [...this._child_views.keys()], wanted = this.child_models
+    if (built.length !== wanted.length || wanted.some((child) => !built.includes(child))) {
+      queue = untilShown(this.el)
+      this.update_children()
+    }
+  }
+}
+
 export function render({model, view}) {
+  keepLayoutsInStep()
   // Browsers limit how often the address may change, and Back should not replay every slider step.
   let timer
   model.on("query", () => {

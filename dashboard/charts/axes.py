@@ -35,15 +35,13 @@ class Axes:
     def points(self, x: Array, y: Array, label: str = "", colour: str = colours.BLUE, marker: Marker = "dots") -> Any:
         return self._series(styles.point_style(colour, marker, *hv.Store.loaded_backends()), x, y, label)
 
-    def band(self, x: Array, low: Array, high: Array, label: str, colour: str) -> Any:
+    def band(self, x: Array, low: Array, high: Array, colour: str) -> Any:
         if self.log_y:  # an area can have no gaps
             low, high = (np.maximum(each, 1e-12 * np.abs(high).max() or 1e-300) for each in (low, high))
         kept, (across, up) = (x > 0) | (not self.log_x), self._dimensions()
         style = styles.band_style(colour, *hv.Store.loaded_backends())
         edges = [up, styles.dimension(f"{up.label}, upper")]
-        return hv.Area(
-            (x[kept], low[kept], high[kept]), across, edges, label=label, id=style.id, datatype=["dictionary"]
-        )
+        return hv.Area((x[kept], low[kept], high[kept]), across, edges, id=style.id, datatype=["dictionary"])
 
     def text(self, x: float, y: float, words: str, colour: str, *, above: bool) -> Any:
         """Words that start at a place, just above it or below."""

@@ -35,7 +35,7 @@ def curves(sheet: Sheet, best: Match | None, by_hand: Match | None = None, scale
         places, label = getattr(data, sheet.along)[series.points], "measured" if is_alone else series.label
         layers.append(axes.points(places, data.u[series.points], label, colour))
     if best:
-        layers += _model(axes, best, "fit", is_dashed=False)
+        layers += _model(axes, best, "fit, 95% band" if best.half_widths else "fit", is_dashed=False)
     if by_hand:
         layers += _model(axes, by_hand, "sliders", is_dashed=best is not None)
     place = f" at {sheet.series[0].label}" if is_alone and sheet.series[0].label else ""
@@ -52,7 +52,7 @@ def _model(axes: Axes, match: Match, name: str, *, is_dashed: bool) -> list[Any]
             return [axes.points(sheet.data.t[series.points], match.fitted[series.points], name, colour, "crosses")]
         if match.half_widths:
             low, high = match.curves[i] - match.half_widths[i], match.curves[i] + match.half_widths[i]
-            layers.append(axes.band(places, low, high, "95% band" * is_alone, colour))
+            layers.append(axes.band(places, low, high, colour))
         layers.append(axes.line(places, match.curves[i], label, colour, dashed=is_dashed))
     return layers
 
@@ -66,4 +66,4 @@ def residuals(match: Match, scales: str = "auto") -> Chart:
     layers = [axes.line(np.array([shown.min(), shown.max()]), np.zeros(2), colour=GREY, dashed=True)]
     for series, colour in zip(sheet.series, cycle(LINES)):
         layers.append(axes.points(places[series.points], match.residuals[series.points], colour=colour))
-    return axes.chart(f"Residuals: sum of squares {np.sum(match.residuals**2):.4g}", *layers)
+    return axes.chart(f"Residuals, Σr² = {np.sum(match.residuals**2):.4g}", *layers)

@@ -36,6 +36,21 @@ def reader_settings(at: str | None, columns: str | None, decimal: str | None, sh
     return {**where, "columns": columns or None, "decimal": decimal or None, "sheet": sheet or None}
 
 
+def free_names(problem: solver.Problem) -> list[str]:
+    """The names worth freeing: those that act, and that do not follow from others by a formula."""
+    written = {name: getattr(problem, name) for name in ("diffusivity", "capacity", "reaction")}
+    written["advection"] = problem.advection[0] if problem.advection else None
+    for i, term in enumerate(problem.terms, 1):
+        written |= {f"order{i}": term.order, f"coefficient{i}": term.coefficient}
+    written |= {each.name: each.value for each in problem.parameters}
+    names = problem.names
+
+    def follows(name: str) -> bool:
+        return any(word in names for word in re.findall(r"\w+", getattr(written.get(name), "text", "")))
+
+    return [name for name in names if not follows(name) and (name != "diffusivity" or problem.dimension)]
+
+
 def bounds_in(entries: list[str]) -> Bounds:
     """From entries such as "diffusivity", "order1=0.1:1" and "reaction=0:"."""
     found: Bounds = {}

@@ -15,6 +15,7 @@ _ORDER = "How much memory this term has. Below 1 it spreads slowly, 1 is diffusi
 _END = "An end point of the domain. A formula such as 2*pi will do."
 _VARYING = "A number, or a formula in x and y, which may jump."
 _ADVECTION = f"The velocity of a flow that carries u. {_VARYING}"
+_SLIDING = {"diffusivity": 1, "capacity": 0, "reaction": 0, "advection_x": 1, "advection_y": 2}  # the axes each needs
 _PLAIN_KEYS = ("diffusivity", "capacity", "reaction", "source", "exact")
 _NUMERICS_KEYS = ("method", "algorithm", "steps", "frames", "tolerance")
 _CELLS = "More cells resolve finer detail."
@@ -186,19 +187,20 @@ class Equation(Section):
         return {"advection": advection, **self.arguments(*_PLAIN_KEYS)}
 
     def fit_sliders(self, *, afresh: bool) -> None:
-        """A capacity or an advection gets a slider once it is a number other than its default, and then keeps it."""
-        for name in ("capacity", "advection_x", "advection_y"):
+        """A coefficient gets a slider once it is a number other than its default, and then keeps it."""
+        for name in _SLIDING:
             number, value = self.param[name], getattr(self, name)
             reach = 0.0 if afresh or not number.softbounds else number.softbounds[1]
             if isinstance(value, int | float) and (reach or value != number.default):
                 reach = _reach(value, reach)
-                number.softbounds = (reach / 20 if name == "capacity" else -reach, reach)
+                number.softbounds = (reach / 20 if name in ("diffusivity", "capacity") else -reach, reach)
             else:
                 number.softbounds = None
 
     def sliders(self, dimension: int) -> list[param.Parameter]:
-        numbers = [self.param[name] for name in ("capacity", "advection_x", "advection_y")[: 1 + dimension]]
-        return [each for each in numbers if each.softbounds]
+        return [
+            self.param[name] for name, axes in _SLIDING.items() if axes <= dimension and self.param[name].softbounds
+        ]
 
 
 class Distribution(Section):

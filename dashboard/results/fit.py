@@ -54,7 +54,7 @@ class Match:
 
 
 class Fitted(NamedTuple):
-    """The best values so far with their curves. The `fit` is there at the end."""
+    """The best values so far, with the digits that count, and their curves. The `fit` is there at the end."""
 
     values: dict[str, float]
     match: Match
@@ -137,8 +137,10 @@ def fitting(
                 match = _match((run[0].with_values(values), run[1]), sheet, kind, lambda fraction: report(None))
             except solver.ProblemError:  # the fit's own solve succeeded, so it goes on
                 return
-            report(None, Fitted(values, match))
+            report(None, Fitted({name: float(f"{value:.6g}") for name, value in values.items()}, match))
             shown_at = time.monotonic()
 
     fit = solver.fit(*run, data, free, kind, limit=limit, progress=report, improved=improved)
-    yield Fitted(fit.values, match_of(fit, lambda fraction: report(None)), fit)
+    yield Fitted(
+        {name: float(value) for name, value, *_ in fit.rows}, match_of(fit, lambda fraction: report(None)), fit
+    )

@@ -5,7 +5,7 @@ import math
 import param
 
 import solver
-from dashboard.model.fitting import bounds_in
+from dashboard.model.fitting import bounds_in, free_names
 from dashboard.results import Run
 from dashboard.results.fit import Fitted, by_hand, fitting, seconds_of_match
 from dashboard.work.pool import Job
@@ -29,7 +29,7 @@ class Fitting(param.Parameterized):
         return self.task.result
 
     def ticked(self) -> list[str]:
-        return [name for name in self.state.problem.names if name in self.state.options.free.split(",")]
+        return [name for name in free_names(self.state.problem) if name in self.state.options.free.split(",")]
 
     def curve_job(self, data: solver.Measurements) -> Job:
         seconds = seconds_of_match(self.state.run, data, self.limit)
@@ -63,7 +63,9 @@ class Fitting(param.Parameterized):
             now, then = (each.with_values(self.found.values) for each in (self.state.problem, self._problem))
         except solver.ProblemError:
             return False
-        return now == then or (self.found.fit is not None and now == self.found.fit.problem)
+        return now == then or (
+            self.found.fit is not None and now == self.found.fit.problem.with_values(self.found.values)
+        )
 
     def is_taken(self) -> bool:
         return bool(self.found and self.found.values.items() <= self.state.problem.names.items() and self.is_current())
@@ -78,7 +80,7 @@ class Fitting(param.Parameterized):
             self.state.message = f"The values no longer suit the problem. {error}"
             return
         if self.found.fit and self.is_current():
-            taken = self.found.fit.problem, self.found.fit.numerics
+            taken = self.found.fit.problem.with_values(self.found.values), self.found.fit.numerics
         if taken != self.state.run:
             self.before = self.state.run
             self.state.inputs.load(taken)

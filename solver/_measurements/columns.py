@@ -129,6 +129,9 @@ def _time_by_its_values(table: Table, spare: list[int], roles: dict[int, str], *
 
 
 def _measured(table: Table, spare: list[int]) -> list[int]:
+    unread = [i for i in range(len(table.headings)) if i not in table.numeric]
+    if expected := [i for i in unread if role_of(table.headings[i]) in ("u", "reading")]:
+        raise _question(table, f"{table.name(expected[0])} looks like the measured values, but holds no plain numbers")
     placed = [each for each in spare if place_of(table.headings[each])]
     if len(spare) == 1 or (spare and placed == spare):
         return spare

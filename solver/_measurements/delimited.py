@@ -46,7 +46,7 @@ def delimiter_of(lines: list[str]) -> str:
 
 def _numeric_share(cells: list[Cell]) -> float:
     numbers = sum(map(is_number, cells))
-    is_cut_badly = any(cell in (",", ";", "|") for cell in cells)
+    is_cut_badly = any(str(cell).endswith((",", ";", "|")) for cell in cells[:-1])
     return 0.0 if numbers < 2 or is_cut_badly else numbers / sum(cell != "" for cell in cells)
 
 

@@ -9,7 +9,7 @@ from solver._common.errors import ProblemError
 Cell = str | float  # a workbook has true numbers
 Marks = frozenset[str]
 
-_PLAIN = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "d": "e", "D": "e"})
+_PLAIN = str.maketrans("−–－＋．\xa0\u202f\u2009’dD", "---+.   'ee")
 _UNGROUPED = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _MISSING = re.compile(r"|[+-]?nan|#?n/?a|n\.[ad]\.|nd|null|none|[-–—?.*]+", re.IGNORECASE)

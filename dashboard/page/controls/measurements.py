@@ -44,7 +44,7 @@ class MeasurementsForm(Form):
     def open(self) -> None:
         table = self.table.param
         self.zone = DropZone(
-            self._receive, label="Drop, paste or choose a table", most_bytes=limits.TABLE_BYTES, everywhere=True
+            self._receive, label="Drop or paste a table", most_bytes=limits.TABLE_BYTES, everywhere=True
         )
         self.zone.param.update(margin=(7, 8))
         self._boxes = {name: self._text_box(table[name]) for name in ("at", "columns", "sheet")}
@@ -73,6 +73,7 @@ class MeasurementsForm(Form):
         parts = [self.zone, *(own if self.is_own else [] if self.options.data else [self._example])]
         if parts != self.layout.objects:
             self.layout.objects = parts
+            self.layout.styles = self.layout.styles | {"flex": "1 1 100%" if self.is_own else "1 1 190px"}
 
     def _receive(self, name: str, content: bytes | solver.ProblemError) -> None:
         self.refusal = content if isinstance(content, solver.ProblemError) else None

@@ -57,7 +57,7 @@ class View(Form):
                 self.plots[name] = Plot(name, self.on_click(name))
             self.plots[name].show(chart, self.options.theme == "dark", self.options.time, self.stage.player.armed)
         plots = [self.plots[name] for name in self.stage.charts]
-        self.gallery.css_classes = ["plots", *["first-wide"] * self.is_first_wide(plots)]
+        self.gallery.css_classes = ["plots", *["first-wide"] * self.is_first_wide(plots), *["empty"] * (not plots)]
         self.arrange([plot.pane for plot in plots])
 
     def is_first_wide(self, plots: list[Plot]) -> bool:

@@ -15,6 +15,7 @@ from dashboard.charts import fit as charts
 from dashboard.charts.files import layout_file
 from dashboard.charts.live import Plot
 from dashboard.charts.overview import of_fit
+from dashboard.model.fitting import free_names
 from dashboard.model.sections import name_label
 from dashboard.page.controls.form import flex, help_of
 from dashboard.page.controls.measurements import MeasurementsForm, named_as_on_the_page
@@ -41,11 +42,13 @@ class FitView(ComputingView):
         super().__init__(visit, stage)
         self.source, self.fitting = MeasurementsForm(visit), Fitting(visit)
         self.actions, self.refusals, self.progress = flex(), Text(), Text(flex="1 1 100px")
-        self.parts = [self.source.layout, self.layout, self.refusals.pane, self.gallery, self.actions, self.below.pane]
+        self.parts = [self.layout, self.refusals.pane, self.gallery, self.actions, self.below.pane]
 
     def open(self) -> None:
         self.source.open()
-        super().open()
+        self._tools = self.build()
+        self._ticks = self.rebuild(flex(), self._tick_boxes, self.inputs.param.names, self.inputs.param.lineup)
+        self._ticks.styles |= {"flex": "1 1 100%"}
         self._take = self.button("Take the values", self.fitting.take, variant="contained", margin=(3, 8))
         self._undo = self.button("Undo", self.fitting.undo, icon="undo", margin=(3, 8))
         download = partial(self.button, icon="download", variant="text", margin=(3, 4))
@@ -55,31 +58,19 @@ class FitView(ComputingView):
     def build(self) -> list[Any]:
         self._start = self.button("Fit", self._start_or_stop, variant="contained", size="medium", width=80)
         option = self.options.param.bounds
-        bounds = pmui.TextInput(label=option.label, size="small", width=150, margin=(7, 8), **help_of(option))
+        bounds = pmui.TextInput(label=option.label, size="small", width=130, margin=(7, 8), **help_of(option))
         self.tie(bounds, lambda: self.options.bounds, lambda text: self.options.change("bounds", text[:1000]), option)
-        ticks = self.rebuild(flex(), self._ticks, self.inputs.param.names)
-        ticks.styles |= {"flex": "1 1 100%"}
-        return [
-            ticks,
-            self._start,
-            bounds,
-            self.option("residuals", 136),
-            self.option("scales", 130),
-            self.progress.pane,
-        ]
+        return [self._start, bounds, self.option("residuals", 136), self.option("scales", 130)]
 
-    def _ticks(self) -> list[Any]:
+    def _tick_boxes(self) -> list[Any]:
         problem = self.state.problem
-        names = {self._label(name): name for name in problem.names if name != "diffusivity" or problem.dimension}
+        names = {self._label(name): name for name in free_names(problem)}
         ticks = pmui.CheckBoxGroup(options=names, inline=True, margin=(0, 10), sizing_mode="stretch_width", sx=_TIGHT)
 
         def write(ticked: list[str]) -> None:
             self.options.free = ",".join(ticked)
 
-        def read() -> list[str]:
-            return [name for name in self.fitting.ticked() if name in names.values()]
-
-        return [self.tie(ticks, read, write, self.options.param.free)]
+        return [self.tie(ticks, self.fitting.ticked, write, self.options.param.free)]
 
     def _label(self, name: str) -> str:
         return name_label(name, len(self.state.problem.terms))
@@ -131,19 +122,22 @@ class FitView(ComputingView):
     def _report(self) -> None:
         tasks = self.source.task, self.fitting.task, self.task
         busy = [activity(each) for each in tasks if each.phase == "running" and not each.is_live]
-        self.progress.show(tag("div", *busy[:1], kind="status"))
+        self.progress.show(*(tag("div", line, kind="status") for line in busy[:1]))
         failures = self.source.refusal, *(each.failure for each in tasks)
         self.refusals.show(notes(dict.fromkeys(map(named_as_on_the_page, failures)), "fault"))
 
     @param.depends("fitting.task.phase", "fitting.task.result", "fitting.before", "source.sheet")
     def _offer_actions(self) -> None:
         is_running, found = self.fitting.task.phase == "running", self.fitting.found
-        self._start.label, self.layout.visible = "Stop" if is_running else "Fit", self.source.sheet is not None
+        self._start.label = "Stop" if is_running else "Fit"
+        tools = [self._ticks, *self._tools] if self.source.sheet else []
+        tools.insert(0 if self.source.is_own else len(tools), self.source.layout)
         parts = [self._take] if found and not is_running else []
         parts += [self._undo] if self.fitting.before else []
         parts += self._downloads if found and found.fit else []
-        if parts != self.actions.objects:
-            self.actions.objects = parts
+        for layout, wanted in ((self.layout, tools), (self.actions, [*parts, self.progress.pane])):
+            if wanted != layout.objects:
+                layout.objects = wanted
 
     @param.depends("fitting.task.result", "fitting.task.phase", "source.sheet", "inputs.run")
     def _write(self) -> None:

@@ -29,7 +29,7 @@ def centre(run):
 
 
 def test_all_are_read_in_order():
-    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 11))
+    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 12))
     assert library().faults == []
 
 
