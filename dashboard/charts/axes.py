@@ -105,7 +105,7 @@ class Axes:
         """
         xlim, ylim = self._limits(layers[: held_by or None], from_zero, reach)
         if held_by:
-            xlim, ylim = self._limits(layers, from_zero, reach)[0], _span([np.array(ylim)], self.log_y, _Y_MARGIN)
+            xlim, ylim = self._limits(layers, from_zero, reach)[0], _span([np.array(ylim)], self.log_y, 0.08)
         has_grid, backends = not isinstance(layers[0], hv.Image), hv.Store.loaded_backends()
         style = styles.chart_style(xlim, ylim, (self.log_x, self.log_y), has_grid, to_scale, *backends)
         return hv.Overlay(layers, label=title, id=style.id)

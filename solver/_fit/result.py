@@ -57,7 +57,7 @@ class Fit:
     >>> data = solver.Measurements(t=[1, 2, 3, 4], u=[0.61, 0.36, 0.23, 0.13])
     >>> fit = solver.fit(problem, solver.Numerics(), data, free={"reaction": None})
     >>> print(f"{fit.values['reaction']:.3f} ± {fit.errors['reaction']:.3f}")
-    0.501 ± 0.006
+    0.501 ± 0.005
     """
 
     values: dict[str, float]

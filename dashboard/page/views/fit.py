@@ -56,7 +56,7 @@ class FitView(ComputingView):
         self.keep(self._forget, self.source.param.sheet, self.options.param.residuals, self.state.param.loads)
 
     def build(self) -> list[Any]:
-        self._start = self.button("Fit", self._start_or_stop, variant="contained", size="medium", width=80)
+        self._start = self.button("Fit", self.start_or_stop, variant="contained", size="medium", width=80)
         option = self.options.param.bounds
         bounds = pmui.TextInput(label=option.label, size="small", width=130, margin=(7, 8), **help_of(option))
         self.tie(bounds, lambda: self.options.bounds, lambda text: self.options.change("bounds", text[:1000]), option)
@@ -75,7 +75,7 @@ class FitView(ComputingView):
     def _label(self, name: str) -> str:
         return name_label(name, len(self.state.problem.terms))
 
-    def _start_or_stop(self) -> None:
+    def start_or_stop(self) -> None:
         if self.fitting.task.phase == "running":
             self.fitting.task.stop()
         elif self.source.sheet:
@@ -126,11 +126,11 @@ class FitView(ComputingView):
         failures = self.source.refusal, *(each.failure for each in tasks)
         self.refusals.show(notes(dict.fromkeys(map(named_as_on_the_page, failures)), "fault"))
 
-    @param.depends("fitting.task.phase", "fitting.task.result", "fitting.before", "source.sheet")
+    @param.depends("fitting.task.phase", "fitting.task.result", "fitting.before", "source.sheet", "source.task.phase")
     def _offer_actions(self) -> None:
         is_running, found = self.fitting.task.phase == "running", self.fitting.found
-        self._start.label = "Stop" if is_running else "Fit"
-        tools = [self._ticks, *self._tools] if self.source.sheet else []
+        self._start.param.update(label="Stop" if is_running else "Fit", disabled=self.source.sheet is None)
+        tools = [self._ticks, *self._tools] if self.options.data or self.source.is_own else []
         tools.insert(0 if self.source.is_own else len(tools), self.source.layout)
         parts = [self._take] if found and not is_running else []
         parts += [self._undo] if self.fitting.before else []

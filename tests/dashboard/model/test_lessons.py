@@ -145,3 +145,14 @@ def test_a_teachers_folder_adds_its_own_and_a_bad_file_loses_no_other(tmp_path):
         "presets/broken.toml",
         *(f"lessons/bad{i}.toml" for i in range(4)),
     ]
+
+
+def test_tritium():
+    run = runs("11-tritium", "0.954 ± 0.003", "from 0.0297 to 0.0063", "too heavy", "streaks")[-1]
+    data = solver.load_measurements(library().data["tritium"])
+    fit = solver.fit(*run, data, library().lessons["11-tritium"].steps[-1].options["free"].split(","))
+    assert f"{fit.values['order1']:.3f} ± {fit.errors['order1']:.3f}" == "0.954 ± 0.003"
+    assert [round(each.sum_of_squares, 4) for each in (fit.classical, fit)] == [0.0297, 0.0063]
+    assert (fit.classical.residuals[-8:] > 0).all()
+    assert (fit.residuals[-5:] < 0).all()
+    assert "streaks" in fit.notes[0]

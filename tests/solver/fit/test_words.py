@@ -56,7 +56,7 @@ def test_two_minima_that_fit_alike():
 def test_a_fit_that_has_no_time_says_what_it_could_not_do(monkeypatch):
     problem, numerics, data = tritium()
     monkeypatch.setattr("solver._fit.model.Effort.has_time", lambda self, share: False)
-    fit = solver.fit(problem, replace(numerics, cells=8), data, ["order1", "diffusivity"], limit=Cost(60, 1e9))
+    fit = solver.fit(problem, replace(numerics, cells=3), data, ["order1", "diffusivity"], limit=Cost(60, 1e9))
     assert says(fit, "did not converge", "time ran out")
     assert says(fit, "grid could not be refined enough", "cells")
     assert says(fit, "classical model could not be fitted")
@@ -103,7 +103,7 @@ def test_progress_rises_reports_better_values_and_can_stop():
         ({"data": Measurements(t=[1, 2], u=[1, 2], x=30)}, "x", "outside"),
         ({"data": Measurements(t=[1, 2], u=[1, 2], x=1, y=1)}, "y", "no such axis"),
         ({"data": Measurements(t=1, u=1, x=1)}, "data", "Free fewer"),
-        ({"numerics": Numerics(cells=10**6, steps=10**6)}, "numerics.steps", "which fits"),
+        ({"numerics": Numerics(steps=10**7), "limit": Cost(60, 1e9)}, "numerics.steps", "which fits"),
         ({"problem": solver.Problem(terms=[Term(1)], source="1/(x - 0.5)")}, "equation.source", "0.5"),
     ],
 )
