@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: run test lint bench screenshots lock
+.PHONY: run test lowest lint bench screenshots lock
 
 run: .venv/.run
 	$(BIN)/fracwave serve $(FLAGS)
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(FLAGS)
+
+lowest:
+	uv venv -q --clear --python $(PYTHON) .venv/lowest
+	uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[cluster]'
+	uv pip freeze -q --python .venv/lowest --exclude-editable > .venv/lowest/pins.txt
+	uv pip install -q --python .venv/lowest -c .venv/lowest/pins.txt -e '.[dev]'
+	.venv/lowest/bin/python -m pytest -n 2 --dist loadfile $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -44,7 +44,7 @@ class Axes:
         return hv.Area((x[kept], low[kept], high[kept]), across, edges, id=style.id, datatype=["dictionary"])
 
     def text(self, x: float, y: float, words: str, colour: str, *, above: bool) -> Any:
-        """Words that start at a place, just above it or below."""
+        """Words that end just above a place, or start just below it."""
         style = styles.text_style(colour, "bottom" if above else "top", *hv.Store.loaded_backends())
         return hv.Labels(([x], [y], [words]), self._dimensions(), id=style.id, datatype=["dictionary"])
 

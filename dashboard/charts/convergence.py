@@ -34,14 +34,14 @@ def _layers(axes: Axes, study: solver.Convergence, *, explains: bool) -> list[An
     sizes, errors = np.array([(row.size, row.error) for row in study.rows]).T
     errors = np.maximum(errors, 1e-17 * errors.max() or 1e-17)  # a logarithmic axis has no place for 0
     is_flat, colour = np.array([bool(row.flattened_by) for row in study.rows]), _COLOURS[study.method]
-    on_line = np.flatnonzero(~is_flat) if study.order else np.arange(len(sizes))
-    middle = on_line[-2:] if study.order else on_line[-1:]
-    place = np.exp(np.log([sizes[middle], errors[middle]]).mean(axis=1))
+    if study.order:
+        middle = np.exp(np.log([sizes[~is_flat][-2:], errors[~is_flat][-2:]]).mean(axis=1))
+        words = axes.text(middle[0], middle[1], f"   {verdict(study)}", colour, above=False)
+    else:
+        words = axes.text(sizes.max(), 1.25 * errors.max(), verdict(study), colour, above=True)
     return [
         axes.line(sizes, errors, study.method, colour),
         axes.points(sizes[~is_flat], errors[~is_flat], colour=colour),
         axes.points(sizes[is_flat], errors[is_flat], "not fitted: another error dominates" * explains, colour, "rings"),
-        axes.text(
-            place[0], place[1] * (1 if study.order else 1.25), f"   {verdict(study)}", colour, above=not study.order
-        ),
+        words,
     ]

@@ -70,16 +70,17 @@ def empty_series(style: Any, across: str, up: str, label: str) -> Any:
 
 @cache
 def text_style(colour: str, side: str, *backends: str) -> Any:
+    align = "right" if side == "bottom" else "left"
     return styled(
         hv.Labels([]),
         bokeh={
             "text_color": colour,
             "text_font_size": "20px",
-            "text_align": "left",
+            "text_align": align,
             "text_baseline": side,
             **_BOKEH_TOOLS,
         },
-        matplotlib={"color": colour, "size": 12, "horizontalalignment": "left", "verticalalignment": side},
+        matplotlib={"color": colour, "size": 12, "horizontalalignment": align, "verticalalignment": side},
         plotly={},
     )
 

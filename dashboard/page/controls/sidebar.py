@@ -65,7 +65,7 @@ class Start(Form):
     def _choose(self, name: str) -> None:
         if name in library().presets:
             self.options.lesson = ""
-            self.state.load_preset(name)
+            self.state.load_preset(name, {"view": "fit", "data": name} if name in library().data else None)
 
 
 def _titles(titles: dict[str, str]) -> dict[str, str]:
