@@ -12,7 +12,7 @@ Stops = tuple[str, ...]
 
 # Okabe and Ito's colours, which colour-blind viewers can tell apart.
 LINES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#B8A800")
-BLUE, RED, GREEN, PINK, ORANGE = LINES[:5]
+BLUE, RED, GREEN, _, ORANGE = LINES[:5]
 GREY = "#8a8a8a"
 SIGNED = ("#053061", "#2166ac", "#67a9cf", "#d1e5f0", "#ffffff", "#fddbc7", "#ef8a62", "#b2182b", "#67001f")
 SIGNED_ON_DARK = ("#d6ecff", "#7db9ec", "#2f7fc1", "#1d4468", "#161616", "#68301f", "#c1502f", "#f09a6e", "#ffe4cc")

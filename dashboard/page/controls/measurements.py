@@ -36,6 +36,7 @@ class MeasurementsForm(Form):
         super().__init__(visit, flex())
         self.table, self.task = self.state.table, visit.runner.task()
         self._read_from: Any = None
+        self._credit = ""
 
     @property
     def is_own(self) -> bool:
@@ -103,6 +104,7 @@ class MeasurementsForm(Form):
             content, settings = table.content, reader_settings(table.at, table.columns, table.decimal, table.sheet)
         elif name in library().data:
             content, settings = library().data[name].read_bytes(), {}
+            self._credit = content.splitlines()[0][1:].decode(errors="replace") if content.startswith(b"#") else ""
         else:
             raise solver.ProblemError("data", f"{name[:60]!r} is not on this server. Drop the table here instead.")
         return Job(read_table, (content, settings), len(content) / _BYTES_PER_SECOND, shared=False)
@@ -116,6 +118,6 @@ class MeasurementsForm(Form):
             return [_INVITATION]
         count, notes = len(self.sheet.data), self.sheet.data.notes
         if not self.is_own:
-            return [f"{count} points of '{self.options.data}', which this server has, so the link holds them."]
+            return [f"{self._credit} The server has these {count:,} points, so the link holds them.".strip()]
         privacy = "The link does not hold them, and no other visitor can see them. They go when this page is closed."
         return [f"{count:,} points from {self.table.title}. {privacy}", " ".join(notes)]
