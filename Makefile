@@ -11,7 +11,7 @@ test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(FLAGS)
 
 lowest:
-	uv venv -q --clear --python $(PYTHON) .venv/lowest
+	uv venv -q --clear --seed --python $(PYTHON) .venv/lowest
 	uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[cluster]'
 	uv pip freeze -q --python .venv/lowest --exclude-editable > .venv/lowest/pins.txt
 	uv pip install -q --python .venv/lowest -c .venv/lowest/pins.txt -e '.[dev]'
