@@ -57,7 +57,7 @@ def test_the_model_has_no_widgets():
 @pytest.mark.parametrize(
     ("module", "allowed"), [("solver", []), ("dashboard.work.worker", []), ("dashboard.cli", ["param"])]
 )
-def test_no_plotting_library_is_loaded_without_need(module, allowed):
-    heavy = {"param", "panel", "holoviews", "bokeh", "matplotlib", "plotly"}
+def test_no_slow_library_is_loaded_without_need(module, allowed):
+    heavy = {"scipy.stats", "xarray", "openpyxl", "param", "panel", "holoviews", "bokeh", "matplotlib", "plotly"}
     program = f"import sys, {module}; print(sorted(set(sys.modules) & {heavy}))"
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).strip() == str(allowed)

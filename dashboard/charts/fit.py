@@ -8,6 +8,7 @@ import numpy as np
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import GREY, LINES, RED
+from dashboard.charts.styles import side_by_side
 from dashboard.results.fit import Match, Sheet
 from dashboard.results.thinning import is_log_time
 
@@ -67,3 +68,7 @@ def residuals(match: Match, scales: str = "auto") -> Chart:
     for series, colour in zip(sheet.series, cycle(LINES)):
         layers.append(axes.points(places[series.points], match.residuals[series.points], colour=colour))
     return axes.chart(f"Residuals, Σr² = {np.sum(match.residuals**2):.4g}", *layers)
+
+
+def of_fit(match: Match, scales: str = "auto") -> Any:
+    return side_by_side([curves(match.sheet, match, None, scales), residuals(match, scales)])

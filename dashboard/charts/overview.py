@@ -4,16 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import xarray as xr
 
 import solver
 from dashboard.charts import Chart, convergence, errors, fit, solution, sweep
 from dashboard.charts.frames import at_moment, times
-from dashboard.charts.styles import styled
+from dashboard.charts.styles import side_by_side
 from dashboard.results.errors import errors_of
-from dashboard.results.fit import Match, match_of
+from dashboard.results.fit import match_of
 from dashboard.results.solution import Picture, picture_of
 from dashboard.results.store import reviewed
 from dashboard.results.sweep import swept_from, varied_names
@@ -36,19 +35,10 @@ def overview(result: Any, kind: str | None = None, time: float | None = None) ->
         name, value = ("time", time) if kind is None else ("kind", kind)
         raise solver.ProblemError(name, f"{value!r} applies only to a Solution. Leave it out.")
     elif isinstance(result, solver.Fit):
-        return of_fit(match_of(result))
+        return fit.of_fit(match_of(result))
     else:
         charts = [convergence.orders([result])] if isinstance(result, solver.Convergence) else _of_sweep(result)
     return side_by_side(charts) if charts[1:] else charts[0]
-
-
-def side_by_side(charts: list[Chart]) -> Any:
-    on_paper = {"sublabel_format": "", "hspace": 0.35}
-    return styled(hv.Layout(charts), every={"shared_axes": False}, bokeh={}, matplotlib=on_paper, plotly={})
-
-
-def of_fit(match: Match, scales: str = "auto") -> Any:
-    return side_by_side([fit.curves(match.sheet, match, None, scales), fit.residuals(match, scales)])
 
 
 def _of_solution(result: solver.Solution, kind: str | None, time: float | None) -> list[Chart]:

@@ -148,3 +148,8 @@ def _plain_labels(plot: Any, element: Any) -> None:
     """An axis may be named by a visitor's file, and Matplotlib would read what is between dollars as mathematics."""
     for axis in (plot.handles["axis"].xaxis, plot.handles["axis"].yaxis):
         axis.label.set_parse_math(False)
+
+
+def side_by_side(charts: list[Any]) -> Any:
+    on_paper = {"sublabel_format": "", "hspace": 0.35}
+    return styled(hv.Layout(charts), every={"shared_axes": False}, bokeh={}, matplotlib=on_paper, plotly={})

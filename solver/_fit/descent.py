@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from solver._common.arrays import Array
 from solver._fit.model import Model
@@ -58,6 +57,8 @@ def _round(
     model: Model, start: Array, closeness: float, central: bool, is_known: Callable[[Array], bool]
 ) -> tuple[Array, bool]:
     """The scales hold near the start only, so a long way is gone in several rounds."""
+    from scipy.optimize import least_squares  # slow to import, and only needed here
+
     coordinates, best = _Coordinates(model, start, model.jacobian(start, central=central)[1]), start
     unit, enough = np.sqrt(model.misfit(start)) or 1.0, closeness**2 / len(model.data)
 

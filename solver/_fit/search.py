@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.stats import qmc
 
 from solver._common.arrays import Array
 from solver._fit.descent import descend
@@ -72,7 +71,10 @@ def is_poor(model: Model, values: Array) -> bool:
 
 
 def _scattered(free: list[Free], decades: float, count: int, seed: int) -> Iterator[Array]:
-    for shares in qmc.LatinHypercube(len(free), rng=seed).random(count):
+    """A Latin hypercube. SciPy's would double the time that importing the solver takes."""
+    rng = np.random.default_rng(seed)
+    strata = np.array([rng.permutation(count) for _ in free]).T
+    for shares in (strata + rng.random(strata.shape)) / count:
         yield np.array(
             [_spread(each, share, decades, is_wide=seed > 0) for each, share in zip(free, shares, strict=True)]
         )

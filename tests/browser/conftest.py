@@ -12,8 +12,8 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="module")
-def server(browser):
+@pytest.fixture(scope="session")
+def server():
     with serving() as started:
         yield started
         assert started.faults() == []

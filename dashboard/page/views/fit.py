@@ -14,7 +14,6 @@ from dashboard.charts import Recipe
 from dashboard.charts import fit as charts
 from dashboard.charts.files import layout_file
 from dashboard.charts.live import Plot
-from dashboard.charts.overview import of_fit
 from dashboard.model.fitting import free_names
 from dashboard.model.sections import name_label
 from dashboard.page.controls.form import flex, help_of
@@ -90,7 +89,9 @@ class FitView(ComputingView):
             return
         job = Job(files.saved, (found.fit, name), 1e-5 * len(found.fit.data), shared=False)
         if name.endswith(".png"):
-            job = Job(layout_file, (partial(of_fit, found.match, self.options.scales), name), math.inf, shared=False)
+            job = Job(
+                layout_file, (partial(charts.of_fit, found.match, self.options.scales), name), math.inf, shared=False
+            )
         self.stage.downloads.make(lambda: job)
 
     def dependents(self) -> list[Callable[[], None]]:
