@@ -57,8 +57,9 @@ def test_an_installed_copy_solves_and_serves(route, tmp_path):
     away = {"cwd": home, "env": os.environ | {"PYTHONPATH": ""}, "text": True}
     assert str(home) in subprocess.check_output([python, "-c", "import solver; print(solver.ASSETS)"], **away)
     assert "(4, 8, 6)" in subprocess.check_output([command, "solve", FIXTURES / "format-1.toml"], **away)
-    if route == "wheel":
-        assert subprocess.check_output([python, "-c", NOTEBOOK], **away).split() == ["Layout", "Column", "Dataset"]
+    if route == "git":  # pip has built the same wheel, so the rest would only repeat
+        return
+    assert subprocess.check_output([python, "-c", NOTEBOOK], **away).split() == ["Layout", "Column", "Dataset"]
     with serving(command=[command, "serve"], cwd=home, environment={"PYTHONPATH": ""}) as server:
         assert b"<title>Fracwave</title>" in DIRECT.open(server.url + "?lesson=1-waves").read()
         assert server.faults() == []

@@ -13,7 +13,7 @@ from solver._fit.residuals import residuals_of
 from solver._fit.statistics import linearised, serial_correlation
 
 # For each round: the decades around the guess, the trials for each number, and the descents from the best of them.
-_ROUNDS = ((1.5, 4, 1), (4, 16, 3), (12, 32, 3))
+_ROUNDS = ((1.5, 4, 2), (4, 16, 3), (12, 32, 3))
 _SCANNED_DECADES = 15
 
 

@@ -113,8 +113,6 @@ def test_the_documented_recipe_behind_nginx(tab, tmp_path):
         tab.sees("over all times")
         moves(tab)
         assert tab.page.url.startswith(url) and "log=1" in tab.page.url
-        tab.press("Surface", "tab")
-        tab.until(tab.surface)
         script = next(each for each in tab.requests if "bokeh.min.js" in each)
         zipped = urllib.request.Request(script, headers={"Accept-Encoding": "gzip"})
         assert DIRECT.open(zipped).headers["Content-Encoding"] == "gzip"
@@ -127,9 +125,10 @@ def test_two_prefixes_keep_their_own_logins_without_a_cookie_secret(tab):
         urls = [f"{stack.enter_context(serving(*flags, name)).url}{name}/" for name in ("one", "two")]
         for url in urls:
             tab.page.goto(url)
-            sign_in(tab, "word")
-            tab.sees("over all times")
-        assert tab.open(urls[0]).page.url.startswith(urls[0])
+            with tab.page.expect_response(url):
+                sign_in(tab, "word")
+        pages = [tab.page.context.request.get(url, max_redirects=0) for url in urls]
+        assert [(each.status, "bokeh.min.js" in each.text()) for each in pages] == [(200, True)] * 2
 
 
 def test_a_page_that_outlives_its_session_still_asks_no_other_host(tab):

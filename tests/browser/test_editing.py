@@ -71,16 +71,7 @@ def test_files_go_in_and_come_out(tab, server):
     assert Image.open(io.BytesIO(tab.download("GIF"))).n_frames == 4
 
 
-def test_the_text_of_the_file_can_be_edited(tab, server):
-    tab.open(server.url).page.get_by_role("button", name="Problem file").click()
-    box = tab.page.get_by_role("textbox", name="The file's text")
-    expect(box).to_contain_text("Pulse in 1D")
-    box.fill(solver.dumps(*preset("telegraph")))
-    tab.press("Apply the text")
-    tab.shows("profile", 1, solver.solve(*preset("telegraph")).u[-1])
-
-
-def test_text_from_links_and_boxes_stays_text(tab, server):
+def test_text_from_links_and_boxes_stays_text_and_the_file_can_be_edited(tab, server):
     problem, numerics = preset("pulse")
     query = links.write(
         links.Link((replace(problem, title=SCRIPT), numerics), options={"view": SCRIPT, "lesson": SCRIPT})
@@ -94,3 +85,8 @@ def test_text_from_links_and_boxes_stays_text(tab, server):
     expect(tab.page.get_by_role("alert").filter(has_text="equation.source")).to_contain_text("<img src=x")
     assert tab.page.evaluate("window.ran") is None
     assert tab.page.locator("img[src=x], a[href^=javascript]").count() == 0
+    box = tab.page.get_by_role("textbox", name="The file's text")
+    expect(box).to_contain_text("<img src=x")
+    box.fill(solver.dumps(*preset("telegraph")))
+    tab.press("Apply the text")
+    tab.shows("profile", 1, solver.solve(*preset("telegraph")).u[-1])

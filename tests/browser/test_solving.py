@@ -17,8 +17,6 @@ def solved(name, **values):
 
 def test_dragging_beta_changes_the_solution_and_its_error_in_1d(tab, server):
     tab.open(server.url).shows("profile", 1, solved("pulse").u[-1])
-    for name in ("profile", "map"):
-        assert tab.on_plot(name, "view.el.getBoundingClientRect().bottom") < 900
     beta = tab.drag("Order β", 0.6)
     solution = solved("pulse", order2=beta)
     assert 1.1 < beta < 1.3
@@ -39,12 +37,27 @@ def test_dragging_beta_in_2d_and_reloading_keeps_it(tab, server):
     tab.shows("error map", 0, np.abs(solution.exact() - solution.u)[-1].T)
 
 
-def test_the_keyboard_moves_a_slider_and_zoom_survives(tab, server):
-    tab.open(server.url)
+def fills(tab, width, height):
+    tab.page.set_viewport_size({"width": width, "height": height})
+    tab.until(lambda: height - 100 < tab.on_plot("map", "view.el.getBoundingClientRect().bottom") <= height)
+    expect(tab.slider("Order β")).to_be_in_viewport()
+
+
+def is_whole_on_a_phone(tab, plot):
+    def fits():
+        left, right = tab.on_plot(plot, "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
+        return 0 <= left < left + 330 < right <= 400
+
+    tab.page.set_viewport_size({"width": 400, "height": 800})
+    return tab.until(fits)
+
+
+def test_on_a_projector_the_keyboard_moves_a_slider_and_zoom_survives(tab, server):
+    fills(tab.open(server.url), 1920, 1080)
 
     def panned():
         x, y = tab.pixel("profile", 2, 0.5)
-        tab.pull(x, y, 130)
+        tab.pull(x, y, 200)
         return tab.on_plot("profile", "view.model.x_range.start")
 
     start = tab.until(panned)
@@ -100,7 +113,9 @@ def test_a_probe_a_pin_and_the_classical_equation(tab, server):
 
 
 def test_a_click_on_the_sweep_map_loads_that_case(tab, server):
-    tab.open(server.url + "?view=sweep").press("Example: α–β map")
+    assert is_whole_on_a_phone(tab.open(server.url + "?view=sweep"), "family")
+    tab.page.set_viewport_size({"width": 1440, "height": 900})
+    tab.press("Example: α–β map")
     tab.until(lambda: len(values := tab.data("sweep map", 0)) == 400 and np.isfinite(values).all())
     tab.page.mouse.click(*tab.pixel("sweep map", 1.99, 0.2))
     expect(tab.slider("Order β")).to_have_value("2")
@@ -123,23 +138,14 @@ def test_convergence_and_the_paper(tab, server):
 
 
 def test_a_lesson_sets_the_controls_and_reveals_its_answer(tab, server):
-    tab.open(server.url).choose("Lesson", "From diffusion to waves")
+    tab.open(server.url + "?theme=dark").choose("Lesson", "From diffusion to waves")
     tab.press("3. A wave: β = 2")
     tab.shows("profile", 1, solved("pulse", order2=2, coefficient1=0).u[-1])
     expect(tab.page.get_by_text("It splits.")).to_be_hidden()
     tab.press("Show the answer")
     tab.sees("It splits.")
-
-
-@pytest.mark.parametrize(
-    ("query", "plot"), [("?theme=dark&lesson=1-waves", "map"), ("?embed=1", "map"), ("?view=sweep", "family")]
-)
-def test_a_phone_shows_whole_plots(tab, server, query, plot):
-    tab.page.set_viewport_size({"width": 400, "height": 800})
-    tab.page.goto(server.url + query)
-    tab.sees("over all times")
-    left, right = tab.on_plot(plot, "(({left, right}) => [left, right])(view.el.getBoundingClientRect())")
-    assert 0 <= left < left + 330 < right <= 400
+    fills(tab, 1366, 768)
+    assert is_whole_on_a_phone(tab, "map")
 
 
 def test_on_a_phone_a_slider_and_its_plot_are_in_view_and_a_finger_pokes(browser, server):
@@ -149,14 +155,6 @@ def test_on_a_phone_a_slider_and_its_plot_are_in_view_and_a_finger_pokes(browser
     tab.page.touchscreen.tap(*tab.pixel("profile", 2, 0.7))
     tab.until(lambda: abs(np.interp(2, solved("pulse").x, tab.data("profile", 0)) - 0.7) < 0.05)
     assert tab.troubles == []
-
-
-@pytest.mark.parametrize(("width", "height", "query"), [(1920, 1080, ""), (1366, 768, "?lesson=1-waves")])
-def test_the_plots_fill_the_window(tab, server, width, height, query):
-    tab.page.set_viewport_size({"width": width, "height": height})
-    tab.open(server.url + query).pixel("map", 0, 0)
-    assert height - 100 < tab.on_plot("map", "view.el.getBoundingClientRect().bottom") <= height
-    expect(tab.slider("Order β")).to_be_in_viewport()
 
 
 def test_a_preset_is_chosen_by_its_picture_drawn_on_and_undone(tab, server):
@@ -177,8 +175,9 @@ def test_a_preset_is_chosen_by_its_picture_drawn_on_and_undone(tab, server):
     tab.shows("map", 0, solved("drop").u[-1].T)
 
 
-def test_a_blow_up_is_shown_up_to_its_time(tab, server):
+def test_an_embedded_page_shows_a_blow_up_up_to_its_time(tab, server):
     problem = solver.Problem(terms=[solver.Term(1)], lengths=(), source="u^2", initial_value=1, time=2)
-    tab.page.goto(server.url + links.write(links.Link((problem, solver.Numerics()))))
+    tab.page.goto(server.url + links.write(links.Link((problem, solver.Numerics()))) + "&embed=1")
     tab.sees("The plots end at t = 0.98")
     tab.until(lambda: len(values := tab.data("history", 0)) and abs(values[-1] - 50) < 0.1)
+    assert is_whole_on_a_phone(tab, "history")

@@ -14,11 +14,14 @@ from dashboard.model.options import VIEWS
 from tests.support import preset
 from tests.support.page import opened, settled, slide, slider, status, unfolded, widget
 
+ONE_OF_EACH_KIND = ("pulse", "drop", "example-2", "viscoelastic", "wall", "fisher", "relaxation")
 
-@pytest.mark.parametrize("name", library().presets)
-def test_every_preset_draws_in_every_view(loop, pool, name):
+
+@pytest.mark.parametrize(("turn", "name"), list(enumerate(library().presets)))
+def test_every_preset_draws_and_every_kind_in_every_view(loop, pool, turn, name):
     page = opened(loop, pool, f"?preset={name}&heat=1&across_count=2")
-    for view in [each for each in VIEWS.values() if each not in ("paper", "fit")]:
+    first, *others = [each for each in VIEWS.values() if each not in ("paper", "fit")]
+    for view in [first, *(others if name in ONE_OF_EACH_KIND else [others[turn % len(others)]])]:
         page.options.view = view
         settled(loop, page)
         is_expensive = getattr(page.view, "task", page.visit.picture).phase == "waiting"

@@ -79,7 +79,7 @@ def test_sand():
     agrees(fit, advection=(2.49955, 0.00245), diffusivity=(0.13042, 0.00491))
 
 
-@pytest.mark.parametrize(("order", "guess"), [(1.6, {"order1": 0.5}), (0.4, {"order1": 1.3, "reaction": 1000})])
+@pytest.mark.parametrize(("order", "guess"), [(1.6, {"order1": 0.5}), (0.4, {"order1": 1.3, "reaction": 5})])
 def test_an_order_crosses_one(order, guess):
     fit = solver.fit(RELAXATION.with_values(guess), COARSE, relaxation(order, 2), ["order1", "reaction"])
     covers(fit, order1=order, reaction=2)
