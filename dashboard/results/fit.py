@@ -126,8 +126,15 @@ def by_hand(progress: Progress, run: Run, data: solver.Measurements, kind: str) 
 
 
 def fitting(
-    report: Callable[..., object], run: Run, data: solver.Measurements, free: Any, kind: str, limit: solver.Cost
+    report: Callable[..., object],
+    run: Run,
+    data: solver.Measurements,
+    name: str,
+    free: Any,
+    kind: str,
+    limit: solver.Cost,
 ) -> Iterator[Fitted]:
+    """The `name` of the server's data tells shared jobs apart, since the data do not print their numbers."""
     sheet, shown_at = sheet_of(usable(data, kind, len(free))[0]), 0.0
 
     def improved(values: dict[str, float]) -> None:
@@ -137,10 +144,8 @@ def fitting(
                 match = _match((run[0].with_values(values), run[1]), sheet, kind, lambda fraction: report(None))
             except solver.ProblemError:  # the fit's own solve succeeded, so it goes on
                 return
-            report(None, Fitted({name: float(f"{value:.6g}") for name, value in values.items()}, match))
+            report(None, Fitted({key: float(f"{value:.6g}") for key, value in values.items()}, match))
             shown_at = time.monotonic()
 
     fit = solver.fit(*run, data, free, kind, limit=limit, progress=report, improved=improved)
-    yield Fitted(
-        {name: float(value) for name, value, *_ in fit.rows}, match_of(fit, lambda fraction: report(None)), fit
-    )
+    yield Fitted({key: float(value) for key, value, *_ in fit.rows}, match_of(fit, lambda fraction: report(None)), fit)

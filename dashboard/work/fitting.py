@@ -15,7 +15,7 @@ _LEAST_SOLVES = 20
 
 
 class Fitting(param.Parameterized):
-    """No job here is shared, so a visitor's data stay out of the server's cache."""
+    """A visitor's own data stay out of the server's cache. A fit to the server's data runs once for a whole class."""
 
     before: Run | None = param.Parameter(doc="The run before the fitted values were taken.")
 
@@ -36,6 +36,7 @@ class Fitting(param.Parameterized):
         return Job(by_hand, (self.state.run, data, self.state.options.residuals), seconds, shared=False)
 
     def start(self, data: solver.Measurements) -> None:
+        self.task.clear()
         self._problem, self.task.result = self.state.problem, None
         self.task.request(lambda: self._job(data), math.inf)
 
@@ -50,7 +51,8 @@ class Fitting(param.Parameterized):
             remedy = "Use a coarser grid, which the fit refines as needed, or run 'fracwave fit'."
             raise solver.ProblemError("fit", f"each solve takes about {seconds:.2g} s, too long here. {remedy}")
         free = {name: bounds.get(name) for name in names}
-        return Job(fitting, (self.state.run, data, free, options.residuals, self.limit), math.inf, shared=False)
+        arguments = self.state.run, data, options.data, free, options.residuals, self.limit
+        return Job(fitting, arguments, math.inf, shared=bool(options.data))
 
     def forget(self) -> None:
         self.task.clear()

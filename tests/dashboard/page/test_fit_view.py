@@ -65,6 +65,15 @@ def test_a_fit_shows_its_best_so_far_and_can_be_stopped(loop, pool):
     assert "data=tritium" in page.state.query()
 
 
+def test_a_class_shares_one_fit_to_the_servers_data(loop, pool):
+    pages = [opened(loop, pool, "?preset=tritium&view=fit&free=diffusivity") for _ in range(2)]
+    loop.until(lambda: all(page.view.source.sheet for page in pages))
+    values = fitted(loop, pages[0], "diffusivity").values
+    pages[1].view.start_or_stop()
+    assert all(not work.listeners or work.quick for work in pool._works.values())
+    assert loop.until(lambda: pages[1].view.fitting.found).values == values
+
+
 def test_a_fit_of_another_problem_is_marked_and_another_preset_forgets_it(loop, pool):
     page = with_table(loop, pool)
     fitted(loop, page, "tau")
