@@ -85,8 +85,10 @@ def _scatter(model: Model, values: Array, linear: Linear) -> Iterator[str]:
     if correlation > max(0.2, 2.3 / math.sqrt(len(data))):
         factor = math.sqrt((1 + correlation) / (1 - correlation))
         fault = f"The residuals run in streaks (neighbours correlate by {correlation:.2f}): the model misses something"
-        names = _listed(model, np.isfinite(values))
-        yield f"{fault}. So the errors are too small for {names}, perhaps {factor:.2g} times."
+        if model.free:
+            names = _listed(model, np.isfinite(values))
+            fault += f". So the errors are too small for {names}, perhaps {factor:.2g} times"
+        yield f"{fault}."
     scatter = math.sqrt(model.misfit(values) / linear.freedom)
     if data.sigma is not None and not 0.5 < scatter < 2:
         yield f"The residuals are {scatter:.2g} times what sigma says. The errors follow the residuals."

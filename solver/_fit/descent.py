@@ -45,8 +45,10 @@ def descend(
     is_known: Callable[[Array], bool] = lambda values: False,
 ) -> Array:
     """Go on until about `closeness` standard errors from the minimum, or at values that lead to a known one."""
+    if not model.free:  # a classical model, when only orders were freed
+        return start
     best = start
-    for _ in range(_ROUNDS if len(start) else 0):
+    for _ in range(_ROUNDS):
         best, is_done = _round(model, best, closeness, central, is_known)
         if is_done:
             break

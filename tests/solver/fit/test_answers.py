@@ -85,6 +85,16 @@ def test_an_order_crosses_one(order, guess):
     covers(fit, order1=order, reaction=2)
 
 
+@pytest.mark.parametrize("order", [0.6, 1.4])
+def test_an_order_alone_is_compared_with_a_classical_model_that_has_nothing_free(order):
+    data = relaxation(order, 1)
+    fit = solver.fit(RELAXATION, COARSE, data, ["order1"])
+    assert fit.values["order1"] == pytest.approx(order, abs=3 * fit.errors["order1"])
+    assert fit.errors["order1"] < 0.02
+    assert fit.classical.values == {}
+    assert fit.classical.sum_of_squares == pytest.approx(np.sum((data.u - np.exp(-TIMES)) ** 2), rel=0.02)
+
+
 def test_numbers_from_1e_minus_12_to_1e9_from_guesses_of_1():
     def transform(s):
         reach = mpmath.sqrt(s**0.7 / 1e-12)
