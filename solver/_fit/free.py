@@ -8,7 +8,9 @@ from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.tokens import plain_name
 from solver._problem.checks import real, require
+from solver._problem.data import ProblemData
 from solver._problem.description import Problem
+from solver._studies.review import has_true_exact
 
 _LEAST_ORDER = 1e-3
 
@@ -43,7 +45,24 @@ def free_numbers(problem: Problem, given: Any) -> list[Free]:
     found = [_free(problem, name, bounds) for name, bounds in names.items()]
     if len({each.name for each in found}) < len(found):
         raise ProblemError("free", f"{shown(list(names))} has one number under two spellings. Keep one.")
+    for each in found:
+        if _is_undone_by_exact(problem, each):
+            fault = f"{each.name} has no effect, since the source is derived so that u stays {shown(problem.exact)}"
+            raise ProblemError(f"free.{each.name}", f"{fault}. Remove equation.exact, and give the data that you have.")
     return found
+
+
+def _is_undone_by_exact(problem: Problem, number: Free) -> bool:
+    """Whether u is the same exact solution at another value. A fit would then follow the numerical error alone."""
+    if problem.exact is None or problem.source is not None:
+        return False
+    step = min(0.1 * number.typical, (number.high - number.low) / 2)
+    other = number.guess + step if number.guess + step <= number.high else number.guess - step
+    try:
+        moved = problem.with_values({number.name: other})
+        return ProblemData(moved).exact.node == ProblemData(problem).exact.node and has_true_exact(moved)
+    except ProblemError:
+        return False
 
 
 def _free(problem: Problem, written: Any, bounds: Any) -> Free:

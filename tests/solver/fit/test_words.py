@@ -32,6 +32,15 @@ def test_numbers_that_cannot_be_told_apart_or_do_nothing():
     assert fit.values["reaction"] / fit.values["coefficient1"] == pytest.approx(2, rel=0.05)
 
 
+def test_a_number_that_a_derived_source_undoes_is_refused_and_the_remedy_works():
+    problem = replace(RELAXATION, exact="exp(-k*t)", initial_value=None, parameters={"k": 1})
+    with pytest.raises(ProblemError, match=r"reaction has no effect.*exp\(-k\*t\).*Remove equation\.exact"):
+        solver.fit(problem, COARSE, EXPONENTIAL, ["k", "reaction"])
+    assert solver.fit(problem, COARSE, EXPONENTIAL, ["k"]).values["k"] == pytest.approx(2, rel=0.05)
+    mended = replace(problem, exact=None, initial_value=1)
+    assert solver.fit(mended, COARSE, EXPONENTIAL, ["reaction"]).values["reaction"] == pytest.approx(2, rel=0.05)
+
+
 def test_a_strong_correlation():
     t = np.linspace(4, 5, 20)
     problem = replace(RELAXATION, initial_value="a", parameters={"a": 1})
