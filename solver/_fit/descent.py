@@ -45,7 +45,7 @@ def descend(
     is_known: Callable[[Array], bool] = lambda values: False,
 ) -> Array:
     """Go on until about `closeness` standard errors from the minimum, or at values that lead to a known one."""
-    if not model.free:  # a classical model, when only orders were freed
+    if not model.free:  # the classical model of a fit of orders alone, or the profile of a single number
         return start
     best = start
     for _ in range(_ROUNDS):
