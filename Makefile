@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+PYTEST = -m pytest -n 2 --dist loadfile $(if $(SLOW),,-m "not slow") $(FLAGS)
 
 .PHONY: run test lowest lint bench screenshots lock
 
@@ -8,14 +9,14 @@ run: .venv/.run
 	$(BIN)/fracwave serve $(FLAGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(FLAGS)
+	$(BIN)/python $(PYTEST)
 
 lowest:
 	uv venv -q --clear --seed --python $(PYTHON) .venv/lowest
 	uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[cluster]'
 	uv pip freeze -q --python .venv/lowest --exclude-editable > .venv/lowest/pins.txt
 	uv pip install -q --python .venv/lowest -c .venv/lowest/pins.txt -e '.[dev]'
-	.venv/lowest/bin/python -m pytest -n 2 --dist loadfile $(FLAGS)
+	.venv/lowest/bin/python $(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
