@@ -13,6 +13,7 @@ LAYERS = {
     "solver": [
         {"_common"},
         {"_formula"},
+        {"_roughness"},
         {"_problem"},
         {"_space", "_time", "_measurements"},
         {"_marching"},

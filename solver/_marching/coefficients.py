@@ -4,12 +4,12 @@ import numpy as np
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
-from solver._formula.intervals import enclose
-from solver._formula.partition import partition
 from solver._formula.tree import ZERO, apply
 from solver._problem.data import ProblemData
 from solver._problem.function import DataFunction
 from solver._problem.parts import SIDES, Gradient
+from solver._roughness.intervals import enclose
+from solver._roughness.partition import partition
 from solver._space.elements import Elements, Region
 
 _INSIDE = 1e-12  # of the length

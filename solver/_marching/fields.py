@@ -7,13 +7,13 @@ import numpy as np
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
-from solver._formula.intervals import enclose
-from solver._formula.partition import gauss_rule, partition
 from solver._formula.separate import separate
-from solver._formula.singular import surely_smooth
 from solver._formula.tree import ZERO
-from solver._formula.zeros import Pieces
 from solver._problem.function import DataFunction
+from solver._roughness.intervals import enclose
+from solver._roughness.partition import gauss_rule, partition
+from solver._roughness.singular import surely_smooth
+from solver._roughness.zeros import Pieces
 from solver._time.tableau import FROM_MOMENTS, C
 
 InSpace = Callable[[DataFunction, Any], Array]

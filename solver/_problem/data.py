@@ -8,10 +8,7 @@ import numpy as np
 
 from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
-from solver._formula.deltas import as_triangles
-from solver._formula.features import features
 from solver._formula.functions import KINKS
-from solver._formula.partition import partition
 from solver._formula.tree import ZERO, Node, add, multiply, name, number, substitute, subtract
 from solver._problem.caputo import applied
 from solver._problem.checks import Formula
@@ -20,6 +17,9 @@ from solver._problem.function import DataFunction, data_function
 from solver._problem.names import is_varying
 from solver._problem.operator import time_operator
 from solver._problem.parts import SIDES, Gradient
+from solver._roughness.deltas import as_triangles
+from solver._roughness.features import features
+from solver._roughness.partition import partition
 
 
 class ProblemData:

@@ -10,14 +10,14 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError, shown
-from solver._formula.deltas import as_triangles, has_delta
-from solver._formula.features import is_rough
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
-from solver._formula.singular import find_pole, just_before, limits_at
 from solver._formula.tree import STATE, ZERO, Node, evaluate, name, number, substitute
-from solver._formula.zeros import Spans
 from solver._problem.checks import Formula
+from solver._roughness.deltas import as_triangles, has_delta
+from solver._roughness.features import is_rough
+from solver._roughness.singular import find_pole, just_before, limits_at
+from solver._roughness.zeros import Spans
 
 _LIMITS_AT_ONCE = 2048
 _LARGEST = 1e150

@@ -8,10 +8,10 @@ import numpy as np
 
 from solver._common.arrays import Array, gauss_for, gauss_points
 from solver._common.errors import ProblemError
-from solver._formula.partition import gauss_rule, on_grid, partition
 from solver._problem.description import Problem
 from solver._problem.function import DataFunction, data_function
 from solver._problem.names import is_varying
+from solver._roughness.partition import gauss_rule, on_grid, partition
 
 _FIELD = "equation.distributed.weight"
 _ACCURATE_NODES = 16

@@ -7,13 +7,13 @@ import numpy as np
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, part
-from solver._formula.deltas import has_delta
 from solver._formula.tree import ZERO
 from solver._problem.data import ProblemData
 from solver._problem.description import Problem
 from solver._problem.function import DataFunction
 from solver._problem.numerics import Numerics
 from solver._problem.operator import TimeOperator
+from solver._roughness.deltas import has_delta
 from solver._solve.amounts import ModalAmounts
 from solver._solve.forcing import Forcing, without_noise
 from solver._solve.solution import Solution, with_details

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.deltas import has_delta
-from solver._formula.partition import partition
 from solver._problem.data import ProblemData
 from solver._problem.description import Problem
+from solver._roughness.deltas import has_delta
+from solver._roughness.partition import partition
 from solver._solve.solution import Details, Solution, coordinates
 
 _POINTS = 4

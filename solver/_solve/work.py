@@ -2,8 +2,7 @@
 
 import math
 
-from solver._formula.partition import GAUSS_NODES
-from solver._formula.separate import by_axis, powers_of_time, separate
+from solver._formula.separate import powers_of_time, separate
 from solver._formula.state import split_linear
 from solver._formula.tree import ZERO, Node
 from solver._problem.checks import Formula
@@ -12,6 +11,8 @@ from solver._problem.description import COEFFICIENTS, Problem
 from solver._problem.function import DataFunction
 from solver._problem.numerics import Numerics, replace_unchecked
 from solver._problem.parts import SIDES
+from solver._roughness.axes import by_axis
+from solver._roughness.partition import GAUSS_NODES
 from solver._solve.marched import schedule_for
 from solver._time.memory import rate_count
 

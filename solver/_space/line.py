@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array, even_nodes, gauss_points, nearest
-from solver._formula.partition import partition
 from solver._problem.function import DataFunction
 from solver._problem.parts import Boundary, Value
+from solver._roughness.partition import partition
 
 STENCIL = 5  # a row of a matrix reaches two unknowns to each side
 GAUSS, GAUSS_WEIGHTS = gauss_points(3)

@@ -8,11 +8,11 @@ from numpy.polynomial import legendre
 
 from solver._common.arrays import Array, gauss_points
 from solver._common.threads import blocks
-from solver._formula.deltas import DELTA_WIDTH
-from solver._formula.intervals import enclose
-from solver._formula.partition import GAUSS_NODES, gauss_rule, on_grid, partition
-from solver._formula.zeros import Pieces
 from solver._problem.function import DataFunction
+from solver._roughness.deltas import DELTA_WIDTH
+from solver._roughness.intervals import enclose
+from solver._roughness.partition import GAUSS_NODES, gauss_rule, on_grid, partition
+from solver._roughness.zeros import Pieces
 
 POWERS = np.arange(4)
 _POINTS_AT_ONCE = 2**19

@@ -6,8 +6,8 @@ import numpy as np
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
-from solver._formula.separate import by_axis
 from solver._problem.function import DataFunction
+from solver._roughness.axes import by_axis
 from solver._space.elements import Region
 from solver._space.line import GAUSS, GAUSS_WEIGHTS
 from solver._space.moments import cell_moments, gathered, outer_rule

@@ -13,9 +13,9 @@ import numpy as np
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import CACHED_VALUES, blocks
-from solver._formula.separate import by_axis
 from solver._formula.tree import ZERO, Node, add, evaluate
 from solver._problem.function import DataFunction
+from solver._roughness.axes import by_axis
 from solver._space.compact import Axis, Side, Space
 from solver._space.moments import cell_moments, gathered, outer_rule
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._formula.calculus import derivative
-from solver._formula.features import features
-from solver._formula.intervals import has_jumps
 from solver._formula.tree import evaluate
 from solver._problem.data import ProblemData
 from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
+from solver._roughness.features import features
+from solver._roughness.intervals import has_jumps
 from solver._solve.solution import Details, Solution, coordinates
 from solver._studies.findings import DAMPED_WAVE, NOTICEABLE, SHARP_FRONT, Unresolved, final_size, needing, sharp_front
 from solver._time.poles import RINGING_ORDER

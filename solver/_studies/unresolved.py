@@ -7,12 +7,12 @@ import numpy as np
 
 from solver._common.arrays import Array, largest
 from solver._common.threads import silent
-from solver._formula.intervals import enclose
-from solver._formula.partition import partition
 from solver._marching.weak_form import known_data
 from solver._problem.data import ProblemData
 from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator, constant_capacity, time_operator
+from solver._roughness.intervals import enclose
+from solver._roughness.partition import partition
 from solver._solve.path import needs_marching
 from solver._solve.solution import Solution
 from solver._solve.solve import own_operator, solve_with

@@ -15,10 +15,10 @@ from scipy.special import gamma, rgamma
 from solver._common.arrays import Array, largest
 from solver._common.threads import Progress
 from solver._formula.series import expansion
-from solver._formula.singular import surely_smooth
 from solver._formula.tree import evaluate
 from solver._problem.function import DataFunction
 from solver._problem.operator import TimeOperator
+from solver._roughness.singular import surely_smooth
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
 from solver._time.stages import first_patches, needs_partition, stage_sampling

@@ -12,8 +12,8 @@ import numpy as np
 
 from solver._common.arrays import Array, nearest
 from solver._formula.separate import separate
-from solver._formula.singular import surely_smooth
 from solver._problem.function import DataFunction
+from solver._roughness.singular import surely_smooth
 from solver._time.stages import needs_partition, time_partition
 
 SHORTEST = 2.0**-40  # of the time; shorter steps would lose the digits of their stage times

@@ -9,11 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from solver._common.arrays import Array, gauss_points
-from solver._formula.partition import Partition, gauss_rule, on_grid, partition
-from solver._formula.singular import surely_smooth
 from solver._formula.tree import evaluate
-from solver._formula.zeros import SLIVER, Pieces
 from solver._problem.function import DataFunction
+from solver._roughness.partition import Partition, gauss_rule, on_grid, partition
+from solver._roughness.singular import surely_smooth
+from solver._roughness.zeros import SLIVER, Pieces
 from solver._time.method import Patches, Sampling
 from solver._time.tableau import FROM_MOMENTS, B, C
 

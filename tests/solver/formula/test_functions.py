@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from solver._formula.functions import FUNCTIONS
-from solver._formula.intervals import enclose
 from solver._formula.parser import parse
 from solver._formula.spellings import DEFINITIONS
 from solver._formula.tree import evaluate, substitute
+from solver._roughness.intervals import enclose
 
 SIZES = np.concatenate([10.0 ** np.arange(-300, 301, 60), 10 ** np.random.default_rng(0).uniform(-3, 3, 40)])
 ANY = np.concatenate([SIZES, -SIZES])

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solver._formula.intervals import enclose, enclose_slope
 from solver._formula.tree import ONE, ZERO, Node, apply, evaluate, multiply, number, subtract
-from solver._formula.zeros import SLIVER, Spans
+from solver._roughness.intervals import enclose, enclose_slope
+from solver._roughness.zeros import SLIVER, Spans
 
 # The half width over the distance from 0. Round-off in a narrower triangle's area would pass 1e-9.
 DELTA_WIDTH = 2.0**-24

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array, gauss_points
-from solver._formula.features import Feature, features, is_unresolved
-from solver._formula.intervals import enclose, has_jumps
 from solver._formula.tree import Node, evaluate
-from solver._formula.zeros import MOST_PIECES, Pieces, Rows, Spans, factors, zero_boxes, zeros
+from solver._roughness.features import Feature, features, is_unresolved
+from solver._roughness.intervals import enclose, has_jumps
+from solver._roughness.zeros import MOST_PIECES, Pieces, Rows, Spans, factors, zero_boxes, zeros
 
 GAUSS_NODES = 10
 _GRADING = 4.0

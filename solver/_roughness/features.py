@@ -12,9 +12,9 @@ import numpy as np
 
 from solver._common.arrays import Array
 from solver._formula.functions import COMPARISONS
-from solver._formula.intervals import Box, enclose_along, magnitude
 from solver._formula.tree import ONE, Node, add, apply, evaluate, multiply, number, subtract
-from solver._formula.zeros import Spans, may_vanish
+from solver._roughness.intervals import Box, enclose_along, magnitude
+from solver._roughness.zeros import Spans, may_vanish
 
 _NEGLIGIBLE = 50  # exp(-50) counts as nothing
 _OVERFLOW = 710

@@ -8,7 +8,7 @@ import numpy as np
 from solver._common.arrays import Array
 from solver._formula.functions import JUMPS, KINKS
 from solver._formula.tree import Node, apply, evaluate, multiply, name, number, substitute
-from solver._formula.zeros import Pieces, Spans, factors, may_vanish, zero_boxes, zeros
+from solver._roughness.zeros import Pieces, Spans, factors, may_vanish, zero_boxes, zeros
 
 _SLANT = {"t": 1.0, "x": 0.618, "y": 0.382, "alpha": 1.0}
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.intervals import Box, enclose, enclose_along, enclose_slope, has_jumps, magnitude
 from solver._formula.tree import Node, evaluate
+from solver._roughness.intervals import Box, enclose, enclose_along, enclose_slope, has_jumps, magnitude
 
 Spans = Mapping[str, tuple[float, float]]
 Rows = Mapping[str, Any]

@@ -1,0 +1,1 @@
+"""Where a formula jumps, peaks or has a pole, and integrals that respect that. It all rests on interval bounds."""
