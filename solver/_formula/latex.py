@@ -15,7 +15,7 @@ _SYMBOLS = {
     "log2": r"\log_2",
     "log10": r"\log_{10}",
 }
-_GREEK = {*GREEK_NAMES, *["Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
+_GREEK = {*GREEK_NAMES, *["Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
 
 
 def number_latex(value: float, digits: int = 10) -> str:

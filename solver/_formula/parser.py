@@ -2,12 +2,14 @@
 
 import math
 from functools import lru_cache
+from itertools import takewhile
 from typing import NoReturn
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
 from solver._formula import hints, spellings
-from solver._formula.functions import COMPARISONS, FUNCTIONS
+from solver._formula.ambiguity import other_reading
+from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS
 from solver._formula.tokens import Token, tokenize
 from solver._formula.tree import ONE, ZERO, Node, name, number
 
@@ -15,13 +17,16 @@ _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 @lru_cache(maxsize=512)
-def parse(text: str, known: tuple[str, ...], field: str) -> Node:
-    """The tree of a formula that may use the `known` names, as typed and not yet simplified."""
+def parse(text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...] = ()) -> Node:
+    """The tree of a formula that may use the `known` names, as typed and not yet simplified.
+
+    `unknowns` are those of them that stand for the solution. They change no tree, but refuse the like of u(t - 1).
+    """
     if len(text) > limits.FORMULA_LENGTH:
         raise ProblemError(field, f"the formula has {len(text)} characters. Shorten it to {limits.FORMULA_LENGTH}.")
     if not text.strip():
         raise ProblemError(field, f"the formula {shown(text)} is empty. Write 0, or leave the field out.")
-    return _Parser(text, known, field).formula()
+    return _Parser(text, known, field, unknowns).formula()
 
 
 def _joined(op: str, parts: list[Node]) -> Node:
@@ -40,11 +45,12 @@ def _argument_counts(function: str) -> tuple[int, int]:
 
 
 class _Parser:
-    def __init__(self, text: str, known: tuple[str, ...], field: str) -> None:
-        self.text, self.known, self.field = text, known, field
+    def __init__(self, text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...]) -> None:
+        self.text, self.known, self.field, self.unknowns = text, known, field, unknowns
         self.tokens = tokenize(text)
         self.index = 0
         self.depth = 0
+        self.plain_products: set[int] = set()
 
     @property
     def next(self) -> Token:
@@ -87,7 +93,10 @@ class _Parser:
     def refuse_decimal_comma(self, index: int) -> None:
         before, after = self.tokens[index - 1], self.tokens[index + 1]
         if before.kind == after.kind == "number" and before.end + 1 == after.start:
-            self.refuse(before, after, f"looks like a decimal comma. Write {before.text}.{after.text} with a point.")
+            remedy = f"Write {before.text}.{after.text} with a point"
+            if len(after.text) == 3 and before.text != "0":
+                remedy += f", or {before.text}{after.text} if the comma groups thousands"
+            self.refuse(before, after, f"looks like a decimal comma. {remedy}.")
 
     def deeper(self) -> None:
         self.depth += 1
@@ -170,7 +179,12 @@ class _Parser:
 
     def implies_product(self) -> bool:
         if self.next.kind == "number" and self.last.text not in _CLOSING.values():
-            self.refuse(self.last, self.next, "has no operator before the number. Put * or ^ between the two.")
+            remedy = "Put * or ^ between the two."
+            if self.last.kind == "number":
+                remedy = "Write one number with no gap and one point, or put * between two."
+            elif (self.last.text, self.next.text) == ("x", "10"):
+                remedy = f"{hints.POWER_OF_TEN} If x is the place, put * after it."
+            self.refuse(self.last, self.next, f"has no operator before the number. {remedy}")
         if self.is_word("and", "or", "if", "else"):
             return False
         return self.next.kind in ("name", "number") or self.next.text in (*_CLOSING, "√")
@@ -202,6 +216,10 @@ class _Parser:
             return base
         caret = self.take()
         exponent = self.signed()
+        if start.text == "e" and "e" in self.known and exponent.names:
+            power = self.text[caret.end : self.last.end].strip()
+            readings = f"exp({power}) for Euler's number, or (e)^{power} for the parameter"
+            self.refuse(start, self.last, f"can be read in two ways. Write {readings}.")
         exponential = base.op == "number" or base == name("e")
         if exponential and self.last.kind != "sign" and self.next.text in self.known:
             self.refuse_ambiguous(start, caret)
@@ -240,37 +258,64 @@ class _Parser:
         self.take()
 
     def word(self, token: Token) -> Node:
-        if token.text in self.known or token.text == "e":
+        is_called = self.next.text in _CLOSING
+        # A call decides between a parameter and a function of its name. The letter γ is never the function.
+        names_function = token.text.lower() in spellings.RESERVED and self.typed(token, token) != "γ"
+        if token.text == "e" or (token.text in self.known and not (is_called and names_function)):
+            if is_called:
+                self.refuse_false_product(token)
             return name(token.text)
         if constant := spellings.CONSTANT_SPELLINGS.get(token.text.lower()):
             if [each.text for each in self.tokens[self.index : self.index + 2]] == ["(", ")"]:
                 self.index += 2
-            return name(constant)
+            return number(CONSTANTS[constant]) if constant in self.known else name(constant)
         if token.text.lower() in spellings.TRUTHS:
             return spellings.TRUTHS[token.text.lower()]
         function = spellings.function_named(token.text)
-        if function not in spellings.RESERVED and self.next.text not in (*_CLOSING, "^"):
+        if function not in spellings.RESERVED and not is_called and self.next.text != "^":
             function = None  # a bare delta or ramp is more likely a parameter that was not defined
         if function is None:
-            hint = hints.for_name(token.text, self.known, self.field, called=self.next.text == "(")
+            hint = hints.for_name(token.text, self.known, self.field, self.text, called=self.next.text == "(")
             self.refuse(token, token, f"is not a name known here. {hint}")
         if self.typed(token, token) == "γ":
-            self.refuse(token, token, "is ambiguous. Write gamma(x) for the function, or name the number otherwise.")
-        if self.next.text != "^":
-            return self.call(function, token)
+            self.refuse(token, token, "is ambiguous. Write gamma(x) for the function, or define gamma as a parameter.")
+        if self.next.text == "^":
+            return self.power_of_call(function, token)
+        node = self.call(function, token)
+        if token.text in self.known and len(node.args) == 1 and node.names & set(self.unknowns):
+            readings = f"{token.text}*(...) for the parameter, or {token.text.swapcase()}(...) for the function"
+            self.refuse(token, self.last, f"can be read in two ways. Write {readings}.")
+        return node
+
+    def refuse_false_product(self, token: Token) -> None:
+        """Look into the bracket after a name, if that may be an index or an argument."""
+        if token.text not in self.unknowns and self.next.text != "[":
+            return
+        if token.start in self.plain_products:  # or nested brackets would double the work at each level
+            return
+        start = self.index
+        bracket = self.next.text
+        inside, commas = self.listed()
+        for comma in commas:
+            self.refuse_decimal_comma(comma)
+        if remedy := other_reading(token.text, bracket, inside, self.unknowns):
+            product = f" For a product, write {token.text}*{self.typed(self.tokens[start], self.last)}."
+            fault = f"can be read in two ways. {remedy}{product}" if len(inside) == 1 else f"is no product. {remedy}"
+            self.refuse(token, self.last, fault)
+        self.plain_products.add(token.start)
+        self.index = start
+
+    def power_of_call(self, function: str, token: Token) -> Node:
+        """sin^2(x)."""
         self.take()
-        if self.next.kind != "number" and self.next.text not in _CLOSING:
-            self.refuse(token, self.next, f"is ambiguous. Write {function}(x)^n, or the inverse function's own name.")
-        exponent = self.atom()
-        if exponent.op != "number":
-            self.refuse(token, self.last, f"is ambiguous. Write {function}(x)^n, or the inverse function's own name.")
+        exponent = self.atom() if self.next.kind == "number" or self.next.text in _CLOSING else None
+        if exponent is None or exponent.op != "number" or self.next.text not in _CLOSING:
+            self.refuse(token, self.last, f"is ambiguous. {hints.for_raised_function(function, token.text)}")
         return Node("power", (self.call(function, token), exponent))
 
     def call(self, function: str, token: Token) -> Node:
         if self.next.text not in _CLOSING:
-            argument = self.next.text if self.next.kind in ("name", "number") else "x"
-            last = self.next if argument == self.next.text else token
-            self.refuse(token, last, f"is a function without brackets. Write {function}({argument}).")
+            self.refuse_bare(function, token)
         if function == "piecewise" and (pieces := self.bracketed_pieces()):
             return self.checked(pieces)
         args = self.arguments(function, token)
@@ -288,14 +333,29 @@ class _Parser:
             args = [args[0], ONE, args[1]] if len(args) == 2 else args
         return Node(function, tuple(args))
 
-    def arguments(self, function: str, token: Token) -> list[Node]:
+    def refuse_bare(self, function: str, token: Token) -> NoReturn:
+        operands = list(takewhile(lambda each: each.kind in ("name", "number"), self.tokens[self.index :]))
+        if not operands:
+            remedy = f"Write {function}(x), or define {token.text} as a parameter."
+        elif self.tokens[self.index + len(operands)].kind == "end":
+            remedy = f"Write {function}({'*'.join(each.text for each in operands)})."
+        else:
+            remedy = f"Put brackets around its whole argument, as in {function}(2*x)."
+        self.refuse(token, operands[-1] if operands else token, f"is a function without brackets. {remedy}")
+
+    def listed(self) -> tuple[list[Node], list[int]]:
+        """The formulas in the bracket that opens here, and the indices of the commas between them."""
         opening, commas = self.take(), []
-        args = [self.expression()]
+        entries = [self.expression()]
         while self.next.text == ",":
             commas.append(self.index)
             self.take()
-            args.append(self.expression())
+            entries.append(self.expression())
         self.close(opening)
+        return entries, commas
+
+    def arguments(self, function: str, token: Token) -> list[Node]:
+        args, commas = self.listed()
         if token.text.lower() == "mlf" and len(args) == 4:  # Podlubny's routine takes the digits wanted
             return args[:3]
         fewest, most = _argument_counts(function)
@@ -305,8 +365,8 @@ class _Parser:
             if misfit or (spare and self.tokens[comma - 1].text == "0"):
                 self.refuse_decimal_comma(comma)
         if not fewest <= len(args) <= most:
-            wanted = str(most) if fewest == most else f"{fewest} to {most}"
-            self.refuse(token, self.last, f"has {len(args)} argument(s). Give {function} {wanted}.")
+            remedy = hints.for_argument_count(function, fewest, most)
+            self.refuse(token, self.last, f"has {len(args)} argument(s). {remedy}")
         return args
 
     def bracketed_pieces(self) -> Node | None:

@@ -16,7 +16,8 @@ _ALIASES = _FIRST_ALIASES | {
     "double": "boole", "float": "boole", "logical_and": "and", "logical_or": "or", "logical_not": "not",
     "acosh": "arccosh", "atanh": "arctanh",
 }  # fmt: skip
-# A parameter may take the name of any other function, since stored problems may hold such a one.
+# Before a bracket these are always the function. A parameter that is named after any other function hides it, since
+# stored problems may hold such a one.
 RESERVED = frozenset({*FUNCTIONS, *_FIRST_ALIASES} - {"delta", "erfcx", "arcsinh"})
 CONSTANT_SPELLINGS = {"pi": "pi", "m_pi": "pi", "m_e": "e"}
 TRUTHS = {"true": ONE, "false": ZERO}

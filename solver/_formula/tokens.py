@@ -29,11 +29,14 @@ _SIGNS = {
     "||": "|",
     "~": "!",
 }
-_PREFIXES = r"(?:np|jnp|numpy|[Mm]ath|scipy\.special|special|sp|sympy|mp|mpmath|Base)\.|std::"
+_PREFIXES = (
+    r"(?:(?:np|numpy)\.random|random|np|jnp|numpy|[Mm]ath|scipy\.special|special|sp|sympy|mp|mpmath|Base)\.|std::"
+)
 _TOKEN = re.compile(
     r"(?P<space>\s+)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<name>(?:{_PREFIXES})?[A-Za-z_][A-Za-z0-9_]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9]*))"
+    rf"|(?P<name>[A-Za-z]+_\{{[A-Za-z0-9]+\}}"  # a subscript as in LaTeX
+    rf"|(?:{_PREFIXES})?[A-Za-z_][A-Za-z0-9_]*|[Α-Ωα-ω](?:_[A-Za-z0-9_]+|[0-9]*))"
     r"|(?P<dot>\.(?=[-+*/^(<>=!&|]))"  # MATLAB's and Julia's mark of an operation on each element
     r"|(?P<sign>\*\*|<=|>=|==|[!~]=|&&|\|\||[-+*/^()\[\]{},<>√&|!~?:])"
     r"|(?P<other>.)",
@@ -54,6 +57,7 @@ class Token:
 def plain_name(word: str) -> str:
     """A name with its Greek letter spelled out and any library's prefix dropped: ω₀ is omega0."""
     word = unicodedata.normalize("NFKC", word).replace("::", ".").rpartition(".")[2]
+    word = word.replace("_{", "_").removesuffix("}")
     return _GREEK.get(word[:1], word[:1]) + word[1:]
 
 

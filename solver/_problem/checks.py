@@ -10,10 +10,13 @@ import numpy as np
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.functions import CONSTANTS
+from solver._formula.hints import SYSTEMS, for_dependence
 from solver._formula.parser import parse
-from solver._formula.tree import evaluate
+from solver._formula.tree import STATE, evaluate
+from solver._problem.callables import Variables, check_arguments
 
 Formula = str | float | Callable[..., Any]
+_VARYING = (".source", ".exact", ".diffusivity", ".capacity", ".advection", ".reaction", ".weight")
 
 
 class Written(float):
@@ -37,15 +40,45 @@ def as_written(value: Any) -> Any:
 def real(value: Any, field: str, names: Mapping[str, float] | None = None) -> float:
     """A finite number, from a number or from a formula in the given names."""
     value, names = as_written(value), names or {}
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, str):
         result: float = Written(evaluate(parse(value, tuple(names), field), {**CONSTANTS, **names}), value)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         result = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     else:
-        raise ProblemError(field, f'{shown(value)} is not a number. Write a number, or a formula such as "pi/2".')
+        raise ProblemError(field, f"{shown(value)} is not a number. {_instead_of(value, field)}")
     if not abs(result) <= limits.MAGNITUDE:
         raise ProblemError(field, f"{shown(value)} is not finite or is too large. Keep within ±{limits.MAGNITUDE:g}.")
     return result
+
+
+def _instead_of(value: Any, field: str) -> str:
+    """The way forward from a value that is neither a number nor text."""
+    if isinstance(value, complex):
+        return "Fracwave does not solve equations with complex values."
+    if callable(value) and field.endswith((".order", ".coefficient")):
+        return for_dependence("t", field, "")
+    is_listed = isinstance(value, list | tuple) or hasattr(value, "__array__")
+    is_data = field.startswith(("initial.", "boundary.")) or field.endswith(_VARYING)
+    if not is_listed or not is_data or isinstance(value, np.generic):
+        return 'Write one number, or a formula such as "pi/2".'
+    if len(value) == 1:
+        return "Give its one entry, without the brackets."
+    if isinstance(value, list | tuple) and any(isinstance(each, str) or callable(each) for each in value):
+        return (
+            f"Give one formula, with + between its terms. If there is an entry for each of several unknowns: {SYSTEMS}"
+        )
+    variable = "t" if field.startswith("boundary.") else "alpha" if field.endswith("weight") else "x"
+    samples = (
+        f"For samples, give a Python function such as lambda {variable}: np.interp({variable}, places, values), "
+        f'or a formula such as "where({variable} < 0.5, 1, 2)".'
+    )
+    if len(value) == 2 and field == "initial.value":
+        return f"For u and du/dt, give the initial value and velocity apart. For two unknowns: {SYSTEMS} {samples}"
+    if len(value) == 2 and field == "equation.diffusivity":
+        return f"It is the same along both axes; stretch y to make it so. {samples}"
+    return samples
 
 
 def require(holds: bool, value: Any, field: str, remedy: str) -> None:
@@ -88,9 +121,17 @@ def settle(frozen: object, **values: Any) -> None:
         object.__setattr__(frozen, attribute, value)
 
 
-def formula(value: Any, field: str, known: tuple[str, ...]) -> Formula:
+def formula(value: Any, field: str, known: tuple[str, ...], unknowns: tuple[str, ...] = ()) -> Formula:
     """Text that parses, a number or a Python function."""
     if isinstance(value, str):
-        parse(value, known, field)
+        parse(value, known, field, unknowns)
         return value
     return value if callable(value) else real(value, field)
+
+
+def data(value: Any, field: str, variables: Variables, names: Collection[str]) -> Formula:
+    """A `formula` in some variables and the problem's `names`. A parameter that is called u hides the unknown."""
+    if callable(value):
+        check_arguments(value, field, variables, names)
+    unknowns = tuple(each for each in variables.names if each in STATE and each not in names)
+    return formula(value, field, (*variables.names, *names), unknowns)

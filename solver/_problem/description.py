@@ -8,9 +8,10 @@ from typing import Any
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.tokens import plain_name
+from solver._problem.callables import Variables
 from solver._problem.checks import (
     Formula,
-    formula,
+    data,
     per_axis,
     positive,
     real,
@@ -127,7 +128,8 @@ class Problem:
         if self.distributed is not None:
             settle(self, distributed=checked_distributed(self.distributed, names))
         self._check_ranges()
-        self._check_data((*space, "t", *names), ("u", *(f"u_{v}" for v in space)))
+        self._check_data(space, names)
+        self._check_sides(space, names)
 
     @property
     def dimension(self) -> int:
@@ -203,29 +205,38 @@ class Problem:
             raise ProblemError("equation.terms", f"{found}. Give a term a positive coefficient, or add a weight.")
         remedy = "Use a positive number. For an equation without space, remove it and write lengths = [] in [domain]."
         require(self.diffusivity != 0 or not self.dimension, 0, "equation.diffusivity", remedy)
-        for name in ("diffusivity", "capacity")[not self.dimension :]:
+        must_be_positive = ("diffusivity", "capacity") if self.dimension else ("capacity",)
+        for name in must_be_positive:
             if not is_varying(getattr(self, name)):
                 positive(getattr(self, name), f"equation.{name}")
         positive(self.time, "domain.time")
 
-    def _check_data(self, known: tuple[str, ...], state: tuple[str, ...]) -> None:
+    def _check_data(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
+        at_start = Variables(space, by_name_only=("t",))
+        variables = {
+            "source": Variables((*space, "t"), by_name_only=("u", *(f"u_{v}" for v in space))),
+            "exact": Variables((*space, "t")),
+            "initial_value": at_start,
+            "initial_velocity": at_start,
+        }
         for attribute, field in DATA_FIELDS.items():
-            if getattr(self, attribute) is not None:
-                allowed = known + state * (attribute == "source")
-                settle(self, **{attribute: formula(getattr(self, attribute), field, allowed)})
-        for index, side in enumerate(SIDES):
+            if (given := getattr(self, attribute)) is not None:
+                settle(self, **{attribute: data(given, field, variables[attribute], names)})
+
+    def _check_sides(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
+        own_sides = SIDES[: 2 * self.dimension]
+        for side in SIDES:
             condition, field = getattr(self, side), f"boundary.{side}"
+            if side not in own_sides and not (isinstance(condition, Value) and condition.formula is None):
+                raise ProblemError(field, "the domain has no such side. Remove it, or give the domain that axis.")
             if isinstance(condition, Value | Gradient):
-                if index >= 2 * self.dimension and condition != Value():
-                    raise ProblemError(field, "the domain has no such side. Remove it, or give the domain that axis.")
+                variables = Variables((*space, "t"), by_name_only=("u",) if isinstance(condition, Gradient) else ())
                 if condition.formula is not None:
-                    allowed = known + state[:1] * isinstance(condition, Gradient)
-                    settle(self, **{side: replace(condition, formula=formula(condition.formula, field, allowed))})
-            elif not _is_periodic(condition) or index >= 2 * self.dimension:
-                remedy = 'Write { value = ... }, { gradient = ... } or "periodic", on a side that the domain has.'
-                raise ProblemError(field, f"{shown(condition)} is not a boundary condition here. {remedy}")
-            elif not _is_periodic(getattr(self, SIDES[index ^ 1])):
-                raise ProblemError(field, f"'periodic' needs a partner. Make {SIDES[index ^ 1]} periodic too.")
+                    settle(self, **{side: replace(condition, formula=data(condition.formula, field, variables, names))})
+            elif not _is_periodic(condition):
+                raise ProblemError(field, f"{shown(condition)} is not a boundary condition. {_as_condition(condition)}")
+            elif not _is_periodic(getattr(self, _OPPOSITE[side])):
+                raise ProblemError(field, f"'periodic' needs a partner. Make {_OPPOSITE[side]} periodic too.")
             else:
                 settle(self, **{side: "periodic"})
 
@@ -237,7 +248,15 @@ DATA_FIELDS = {
     "initial_value": "initial.value",
     "initial_velocity": "initial.velocity",
 }
+_OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
+_NO_FLUX = re.compile("neumann|insulat|sealed|adiabatic|reflect|(no|zero).?flux", re.IGNORECASE)
 _SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def _as_condition(given: object) -> str:
+    if isinstance(given, str) and _NO_FLUX.search(given):
+        return "Write { gradient = 0 }, which in Python is Gradient(0)."
+    return 'Write { value = ... }, { gradient = ... } or "periodic"; in Python, Value(...) or Gradient(...).'
 
 
 def _is_periodic(condition: object) -> bool:

@@ -1,6 +1,5 @@
 """One field of a problem as a function that gives finite values or says where it does not."""
 
-import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -13,6 +12,7 @@ from solver._common.errors import ProblemError, shown
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
 from solver._formula.tree import STATE, ZERO, Node, evaluate, name, number, substitute
+from solver._problem.callables import named_arguments
 from solver._problem.checks import Formula
 from solver._roughness.deltas import as_triangles, has_delta
 from solver._roughness.features import is_rough
@@ -125,7 +125,7 @@ def data_function(
     if isinstance(given, str):
         node = _simplified(given, field, tuple(spans), tuple(names.items()))
     elif callable(given):
-        own = _required_arguments(given)
+        own = named_arguments(given)
         variables = own if own is not None and set(own) <= {*spans, *state} else variables
         node = Node("call", tuple(map(name, variables)), _Call(given, variables, field))
     else:
@@ -139,16 +139,6 @@ def data_function(
 def _simplified(text: str, field: str, variables: tuple[str, ...], numbers: tuple[tuple[str, float], ...]) -> Node:
     names = dict(numbers)
     return substitute(parse(text, (*variables, *names, *sorted(STATE)), field), {**CONSTANTS, **names})
-
-
-def _required_arguments(function: Callable[..., Any]) -> tuple[str, ...] | None:
-    if isinstance(function, np.ufunc):
-        return None
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return None
-    return tuple(each.name for each in parameters if each.default is each.empty)
 
 
 @dataclass(frozen=True, eq=False)

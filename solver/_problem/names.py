@@ -8,11 +8,10 @@ import numpy as np
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
-from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
-from solver._formula.spellings import RESERVED
 from solver._formula.tokens import plain_name, tokenize
-from solver._problem.checks import Formula, Written, as_written, choice, formula, real, require, whole
+from solver._problem.callables import Variables
+from solver._problem.checks import Formula, Written, as_written, choice, data, formula, real, require, whole
 from solver._problem.parts import RULES, Distributed, Parameter, Term
 
 
@@ -22,7 +21,7 @@ def is_varying(value: Any) -> bool:
 
 
 def coefficient(value: Any, field: str, space: Collection[str], names: Mapping[str, float]) -> Formula:
-    return formula(value, field, (*space, *names)) if is_varying(value) else real(value, field, names)
+    return data(value, field, Variables(tuple(space)), names) if is_varying(value) else real(value, field, names)
 
 
 def advection_entries(given: Any, dimension: int) -> tuple[Any, ...]:
@@ -60,26 +59,27 @@ def checked_parameters(given: Any, has_weight: bool) -> tuple[Parameter, ...]:
         raise ProblemError("parameters", f"{shown(given)} is not a list of Parameter. Write {{'width': 0.1}}.")
     if len(given) > limits.PARAMETERS:
         raise ProblemError("parameters", f"there are {len(given)} parameters. Use at most {limits.PARAMETERS}.")
-    taken = {"x", "y", "t", "exact", "diffusivity", "reaction", *CONSTANTS, *(["alpha"] if has_weight else [])}
+    taken = {"x", "y", "t", "exact", "diffusivity", "reaction", "pi", *(["alpha"] if has_weight else [])}
     for each in given:
         fits = isinstance(each.name, str) and len(each.name) <= limits.NAME_LENGTH and each.name.isidentifier()
         if not fits or [token.kind for token in tokenize(each.name)] != ["name", "end"]:
             remedy = f"Use up to {limits.NAME_LENGTH} letters, digits and _, starting with a letter."
             raise ProblemError("parameters", f"{shown(each.name)} cannot be a name. {remedy}")
         name = plain_name(each.name)
-        if name in taken or name.lower() in RESERVED or re.fullmatch(r"(order|coefficient)\d+", name):
+        if name in taken or re.fullmatch(r"(order|coefficient)\d+", name):
             raise ProblemError(f"parameters.{each.name}", f"'{name}' already has a meaning. Rename it, as {name}_0.")
         taken.add(name)
     return tuple(given)
 
 
+def _names_used(value: Any, field: str, names: tuple[str, ...]) -> frozenset[str]:
+    text = as_written(value)
+    return parse(text, names, field).names & set(names) if isinstance(text, str) else frozenset()
+
+
 def resolved(fields: dict[str, tuple[str, float]]) -> dict[str, float]:
     """The named numbers, each computed after those that its formula uses."""
-    needs = {
-        name: parse(text, tuple(fields), field).names - set(CONSTANTS) if isinstance(text, str) else frozenset()
-        for name, (field, value) in fields.items()
-        for text in [as_written(value)]
-    }
+    needs = {name: _names_used(value, field, tuple(fields)) for name, (field, value) in fields.items()}
     known: dict[str, float] = {}
     while waiting := [name for name in fields if name not in known]:
         ready = [name for name in waiting if needs[name] <= known.keys()]

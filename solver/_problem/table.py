@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
-from solver._common.errors import ProblemError, shown, suggestion
+from solver._common.errors import ProblemError, shown
 from solver._problem.checks import as_written
 from solver._problem.description import Problem
+from solver._problem.keys import for_key, for_table
 from solver._problem.numerics import DEFAULT_CELLS, LogTimes, Numerics, paired
 from solver._problem.parts import SIDES, Boundary, Distributed, Gradient, Parameter, Term, Value
 
@@ -19,28 +20,17 @@ _SECTIONS = {
     "boundary": SIDES,
     "numerics": tuple(field.name for field in fields(Numerics)),
 }
-_KEY_REMEDIES = {
-    "velocity": "For a flow, write advection under [equation]. For du/dt at t = 0, write velocity under [initial].",
-    **dict.fromkeys(("convection", "drift", "flow", "speed"), "For a flow, write advection under [equation]."),
-    **dict.fromkeys(("density", "retardation", "rho"), "Write capacity under [equation]."),
-    **dict.fromkeys(("conductivity", "dispersion", "kappa"), "Write diffusivity under [equation]."),
-    **dict.fromkeys(("robin", "flux"), 'Write it as a gradient, which may hold u: { gradient = "2*(u - 1)" }.'),
-    **dict.fromkeys(("z", "front", "back"), "Fracwave does not solve problems in 3D."),
-    **dict.fromkeys(("equations", "species", "unknowns"), "Fracwave does not solve systems of equations."),
-    **dict.fromkeys(("space_order", "laplacian", "riesz"), "Fracwave does not solve space-fractional terms."),
-}
 _KINDS: dict[str, type[Value] | type[Gradient]] = {"value": Value, "gradient": Gradient}
 
 
 def _checked(table: Any, field: str, known: Collection[str], needed: str | None = None) -> dict[str, Any]:
     if not isinstance(table, Mapping):
-        raise ProblemError(field or "file", f"{shown(table)} is not a table. Give the keys {', '.join(known)}.")
+        raise ProblemError(field or "file", f"{shown(table)} is not a table. {for_table(field, known)}")
     for key, value in table.items():
         place = f"{field}.{shown(key)[1:-1]}".lstrip(".")
         if key not in known:
             homes = [section for section, keys in _SECTIONS.items() if key in keys]
-            remedy = f"It belongs under [{homes[0]}]." if homes else suggestion(key, known)
-            remedy = _KEY_REMEDIES.get(key, remedy)
+            remedy = for_key(key, field, known, homes)
             raise ProblemError(place, f"the key {shown(key)} is not known here. {remedy}")
         if value is None:
             raise ProblemError(place, "it has no value. Give one, or leave the key out.")
