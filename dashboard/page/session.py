@@ -26,6 +26,7 @@ def _warm_up() -> None:
     picture = picture_of(reviewed(solver.solve(sample, solver.Numerics(cells=(4,), steps=4))))
     for chart in (profile, solution_map):
         Plot("sample").show(chart(picture), dark=False)
+    workarounds.stay_in_the_app_after_login(prefix="")  # plain `panel serve` runs nothing of ours sooner
     workarounds.list_resources_once()
     workarounds.collect_garbage_when(Mailbox.all_are_quiet)
     # A page is tens of thousands of objects, and Bokeh collects garbage after each. Spare it the libraries' own.

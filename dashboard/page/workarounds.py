@@ -13,6 +13,8 @@ from panel.io import document as panel_document
 from panel.io import resources
 from panel.io.document import _WRITE_MSGS, schedule_write_events
 
+from dashboard.page.login import own_address
+
 _LONGEST_WAIT_TO_COLLECT = 60  # seconds
 _STYLED_PARTS = ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")
 
@@ -86,6 +88,14 @@ def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:
     panel_document._garbage_collect = ask
 
 
+def stay_in_the_app_after_login(prefix: str) -> None:
+    """Panel's check of `next` lets through `///host` in 1.9, and the paths of other apps on this host."""
+    if check := getattr(auth, "_validate_next_url", None):
+        auth._validate_next_url = lambda link, *rest: check(
+            link and own_address(link, pn.state.base_url, prefix), *rest
+        )
+
+
 def keep_links_through_the_login() -> None:
     """Panel keeps the link in a cookie, which holds only 4 kB, and forgets it after a wrong password.
 
@@ -93,7 +103,7 @@ def keep_links_through_the_login() -> None:
     """
 
     def link(handler: Any) -> str:
-        return str(auth._validate_next_url(handler.get_argument("next", "") or pn.state.base_url))
+        return own_address(handler.get_argument("next", ""), pn.state.base_url, handler.application.prefix)
 
     def show(handler: Any, error: str = "") -> None:
         fields = {"login_endpoint": handler._login_endpoint, "errormessage": error, "next": link(handler)}
