@@ -2,8 +2,11 @@
 
 import argparse
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from importlib.metadata import version
 from typing import NoReturn
 
@@ -14,6 +17,24 @@ from dashboard.cli import compute, fit, presets, serve, sweep
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+@contextmanager
+def _ending_as_by_ctrl_c() -> Iterator[None]:
+    """Let `kill` and a batch system's time limit unwind the command, so that it clears its unfinished files."""
+    if threading.current_thread() is not threading.main_thread():  # only that one may handle signals
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _drop_output() -> None:
+    """Python would try once more to print it when it exits, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,12 +50,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Greek letters
     try:
-        status = int(options.run(options) or 0)
+        with nullcontext() if options.command == "serve" else _ending_as_by_ctrl_c():
+            status = int(options.run(options) or 0)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return 141
+    except OSError as error:  # such as output that is sent to a full disk
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+        print(f"fracwave: {error}.", file=sys.stderr)
+        return 2
     except solver.ProblemError as error:
         print(f"fracwave: {error}", file=sys.stderr)
         return 2

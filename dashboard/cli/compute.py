@@ -1,5 +1,6 @@
 """`fracwave solve`, `converge` and `paper`."""
 
+import os
 import sys
 import time
 from argparse import Namespace
@@ -11,7 +12,13 @@ import numpy as np
 from tabulate import tabulate
 
 import solver
-from dashboard.cli.arguments import add_problem, check_out, check_plot, load_problem, write_files
+from dashboard.cli.arguments import add_problem, load_problem
+from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
+from dashboard.settings import settings, variable
+from solver._common.limits import MEMORY_GB
+
+# The solver holds only the finest run of an estimate to the limit, and that run takes at least this share of it.
+_FINEST_RUNS_SHARE = 0.4
 
 
 def add_commands(commands: Any) -> None:
@@ -48,10 +55,23 @@ def _report(what: str, error: Any) -> str:
     return f"{what}: {np.abs(error[-1]).max():.4e} at the final time, {np.abs(error).max():.4e} over all kept times."
 
 
+def _check_estimate(problem: solver.Problem, numerics: solver.Numerics) -> None:
+    """Refuse now an estimate that would be refused once the problem is solved."""
+    setting = variable("max_gb")
+    limit = settings().max_gb if os.environ.get(setting) else MEMORY_GB
+    need = solver.estimate_cost(problem, numerics, of_error=True).bytes / 1e9
+    if _FINEST_RUNS_SHARE * need > limit:
+        fault = f"its finer grid would take about {need:.3g} GB, over the limit of {limit:.3g} GB"
+        raise solver.ProblemError("--estimate", f"{fault}. Leave it out, use a smaller grid, or raise {setting}.")
+
+
 def _solve(options: Namespace) -> None:
     check_out(options.out, ".npz", ".csv", ".nc")
     check_plot(options.plot)
     problem, numerics = load_problem(options.file)
+    check_room(options.out, solution_bytes(problem, numerics))
+    if options.estimate:
+        _check_estimate(problem, numerics)
     started = time.perf_counter()
     solution = solver.solve(problem, numerics)
     lines = [
@@ -68,15 +88,16 @@ def _solve(options: Namespace) -> None:
     if _print_notes(problem) and exact is not None:
         lines.append(_report("Error", exact - solution.u))
     written = [f"Wrote {path}." for path in (options.out, options.plot) if path]
-    print(*lines, *written or ["Nothing was written; --out does that."], sep="\n")
+    lines += written or ["Nothing was written; --out does that."]
+    print(*lines, sep="\n")
 
 
 def _converge(options: Namespace) -> None:
     check_out(options.out, ".csv", ".tex")
     check_plot(options.plot)
     problem, numerics = load_problem(options.file)
-    settings = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is")}
-    *_, study = solver.converge(problem, numerics, **settings)
+    choices = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is")}
+    *_, study = solver.converge(problem, numerics, **choices)
     write_files(study, options.plot, options.out)
     _print_notes(problem)
     fit = "No order can be fitted." if study.order is None else f"Fitted order: {study.order:.2f}"

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import solver
-from dashboard.cli.arguments import add_problem, check_out, check_plot, load_problem, write_files
+from dashboard.cli.arguments import add_problem, load_problem
+from dashboard.cli.outputs import check_out, check_plot, write_files
 from dashboard.model.fitting import bounds_in, reader_settings
 from dashboard.model.library import library
 

@@ -1,15 +1,11 @@
 """`fracwave sweep`: on the local cores or on a Dask cluster, through the same `solver.sweep`."""
 
-import logging
 import math
-import multiprocessing
 import re
-import signal
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +13,15 @@ import numpy as np
 from tqdm import tqdm
 
 import solver
-from dashboard.cli.arguments import add_problem, check_out, check_plot, load_problem, write_files
-from dashboard.work.worker import settle_in
+from dashboard.cli import executors
+from dashboard.cli.arguments import add_problem, load_problem
+from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
+from solver._common.limits import SWEEP_CELLS
 
-_MOST_VALUES = 100_000
-_CONNECT_SECONDS = 5
+_DIGITS = 14  # so that the values read 0.3, and not 0.30000000000000004
+_BAR_DELAY_SECONDS = 1e-3  # any delay keeps the bar from being drawn above a refusal
+# What `solver.sweep` leaves in its folder: finished cells, and one that it was killed while writing.
+_PART = re.compile(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.(npy|txt)")
 
 
 def add_commands(commands: Any) -> None:
@@ -33,52 +33,47 @@ def add_commands(commands: Any) -> None:
     sweep.set_defaults(run=_sweep)
 
 
+def _range(text: str) -> tuple[str, list[float]]:
+    """A name and its values. Any fault is a ValueError."""
+    name, span = text.split("=")
+    first, last, count = span.replace("−", "-").split(":")
+    if not 1 <= int(count) <= SWEEP_CELLS or not math.isfinite(float(last) - float(first)):
+        raise ValueError
+    values = np.linspace(float(first), float(last), int(count))
+    return name.strip(), [float(f"{value:.{_DIGITS}g}") for value in values]
+
+
 def _ranges(texts: list[str]) -> dict[str, list[float]]:
     ranges: dict[str, list[float]] = {}
     for text in texts:
         try:
-            name, span = text.split("=")
-            first, last, count = span.replace("−", "-").split(":")
-            ends = float(first), float(last)
-            if name.strip() in ranges or not (1 <= int(count) <= _MOST_VALUES and math.isfinite(ends[1] - ends[0])):
+            name, values = _range(text)
+            if name in ranges:
                 raise ValueError
         except ValueError:
-            remedy = (
-                f"Write NAME=FIRST:LAST:COUNT, as order1=0.1:0.9:9, once per name, with COUNT up to {_MOST_VALUES}."
-            )
+            remedy = f"Write NAME=FIRST:LAST:COUNT, as order1=0.1:0.9:9, once per name, with COUNT up to {SWEEP_CELLS}."
             raise solver.ProblemError("--vary", f"{text[:70]!r} is not a range. {remedy}") from None
-        ranges[name.strip()] = [float(f"{value:.14g}") for value in np.linspace(*ends, int(count))]
+        ranges[name] = values
     return ranges
 
 
-@contextmanager
-def _local() -> Iterator[Executor]:
-    pool = ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn"), initializer=settle_in)
+def _parts_in(folder: Path) -> list[Path]:
     try:
-        yield pool
-    finally:
-        for child in multiprocessing.active_children():
-            child.terminate()
-        pool.shutdown(cancel_futures=True)
+        return [file for file in folder.iterdir() if _PART.fullmatch(file.name)]
+    except OSError:
+        return []
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def _check_outputs(options: Namespace, vary: dict[str, list[float]], size: int, parts: Path) -> None:
+    varied = sum(len(values) > 1 for values in vary.values())
+    if options.plot and varied > 2:
+        remedy = "Leave it out, and draw a slice of the result with fracwave.plot."
+        raise solver.ProblemError("--plot", f"it shows one or two varied numbers, and there are {varied}. {remedy}")
+    kept = sum(file.stat().st_size for file in _parts_in(parts))
     try:
-        from distributed import Client
-    except ImportError:
-        remedy = "Install it with: pip install '.[cluster]' in the checkout."
-        raise solver.ProblemError("--scheduler", f"{address!r} needs Dask. {remedy}") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        remedy = "Check the address, as tcp://HOST:PORT, and that the scheduler runs."
-        raise solver.ProblemError("--scheduler", f"cannot reach {address!r} ({error}). {remedy}") from None
-    with client:
-        if not client.nthreads():
-            print("The scheduler has no workers yet; waiting for one.", file=sys.stderr)
-        yield client.get_executor(pure=False)
+        check_room(options.out, size, beside=max(size - kept, 0))  # the parts stay until the file is whole
+    except solver.ProblemError as error:
+        raise solver.ProblemError(error.field, f"{error.detail} Smaller counts in --vary make it smaller.") from None
 
 
 def _cause(error: BaseException) -> str:
@@ -95,15 +90,12 @@ def _sweep(options: Namespace) -> int:
     check_plot(options.plot)
     problem, numerics = load_problem(options.file)
     vary, parts = _ranges(options.vary), Path(f"{options.out}.parts")
-    if options.plot and (varied := sum(len(values) > 1 for values in vary.values())) > 2:
-        remedy = "Leave it out, and draw a slice of the result with dashboard.plot."
-        raise solver.ProblemError("--plot", f"it shows one or two varied numbers, and there are {varied}. {remedy}")
-    total = math.prod(map(len, vary.values()))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    total = math.prod(len(values) for values in vary.values())
+    _check_outputs(options, vary, total * solution_bytes(problem, numerics), parts)
     try:
         with (
-            _cluster(options.scheduler) if options.scheduler else _local() as executor,
-            tqdm(total=total, unit="cell", delay=1e-3) as bar,
+            executors.cluster(options.scheduler) if options.scheduler else executors.local() as executor,
+            tqdm(total=total, unit="cell", delay=_BAR_DELAY_SECONDS) as bar,
         ):
 
             def progress(fraction: float) -> None:
@@ -113,19 +105,26 @@ def _sweep(options: Namespace) -> int:
     except (KeyboardInterrupt, BrokenExecutor, CancelledError) as error:
         print(f"fracwave: {_cause(error)}. Run the same command again to go on from {parts}.", file=sys.stderr)
         return 130 if isinstance(error, KeyboardInterrupt) else 1
-    reasons = [reason for reason in dataset["failure"].values.flat if reason]
+    reasons = _texts(dataset, "failure")
     if len(reasons) == total:
         raise solver.ProblemError("--vary", f"every cell failed. The first: {reasons[0]}")
-    write_files(dataset, options.plot, options.out)
+    try:
+        write_files(dataset, options.plot, options.out)
+    except solver.ProblemError as error:
+        raise solver.ProblemError(error.field, f"{error.detail} The solved cells are kept in {parts}.") from None
     with suppress(OSError):
-        for file in parts.iterdir():
-            if re.fullmatch(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.(npy|txt)", file.name):
-                file.unlink()
+        for file in _parts_in(parts):
+            file.unlink()
         parts.rmdir()
     print(f"Wrote {options.out}: {total - len(reasons)} of {total} cells solved.")
-    if "unresolved" in dataset.data_vars and (doubts := [text for text in dataset["unresolved"].values.flat if text]):
+    if doubts := _texts(dataset, "unresolved"):
         lead = f"warning: {len(doubts)} cells are unresolved; the variable 'unresolved' says how"
         print(f"{lead}. The first: {doubts[0]}", file=sys.stderr)
     if reasons:
         print(f"The variable 'failure' has each reason. The first: {reasons[0]}", file=sys.stderr)
     return 0
+
+
+def _texts(dataset: Any, variable: str) -> list[str]:
+    """The texts of the cells that have one."""
+    return [text for text in dataset[variable].values.flat if text] if variable in dataset.data_vars else []

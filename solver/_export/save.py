@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from solver._common.errors import ProblemError, shown
-from solver._common.files import atomic
+from solver._common.files import atomic, check_netcdf_size
 from solver._export.fits import fitted_points, fitted_problem
 from solver._fit.result import Fit
 from solver._solve.solution import Solution, coordinates, problem_text
@@ -18,8 +18,6 @@ from solver._studies.converge import Convergence
 
 if TYPE_CHECKING:
     from xarray import Dataset
-
-_NETCDF_BYTES = 2**31 - 4
 
 
 def save(
@@ -46,18 +44,26 @@ def save(
     (129, 65)
     """
     result = [result] if isinstance(result, Convergence) else result
-    writers: dict[str, Any] = {".nc": _netcdf}
-    if isinstance(result, Solution):
-        writers = {".npz": _npz, ".csv": _tidy_csv, ".nc": _solution_netcdf}
-    elif isinstance(result, Fit):
-        writers = {".toml": fitted_problem, ".csv": fitted_points}
-    elif isinstance(result, Sequence):
-        writers = {".csv": _studies_csv, ".tex": _studies_latex}
+    writers = _writers(result)
     path = Path(path)
     if path.suffix.lower() not in writers:
         raise ProblemError("out", f"{shown(str(path))} has no known suffix. Use one of: {', '.join(writers)}.")
     with atomic(path) as temporary:
         writers[path.suffix.lower()](result, temporary)
+
+
+def _writers(result: Any) -> dict[str, Callable[[Any, Path], None]]:
+    """How to write a result, by suffix."""
+    if isinstance(result, Solution):
+        return {".npz": _npz, ".csv": _tidy_csv, ".nc": _solution_netcdf}
+    if isinstance(result, Fit):
+        return {".toml": fitted_problem, ".csv": fitted_points}
+    if isinstance(result, Sequence) and all(isinstance(study, Convergence) for study in result):
+        return {".csv": _studies_csv, ".tex": _studies_latex}
+    if hasattr(result, "to_netcdf") and hasattr(result, "variables"):  # a Dataset; xarray is slow to import
+        return {".nc": _netcdf}
+    remedy = "Give a Solution, a Fit, a Convergence (the last that converge yields), or the Dataset of a sweep."
+    raise ProblemError("result", f"a {type(result).__name__} cannot be saved. {remedy}")
 
 
 def _npz(solution: Solution, path: Path) -> None:
@@ -66,9 +72,8 @@ def _npz(solution: Solution, path: Path) -> None:
 
 def _tidy_csv(solution: Solution, path: Path) -> None:
     axes = coordinates(solution)
-    places = [
-        "".join(f"{at!r}," for at in place) for place in product(*(axis.tolist() for axis in list(axes.values())[1:]))
-    ]
+    nodes = [values.tolist() for name, values in axes.items() if name != "t"]
+    places = ["".join(f"{at!r}," for at in place) for place in product(*nodes)]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join([*axes, "u"]) + "\n")
         for t, frame in zip(map(repr, solution.t.tolist()), solution.u, strict=True):
@@ -80,8 +85,8 @@ def _solution_netcdf(solution: Solution, path: Path) -> None:
 
 
 def _netcdf(dataset: "Dataset", path: Path) -> None:
-    if dataset["u"].nbytes > _NETCDF_BYTES:
-        raise ProblemError("out", f"{dataset['u'].nbytes / 1e9:.3g} GB is over NetCDF 3's 2 GB. Keep fewer frames.")
+    for variable in dataset.variables.values():
+        check_netcdf_size(variable.nbytes)
     dataset.to_netcdf(path, engine="scipy")
 
 

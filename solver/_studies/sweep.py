@@ -3,9 +3,10 @@
 import hashlib
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import suppress
+from contextlib import closing, suppress
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ import numpy as np
 from solver._common import limits
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown, suggestion
-from solver._common.files import atomic
+from solver._common.files import check_writable, write_whole
 from solver._common.threads import Progress, silent
 from solver._formula.tokens import plain_name
 from solver._problem.checks import Written, real
@@ -30,7 +31,9 @@ from solver._studies.unresolved import unresolved
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_IN_FLIGHT = 256
+_IN_FLIGHT = 256  # cells handed out at once: enough for a large cluster, and few enough to wait on cheaply
+_BYTES_PER_VALUE = 3 * 8  # the result, and the two copies that writing it as NetCDF makes
+Case = dict[str, float]
 Index = tuple[int, ...]
 Outcome = tuple[Array, str] | str  # u with what is unresolved, or the reason for a failure
 
@@ -83,43 +86,36 @@ def sweep(
 
     given, numerics = numerics, checked(problem, numerics)
     axes, text = _checked(problem, vary), dumps(problem, given)
-    shape, grid = tuple(map(len, axes.values())), numerics.shape
-    if math.prod(shape) > limits.SWEEP_CELLS or 24 * math.prod(shape + grid) > default_limit().bytes:
-        fault = f"{math.prod(shape)} cells of {math.prod(grid)} values each are too many"
-        raise ProblemError("vary", f"{fault}. Use smaller counts, or set numerics.frames.")
+    shape = tuple(len(values) for values in axes.values())
+    _check_size(math.prod(shape), math.prod(numerics.shape))
     cases = {i: {name: axes[name][k] for name, k in zip(axes, i, strict=True)} for i in np.ndindex(shape)}
-    u, failure = np.full(shape + grid, np.nan), np.full(shape, "", dtype=object)
-    doubts = failure.copy()
-    stem = hashlib.sha256(f"{text}{axes}".encode()).hexdigest()[:16]
-    files = {i: Path(resume, f"{stem}-{'-'.join(map(str, i))}.npy") for i in cases} if resume else {}
-    waiting = {i: case for i, case in cases.items() if not _restored(files.get(i), u[i])}
-    for i in cases.keys() - waiting.keys():
-        words = files[i].with_suffix(".txt")
-        rebuilt = solution_on_nodes(problem.with_values(cases[i]), numerics, u[i])
-        doubts[i] = words.read_text(encoding="utf-8") if words.exists() else _doubts(rebuilt)
-    for done, (i, result) in enumerate(_results(problem, numerics, waiting, executor), len(cases) - len(waiting) + 1):
-        if isinstance(result, str):
-            failure[i] = result
-        else:
-            u[i], doubts[i] = result
-            if resume:
-                Path(resume).mkdir(exist_ok=True)
-                if doubts[i]:  # not all of them can be found again from the values
-                    files[i].with_suffix(".txt").write_text(doubts[i], encoding="utf-8")
-                with atomic(files[i]) as temporary:
-                    np.save(temporary, u[i])
-        (progress or silent)(done / len(cases))
+    dimensions, labels = _labels(problem, numerics, axes, cases.values())
+    parts = _Parts(Path(resume), f"{text}{axes}") if resume else None
 
-    extents = problem.time, *problem.lengths, *(problem.x or ()), *(problem.y or ())
-    may_move = any(isinstance(each, Written) for each in extents)
-    grids = [_grid(problem, numerics, case) for case in (cases.values() if may_move else [{}])]
-    labels: dict[str, Any] = dict(axes)
-    for name, first in grids[0].items():
-        if all(np.array_equal(each[name], first) for each in grids):
-            labels[name] = first
-        else:  # the domain itself depends on a varied name
-            labels[f"{name}_of_cell"] = ((*axes, name), np.reshape([each[name] for each in grids], (*shape, -1)))
-    variables = {"u": ((*axes, *grids[0]), u), "failure": (tuple(axes), failure)}
+    u = np.full(shape + numerics.shape, np.nan)
+    failure, doubts = np.full(shape, "", dtype=object), np.full(shape, "", dtype=object)
+    waiting = {}
+    for i, case in cases.items():
+        if parts and parts.restore(i, into=u[i]):
+            doubts[i] = parts.doubts(i) or _doubts(solution_on_nodes(problem.with_values(case), numerics, u[i]))
+        else:
+            waiting[i] = case
+    if parts and waiting:
+        parts.check_room(len(waiting) * u.nbytes / len(cases))
+
+    done = len(cases) - len(waiting)
+    with closing(_results(problem, numerics, waiting, executor)) as results:  # closing it cancels what is under way
+        for i, result in results:
+            if isinstance(result, str):
+                failure[i] = result
+            else:
+                u[i], doubts[i] = result
+                if parts:
+                    parts.keep(i, u[i], doubts[i])
+            done += 1
+            (progress or silent)(done / len(cases))
+
+    variables = {"u": (dimensions, u), "failure": (tuple(axes), failure)}
     if "unresolved" not in axes:
         variables["unresolved"] = (tuple(axes), doubts)
     return xarray.Dataset(variables, labels, {"problem": text})
@@ -140,26 +136,85 @@ def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str,
     return axes
 
 
-def _grid(problem: Problem, numerics: Numerics, case: dict[str, float]) -> dict[str, Array]:
+def _check_size(cells: int, values: int) -> None:
+    if cells > limits.SWEEP_CELLS or _BYTES_PER_VALUE * cells * values > default_limit().bytes:
+        fault = f"{cells} cells of {values} values each are too many"
+        raise ProblemError("vary", f"{fault}. Use smaller counts, or set numerics.frames.")
+
+
+def _labels(
+    problem: Problem, numerics: Numerics, axes: dict[str, list[float]], cases: Iterable[Case]
+) -> tuple[tuple[str, ...], dict[str, Any]]:
+    """The dimensions of u, and its coordinates as xarray takes them."""
+    extents = problem.time, *problem.lengths, *(problem.x or ()), *(problem.y or ())
+    may_move = any(isinstance(each, Written) for each in extents)
+    grids = [_grid(problem, numerics, case) for case in (cases if may_move else [{}])]
+    shape = tuple(len(values) for values in axes.values())
+    labels: dict[str, Any] = dict(axes)
+    for name, first in grids[0].items():
+        if all(np.array_equal(each[name], first) for each in grids):
+            labels[name] = first
+        elif (moving := f"{name}_of_cell") in axes:
+            raise ProblemError("vary", f"{moving!r} names the coordinate of a domain that varies. Rename it.")
+        else:  # the domain itself depends on a varied name
+            labels[moving] = ((*axes, name), np.reshape([each[name] for each in grids], (*shape, -1)))
+    return (*axes, *grids[0]), labels
+
+
+def _grid(problem: Problem, numerics: Numerics, case: Case) -> dict[str, Array]:
     with suppress(ProblemError):  # that cell is marked as failed
         problem = problem.with_values(case)
     return coordinates(solution_on_nodes(problem, numerics, np.empty(0)))
 
 
-def _restored(file: Path | None, into: Array) -> bool:
-    try:
-        if file is not None:
-            into[...] = np.load(file)
-    except (OSError, ValueError, EOFError):
-        return False
-    return file is not None
+class _Parts:
+    """A folder of finished cells. Their names start with a hash of `identity`, so that sweeps may share a folder."""
+
+    def __init__(self, folder: Path, identity: str) -> None:
+        self._folder = folder
+        self._stem = hashlib.sha256(identity.encode()).hexdigest()[:16]
+
+    def check_room(self, size: float) -> None:
+        if os.path.isdir(self._folder):  # noqa: PTH112 - Path.is_dir raises for a name that is too long
+            check_writable(self._file((), ".npy"), size)
+        elif os.path.lexists(self._folder):
+            fault = f"{shown(str(self._folder))} is to hold the finished cells, and is not a folder"
+            raise ProblemError("resume", f"{fault}. Move it, or choose another name.")
+        else:
+            check_writable(self._folder, size)
+
+    def keep(self, cell: Index, u: Array, doubts: str) -> None:
+        with suppress(OSError):  # then the write fails, and says so
+            self._folder.mkdir(exist_ok=True)
+        if doubts:  # not all of them can be found again from the values
+            write_whole(self._file(cell, ".txt"), doubts.encode())
+        content = BytesIO()  # straight to a file, NumPy does not notice that a small array meets a full disk
+        np.save(content, u)
+        write_whole(self._file(cell, ".npy"), content.getvalue())
+
+    def restore(self, cell: Index, into: Array) -> bool:
+        """Whether the cell was there, and whole."""
+        try:
+            into[...] = np.load(self._file(cell, ".npy")).reshape(into.shape)
+        except (OSError, ValueError, EOFError):
+            return False
+        return True
+
+    def doubts(self, cell: Index) -> str:
+        try:
+            return self._file(cell, ".txt").read_text(encoding="utf-8")
+        except (OSError, ValueError):
+            return ""
+
+    def _file(self, cell: Index, suffix: str) -> Path:
+        return self._folder / f"{self._stem}-{'-'.join(map(str, cell))}{suffix}"
 
 
 def _doubts(solution: Solution) -> str:
     return " ".join(each.text for each in unresolved(solution))
 
 
-def _cell(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Outcome:
+def _cell(problem: Problem, numerics: Numerics, case: Case) -> Outcome:
     try:
         solution = solve(problem.with_values(case), numerics)
         return solution.u, _doubts(solution)
@@ -167,7 +222,7 @@ def _cell(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Outco
         return str(error)
 
 
-def _cell_elsewhere(problem: Problem, numerics: Numerics, case: dict[str, float]) -> Outcome:
+def _cell_elsewhere(problem: Problem, numerics: Numerics, case: Case) -> Outcome:
     """It never raises, so any exception that comes back is the executor's own."""
     try:
         return _cell(problem, numerics, case)
@@ -175,9 +230,18 @@ def _cell_elsewhere(problem: Problem, numerics: Numerics, case: dict[str, float]
         return f"{type(error).__name__}: {error}"
 
 
+def _submitted(executor: Executor, problem: Problem, numerics: Numerics, case: Case) -> "Future[Outcome]":
+    try:
+        return executor.submit(_cell_elsewhere, problem, numerics, case)
+    except BrokenExecutor:
+        raise
+    except Exception as error:  # each kind of executor has its own error for being closed, or unable to start a worker
+        raise BrokenExecutor(f"the executor takes no more work ({error})") from error
+
+
 def _results(
-    problem: Problem, numerics: Numerics, cases: dict[Index, dict[str, float]], executor: Executor | None
-) -> Iterator[tuple[Index, Outcome]]:
+    problem: Problem, numerics: Numerics, cases: dict[Index, Case], executor: Executor | None
+) -> Generator[tuple[Index, Outcome], None, None]:
     if executor is None:
         yield from ((i, _cell(problem, numerics, case)) for i, case in cases.items())
         return
@@ -187,7 +251,7 @@ def _results(
     try:
         while True:
             for i, case in islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(_cell_elsewhere, problem, numerics, case)] = i
+                running[_submitted(executor, problem, numerics, case)] = i
             if not running:
                 break
             for future in wait(running, return_when=FIRST_COMPLETED).done:

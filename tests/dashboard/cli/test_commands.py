@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -50,8 +51,9 @@ def test_bad_input_exits_with_2_and_one_message(arguments, words, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_an_unreachable_scheduler(tmp_path):
-    address = f"tcp://127.0.0.1:{free_port()}"
+@pytest.mark.parametrize("form", ["tcp://127.0.0.1:{}", "tls://127.0.0.1:{}", "127.0.0.1:port"])
+def test_an_unreachable_scheduler(form, tmp_path):
+    address = form.format(free_port())
     done = fracwave("sweep", EXAMPLE, "--vary", "order1=0.1:0.9:2", "--out", tmp_path / "r.nc", "--scheduler", address)
     assert done.returncode == 2
     assert f"cannot reach '{address}'" in done.stderr
@@ -93,27 +95,31 @@ def test_an_interrupted_sweep_resumes(slow, tmp_path):
 
 @contextmanager
 def cluster(folder, count, **environment):
-    """The address of a Dask scheduler on loopback, and its workers."""
+    """The address of a Dask scheduler on loopback, and its servers: the scheduler, then the workers."""
     port, *worker_ports = (free_port() for _ in range(1 + count))
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     environment["DASK_TEMPORARY_DIRECTORY"] = str(folder)
     with ExitStack() as stack:
-        stack.enter_context(running([*dask, "scheduler", *local, "--port", str(port)], port, environment, folder))
+        servers = [
+            stack.enter_context(running([*dask, "scheduler", *local, "--port", str(port)], port, environment, folder))
+        ]
         worker = [*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1", "--worker-port"]
-        yield address, [stack.enter_context(running([*worker, str(each)], each, environment)) for each in worker_ports]
+        servers += [stack.enter_context(running([*worker, str(each)], each, environment)) for each in worker_ports]
+        yield address, servers
 
 
 @pytest.mark.parametrize("retries", [3, 0])
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(slow, retries, tmp_path, tmp_path_factory):
     arguments, expected = slow
     patience = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": str(retries)}
-    with cluster(tmp_path_factory.mktemp("dask"), 2, **patience) as (address, workers):
+    with cluster(tmp_path_factory.mktemp("dask"), 2, **patience) as (address, servers):
         arguments = [*arguments, "--scheduler", address]
         process = begun(arguments, tmp_path / "r.nc")
-        workers[0].process.kill()
+        servers[1].process.kill()
         _, errors = process.communicate(timeout=120)
         assert process.returncode == (0 if retries else 1), errors
+        assert "Traceback" not in errors
         if not retries:
             assert "cells were lost (KilledWorker), and the finished ones are kept" in errors
             assert not (tmp_path / "r.nc").exists()
@@ -130,7 +136,18 @@ def test_a_scheduler_without_fracwave_is_named(tmp_path):
         )
     assert done.returncode == 1
     assert "Install this version of Fracwave on the scheduler" in done.stderr
-    assert "--vary" not in done.stderr
+    assert "--vary" not in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_lost_scheduler_gets_one_message(slow, tmp_path, tmp_path_factory):
+    with cluster(tmp_path_factory.mktemp("dask"), 1) as (address, servers):
+        process = begun([*slow[0], "--scheduler", address], tmp_path / "r.nc")
+        servers[0].process.kill()
+        _, errors = process.communicate(timeout=120)
+    is_expected = re.compile(r"\s*$|.*(cell/s|s/cell|no workers yet)").match
+    messages = [line for line in errors.splitlines() if not is_expected(line)]
+    assert (process.returncode, len(messages)) == (1, 1), "\n".join(messages)
+    assert "Run the same command again" in messages[0]
 
 
 def test_a_reader_that_stops_early_gets_no_traceback():
