@@ -7,21 +7,29 @@ import numpy as np
 
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
-from solver._measurements.headings import place_of, role_of
-from solver._measurements.numbers import evident_marks, is_number, value_of
+from solver._measurements.clocks import is_clock
+from solver._measurements.headings import is_other_quantity, is_relative, place_of, role_of
+from solver._measurements.numbers import evident_marks, is_number, uncertainty_of, value_of
 from solver._measurements.points import ROLES
 from solver._measurements.table import Table
+from solver._measurements.wording import listed
 
 Columns = dict[str, list[int]]  # from 0. Only u may have several: one for each place
+_EVEN = 1e-6  # steps that differ by less, relatively, are even but for rounding
 
 
 def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
-    """The `given` columns, and the others by their headings. `placed` has the axes that need no column."""
+    """The `given` columns, and the others by their headings. `placed` has the axes that need no column.
+
+    A role that was given as "none" has an empty list.
+    """
     found = _chosen(table, given)
     if table.doubt and not {"t", "u"} <= found.keys():
         raise _question(table, f"{table.doubt}; if commas are both decimal marks and separators, use semicolons")
     spare = [each for each in table.numeric if not any(each in taken for taken in found.values())]
-    roles = {column: role_of(table.headings[column]) for column in spare}
+    clocks = [column for column in spare if table.is_mostly(column, is_clock)]
+    spare = [column for column in spare if column not in clocks]
+    roles = {column: _role(table, column) for column in spare}
 
     def take(role: str, *kinds: str) -> None:
         """Give a role to the one column of the first kind that there is."""
@@ -34,9 +42,13 @@ def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
                 spare.remove(candidates[0])
 
     take("t", "t", "time unit")
+    if "t" not in found and (clock := _clock_for_time(table, clocks, is_needed="u" in found or len(spare) < 2)):
+        found["t"] = clock
     if "t" not in found:
         found["t"] = [_time_by_its_values(table, spare, roles, has_u="u" in found)]
         spare.remove(found["t"][0])
+        _refuse_other_quantity(table, found["t"][0])
+    is_sigma_given = "sigma" in found
     if "u" in found or len(spare) > 1:
         take("sigma", "sigma")
     take("u", "u")
@@ -44,38 +56,74 @@ def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
         if ("u" in found or len(spare) > 1) and (axis == "x" or "x" in found.keys() | placed):
             take(axis, axis)
     if "u" not in found:
-        found["u"] = _measured(table, [each for each in spare if not (spare[1:] and _is_index(table, each))])
+        candidates = [each for each in spare if not _is_index(table, each)] if len(spare) > 1 else spare
+        found["u"] = _measured(table, candidates)
+    if "sigma" in found and not is_sigma_given:
+        _refuse_relative(table, found["sigma"][0], found["u"][0])
     for axis in (axis for axis in sorted(placed) if found.get(axis)):
         fault = f"it is given, and {table.name(found[axis][0])} has it too"
         raise ProblemError(axis, f"{fault}. Leave it out, or set columns to {axis}=none.")
-    return {role: columns for role, columns in found.items() if columns}
+    return found
+
+
+def _role(table: Table, column: int) -> str:
+    role = role_of(table.headings[column])
+    if role == "sigma" and table.is_mostly(column, lambda cell: uncertainty_of(cell, ".") >= 0):  # "mean ± SD"
+        return "reading"
+    return role
+
+
+def _clock_for_time(table: Table, clocks: list[int], *, is_needed: bool) -> list[int]:
+    """The column of clock readings that is the time, by its heading or for want of any other."""
+    named = [column for column in clocks if role_of(table.headings[column]) == "t"]
+    candidates = named or (clocks if is_needed else [])
+    if len(candidates) > 1:
+        raise _question(table, f"{' and '.join(map(table.name, candidates[:2]))} may both be t")
+    return candidates
+
+
+def _refuse_other_quantity(table: Table, column: int) -> None:
+    if is_other_quantity(table.headings[column]):
+        fault = f"{table.name(column)} is no time, and a fit needs values that were measured over time"
+        raise ProblemError("columns", f"{fault}. If a column does hold the time, set columns to t= and its number.")
+
+
+def _refuse_relative(table: Table, sigma: int, measured: int) -> None:
+    """Errors in per cent are absolute only if the values are in per cent too."""
+
+    def is_in_percent(column: int) -> bool:
+        return is_relative(table.headings[column]) or table.is_mostly(column, lambda cell: "%" in str(cell))
+
+    if is_in_percent(sigma) and not is_in_percent(measured):
+        fault = f"{table.name(sigma)} may be relative to u, and sigma must be in the unit of u"
+        remedy = f"Set columns to sigma={sigma + 1} if it is in that unit, or else to sigma=none."
+        raise ProblemError("columns", f"{fault}. {remedy}")
 
 
 def _question(table: Table, fault: str) -> ProblemError:
-    listed = ", ".join(map(table.name, table.numeric[:12])) + " and more" * (len(table.numeric) > 12)
-    first, second, *_ = [each + 1 for each in table.numeric]
-    example = f"t={first},u={second}" + f", or t={second},u={first}" * (len(table.numeric) == 2)
-    return ProblemError(
-        "columns", f"{fault}. Numbers are in {listed}. Set columns to say which is which, as {example}."
-    )
+    by_role = sorted(table.numeric, key=lambda column: role_of(table.headings[column]) != "t")
+    first, second = by_role[0] + 1, by_role[1] + 1
+    example = f"t={first},u={second}"
+    if len(table.numeric) == 2:
+        example += f", or t={second},u={first}"
+    remedy = f"Set columns to say which is which, as {example}."
+    return ProblemError("columns", f"{fault}. Numbers are in {listed(map(table.name, table.numeric))}. {remedy}")
 
 
 def _chosen(table: Table, given: Any) -> Columns:
     if isinstance(given, str):
         pairs = [each.partition("=") for each in given.split(",") if each.strip()]
-        given = (
-            {role.strip(): keys.strip() for role, _, keys in pairs} if len({p[0] for p in pairs}) == len(pairs) else 0
-        )
+        by_role = {role.strip(): keys.strip() for role, _, keys in pairs}
+        given = by_role if len(by_role) == len(pairs) else given  # with a role twice it stays text, and is refused
     if given is not None and not (isinstance(given, Mapping) and given.keys() <= set(ROLES)):
         remedy = f"Give a number or a heading once for any of {', '.join(ROLES)}, as t=1,u=conc."
-        raise ProblemError("columns", f"{shown(given or 'a role twice')} cannot be used. {remedy}")
+        raise ProblemError("columns", f"{shown(given)} cannot be used. {remedy}")
     found: Columns = {}
     for role, keys in (given or {}).items():
         if isinstance(keys, str) and keys not in table.headings:
             keys = None if keys.lower() == "none" else keys.split("+")
-        found[role] = [
-            _column(table, key) for key in (keys if isinstance(keys, list | tuple) else [keys]) if key is not None
-        ]
+        keys = keys if isinstance(keys, list | tuple) else [keys]
+        found[role] = [_column(table, key) for key in keys if key is not None]
         if (len(found[role]) > 1 and role != "u") or (not found[role] and role in ("t", "u")):
             raise _question(table, f"{role} needs one column, and is given {len(found[role])}")
     taken = [column for columns in found.values() for column in columns]
@@ -117,14 +165,21 @@ def _time_by_its_values(table: Table, spare: list[int], roles: dict[int, str], *
     if others:
         raise _question(table, f"{table.name(others[0])} holds no plain numbers (turn dates into the time elapsed)")
     unnamed = [each for each in spare if not roles[each]]
-    if len(spare) == 2 - has_u and len(unnamed) == 1 and {roles[each] for each in spare} <= {"", "u", "reading"}:
+    columns_wanted = 1 if has_u else 2
+    others_are_measured = {roles[each] for each in spare} <= {"", "u", "reading"}
+    if len(spare) == columns_wanted and len(unnamed) == 1 and others_are_measured:
         return unnamed[0]
     if len(spare) == len(unnamed) == 2 and not has_u:
-        steps = [_steps(table, each) for each in spare]
-        rises, falls = ([bool((sign * each >= 0).all()) for each in steps] for sign in (1, -1))
-        is_even = [len(each) > 2 and 0 <= np.ptp(each) < 1e-6 * each.min() for each in steps]
-        if sum(is_even) == 1 or (sum(rises) == 1 and not falls[0]):
-            return spare[(is_even if sum(is_even) == 1 else rises).index(True)]
+        steps = {column: _steps(table, column) for column in spare}
+        even = [column for column, each in steps.items() if len(each) > 2 and np.ptp(each) < _EVEN * each.min()]
+        rising = [column for column, each in steps.items() if (each >= 0).all()]
+        first_falls = (steps[spare[0]] <= 0).all()  # as a countdown would
+        if len(even) == 1:
+            return even[0]
+        if len(rising) == 1 and not first_falls:
+            return rising[0]
+    for column in spare[:1]:
+        _refuse_other_quantity(table, column)
     raise _question(table, "no heading says which column is the time")
 
 

@@ -1,10 +1,12 @@
 """Numbers as people and instruments write them. A mark that may be decimal or for thousands is never guessed."""
 
+import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
 
 from solver._common.errors import ProblemError
+from solver._measurements.clocks import is_clock
 
 Cell = str | float  # a workbook has true numbers
 Marks = frozenset[str]
@@ -12,20 +14,30 @@ Marks = frozenset[str]
 _PLAIN = str.maketrans("−–－＋．\xa0\u202f\u2009’dD", "---+.   'ee")
 _UNGROUPED = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
+PLUS_MINUS = r"±|\+/?[-−]"
+_DECORATED = re.compile(rf"(.+?) ?%? ?(?:(?:{PLUS_MINUS}) ?(.+?) ?%?)?")  # 12%, 12.1 ± 0.5
 _MISSING = re.compile(r"|[+-]?nan|#?n/?a|n\.[ad]\.|nd|null|none|[-–—?.*]+", re.IGNORECASE)
 _OTHER = {".": ",", ",": "."}
 _EITHER: Marks = frozenset(".,")
-_LONGEST = 60
+_LONGEST = 60  # characters: two numbers with all their digits, and ±
+
+
+def _numerals(cell: str) -> list[str]:
+    """The text of the value, and of any uncertainty after it."""
+    match = _DECORATED.fullmatch(cell.translate(_PLAIN)) if len(cell) <= _LONGEST else None
+    return [each for each in match.groups() if each] if match else [""]
 
 
 @lru_cache(4096)
 def decimal_marks(cell: Cell) -> Marks:
     """The decimal marks under which a cell is a number. It is empty for any other cell."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or is_clock(cell):
         return _EITHER
-    if len(cell) > _LONGEST:
-        return frozenset()
-    text, marks = cell.translate(_PLAIN), frozenset[str]()
+    return _EITHER.intersection(*map(_marks_of_numeral, _numerals(cell)))
+
+
+def _marks_of_numeral(text: str) -> Marks:
+    marks: Marks = frozenset()
     if plain := _UNGROUPED.fullmatch(text):
         marks = frozenset(plain[1] or plain[2] or _EITHER)
     if grouped := _GROUPED.fullmatch(text):
@@ -46,11 +58,21 @@ def is_text(cell: Cell) -> bool:
 
 
 def value_of(cell: Cell, mark: str) -> float:
-    """A cell that can be read in only one way is read so, whatever the `mark`."""
-    if not isinstance(cell, str):
-        return cell
+    """A cell that can be read in only one way is read so, whatever the `mark`. NaN for text and for clock readings."""
+    return _numbers(cell, mark)[0] if isinstance(cell, str) else cell
+
+
+def uncertainty_of(cell: Cell, mark: str) -> float:
+    """The number after ±, or NaN."""
+    has_sign = isinstance(cell, str) and re.search(PLUS_MINUS, cell)
+    return _numbers(str(cell), mark)[-1] if has_sign else math.nan
+
+
+def _numbers(cell: str, mark: str) -> list[float]:
+    if not is_number(cell) or is_clock(cell):
+        return [math.nan]
     mark = mark if mark in decimal_marks(cell) else _OTHER[mark]
-    return float(re.sub(f"[ '{_OTHER[mark]}]", "", cell.translate(_PLAIN)).replace(mark, "."))
+    return [float(re.sub(f"[ '{_OTHER[mark]}]", "", each).replace(mark, ".")) for each in _numerals(cell)]
 
 
 def evident_marks(cells: Iterable[Cell]) -> Marks:
@@ -63,7 +85,7 @@ def mark_for(column: dict[int, Cell], elsewhere: Marks) -> str:
     doubtful = {
         line: cell
         for line, cell in column.items()
-        if isinstance(cell, str) and _EITHER & set(cell) and decimal_marks(cell) == _EITHER
+        if isinstance(cell, str) and _EITHER & set(cell) and decimal_marks(cell) == _EITHER and not is_clock(cell)
     }
     evident = evident_marks(column.values()) or elsewhere
     mark = max(evident, default=".")

@@ -2,15 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from solver._common.errors import ProblemError
 from solver._measurements.delimited import COMMENT, SPACES, Rows, split
 from solver._measurements.headings import role_of
 from solver._measurements.numbers import Cell, is_missing, is_number, is_text
+from solver._measurements.wording import line_ranges
 
-_HEADING_ROWS = 3
-_LONGEST_HEADING = 60
+_HEADING_ROWS = 3  # names, units, and one more such as a rule or a remark
+_LONGEST_HEADING = 60  # characters: it becomes the label of an axis
+_STRAY_SHARE = 0.05  # wider rows that are rarer than this are faults, and not the table's true width
 
 
 @dataclass
@@ -27,10 +30,19 @@ class Table:
     doubt: str = ""
 
     def name(self, column: int) -> str:
-        return f"column {column + 1}" + f" ({self.headings[column]!r})" * bool(self.headings[column])
+        heading = self.headings[column]
+        return f"column {column + 1} ({heading!r})" if heading else f"column {column + 1}"
 
     def cells(self, column: int) -> dict[int, Cell]:
         return {line: row[column] for line, row in self.rows.items()}
+
+    def is_mostly(self, column: int, kind: Callable[[Cell], bool]) -> bool:
+        """Whether most of the cells that have a value are of a kind."""
+        filled = [row[column] for row in self.rows.values() if not is_missing(row[column])]
+        return 2 * sum(map(kind, filled)) > len(filled)
+
+    def omissions(self) -> list[str]:
+        return [f"Left out {line_ranges(lines)}: {reason}." for reason, lines in self.left_out.items() if lines]
 
 
 def table_in(rows: Rows, delimiter: str) -> Table:
@@ -81,12 +93,13 @@ def _shape(rows: Rows, delimiter: str) -> tuple[int, list[int]]:
     counts = {line: sum(map(is_number, row)) for line, row in rows.items()}
     votes: dict[int, float] = defaultdict(float)
     for line in (line for line, count in counts.items() if count > 1):
-        votes[len(rows[line])] += (counts[line] / sum(cell != "" for cell in rows[line])) ** 2
+        numeric_share = counts[line] / sum(cell != "" for cell in rows[line])
+        votes[len(rows[line])] += numeric_share**2  # squared, so that prose with a few numbers counts for little
     if not votes:
         raise _no_table()
     width = max(votes, key=lambda each: (votes[each], each))
     if delimiter not in (SPACES, ","):  # short rows only lack their last cells. A comma more may be a decimal mark
-        width = max(each for each in votes if not delimiter or votes[each] >= 0.05 * votes[width])
+        width = max(each for each in votes if not delimiter or votes[each] >= _STRAY_SHARE * votes[width])
     typical = [row for line, row in rows.items() if counts[line] > 1 and (len(row) == width or delimiter != SPACES)]
     columns = [[row[column] for row in typical if column < len(row)] for column in range(width)]
     numeric = [i for i, cells in enumerate(columns) if sum(map(is_number, cells)) > sum(map(is_text, cells))]
@@ -105,7 +118,7 @@ def _first_line(rows: Rows, data_lines: list[int], numeric: list[int]) -> int:
     lines = below if 2 * len(below) > len(data_lines) else data_lines
     corners = [rows[line][numeric[0]] for line in lines]
     has_empty_corner = not headed and len(lines) > 1 and corners[0] == "" and not any(map(is_missing, corners[1:]))
-    return lines[has_empty_corner]
+    return lines[1] if has_empty_corner else lines[0]
 
 
 def _take_headings(table: Table, above: Rows, delimiter: str) -> list[int]:
@@ -116,14 +129,17 @@ def _take_headings(table: Table, above: Rows, delimiter: str) -> list[int]:
     whole = {line: cells for line, cells in nearest.items() if len(cells) >= width and sum(map(bool, cells)) > 1}
     whole = {line: cells for line, cells in whole.items() if len(cells) == width or delimiter != SPACES}
 
+    def names_time(line: int) -> bool:
+        return any(role_of(cell) == "t" for cell in whole[line][:width])
+
     def worth(line: int) -> tuple[bool, int, int]:
-        roles = [role_of(cell) for cell in whole[line][:width]]
-        return "t" in roles, sum(role not in ("", "time unit") for role in roles), line
+        known_roles = sum(role_of(cell) not in ("", "time unit") for cell in whole[line][:width])
+        return names_time(line), known_roles, line
 
     best = max(whole, key=worth, default=0)
     for line, cells in nearest.items():
         is_short = 1 < len(cells) <= table.numeric[-1] and any(role_of(cell) == "t" for cell in cells)
-        if is_short and not (best and worth(best)[0]):
+        if is_short and not (best and names_time(best)):
             table.doubt = f"line {line} has {len(cells)} headings, and the rows have {width} cells"
     if not best:
         return []
