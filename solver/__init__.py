@@ -5,10 +5,13 @@ The names in `__all__` are the whole public interface. Modules that start with a
 
 from solver._common.assets import ASSETS
 from solver._common.errors import BlowUp, ProblemError
+from solver._common.limits import LIMITS
+from solver._export.outputs import check_save, save_all
 from solver._export.save import save
 from solver._export.script import script
 from solver._fit.fit import fit
 from solver._fit.result import Fit
+from solver._fit.trial import Trial
 from solver._measurements.points import Measurements
 from solver._measurements.reading import load_measurements
 from solver._problem.description import Problem
@@ -26,14 +29,56 @@ from solver._studies.estimate import analyse_error, estimate_error, refine_to, r
 from solver._studies.measures import mass, mean_squared_displacement, memory_kernels, probe
 from solver._studies.paper import paper_rows
 from solver._studies.review import review
-from solver._studies.sweep import sweep
+from solver._studies.sweep import sweep, sweep_cases
 from solver._studies.unresolved import unresolved
 
 __all__ = [
-    "ASSETS", "BlowUp", "Convergence", "Cost", "Distributed", "Fit", "Gradient", "Measurements", "Numerics",
-    "Parameter", "Problem", "ProblemError", "Solution", "Term", "Value", "analyse_error", "check_cost", "converge",
-    "dumps", "estimate_cost", "estimate_error", "fit", "from_table", "load", "load_measurements", "loads", "mass",
-    "mean_squared_displacement", "memory_kernels", "order_weights", "paper_rows", "probe", "refine_to",
-    "relative_error", "review", "save", "script", "solve", "solve_classical", "sweep", "to_table", "typeset",
+    "ASSETS",
+    "LIMITS",
+    "BlowUp",
+    "Convergence",
+    "Cost",
+    "Distributed",
+    "Fit",
+    "Gradient",
+    "Measurements",
+    "Numerics",
+    "Parameter",
+    "Problem",
+    "ProblemError",
+    "Solution",
+    "Term",
+    "Trial",
+    "Value",
+    "analyse_error",
+    "check_cost",
+    "check_save",
+    "converge",
+    "dumps",
+    "estimate_cost",
+    "estimate_error",
+    "fit",
+    "from_table",
+    "load",
+    "load_measurements",
+    "loads",
+    "mass",
+    "mean_squared_displacement",
+    "memory_kernels",
+    "order_weights",
+    "paper_rows",
+    "probe",
+    "refine_to",
+    "relative_error",
+    "review",
+    "save",
+    "save_all",
+    "script",
+    "solve",
+    "solve_classical",
+    "sweep",
+    "sweep_cases",
+    "to_table",
+    "typeset",
     "unresolved",
 ]  # fmt: skip

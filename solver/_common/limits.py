@@ -1,5 +1,9 @@
 """Limits on input. Each is well above real use and is checked before anything large is built."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
 FORMULA_LENGTH = 2000
 FORMULA_NESTING = 40
 DERIVED_FORMULA_SIZE = 20_000
@@ -21,3 +25,20 @@ TABLE_BYTES = 10_000_000
 UNPACKED_BYTES = 50_000_000
 TABLE_COLUMNS = 1000
 TABLE_CELLS = 2_000_000
+
+# The least and the most of what a form or a command asks for. This is public, so that they need no copies.
+LIMITS: Mapping[str, tuple[Any, Any]] = MappingProxyType(
+    {
+        "order": (0, 2),
+        "number": (-MAGNITUDE, MAGNITUDE),
+        "nodes": (1, NODES),
+        "cells": (2, CELLS),
+        "steps": (1, STEPS),
+        "frames": (2, STEPS + 1),
+        "times": (2, TIMES),
+        "sweep_cells": (1, SWEEP_CELLS),
+        "file_bytes": (0, FILE_BYTES),
+        "table_bytes": (0, TABLE_BYTES),
+        "default_memory_gb": (0, MEMORY_GB),
+    }
+)

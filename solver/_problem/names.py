@@ -110,5 +110,5 @@ def checked_distributed(given: Distributed, names: dict[str, float]) -> Distribu
         formula(given.weight, f"{field}.weight", ("alpha", *names)),
         (low, high),
         choice(given.rule, f"{field}.rule", RULES),
-        whole(given.nodes, f"{field}.nodes", 1, limits.NODES),
+        whole(given.nodes, f"{field}.nodes", *limits.LIMITS["nodes"]),
     )

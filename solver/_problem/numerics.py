@@ -71,10 +71,10 @@ class Numerics:
         settle(self, method=choice(self.method, "numerics.method", METHODS))
         settle(self, algorithm=choice(self.algorithm, "numerics.algorithm", ALGORITHMS))
         cells = per_axis(self.cells, "numerics.cells")
-        settle(self, cells=tuple(whole(each, "numerics.cells", 2, limits.CELLS) for each in cells))
-        settle(self, steps=whole(self.steps, "numerics.steps", 1, limits.STEPS))
+        settle(self, cells=tuple(whole(each, "numerics.cells", *limits.LIMITS["cells"]) for each in cells))
+        settle(self, steps=whole(self.steps, "numerics.steps", *limits.LIMITS["steps"]))
         if self.frames is not None:
-            settle(self, frames=whole(self.frames, "numerics.frames", 2, limits.STEPS + 1))
+            settle(self, frames=whole(self.frames, "numerics.frames", *limits.LIMITS["frames"]))
         if self.tolerance is not None:
             settle(self, tolerance=(tolerance := real(self.tolerance, "numerics.tolerance")))
             remedy = f"Use a number from {LEAST_TOLERANCE:g} to 0.1."
@@ -124,7 +124,7 @@ def _checked_times(given: Any) -> tuple[float, ...] | LogTimes:
     given = {"first": given.first, "count": given.number} if isinstance(given, LogTimes) else given
     if isinstance(given, Mapping) and given.keys() == {"first", "count"}:
         positive(first := real(given["first"], field), field)
-        return LogTimes(first, whole(given["count"], field, 2, limits.TIMES))
+        return LogTimes(first, whole(given["count"], field, *limits.LIMITS["times"]))
     given = given.tolist() if isinstance(given, np.ndarray) else given
     if not isinstance(given, list | tuple) or not 0 < len(given) <= limits.TIMES:
         remedy = f"Write up to {limits.TIMES} times as [0.1, 1, 10], or {{ first = 1e-6, count = 49 }}."

@@ -3,11 +3,12 @@
 import hashlib
 import math
 import os
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import closing, suppress
 from io import BytesIO
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ from solver._common import limits
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._common.files import check_writable, write_whole
-from solver._common.threads import Progress, silent
+from solver._common.threads import Progress, part, silent
 from solver._formula.tokens import plain_name
 from solver._problem.checks import Written, real
 from solver._problem.description import Problem
@@ -33,9 +34,11 @@ if TYPE_CHECKING:
 
 _IN_FLIGHT = 256  # cells handed out at once: enough for a large cluster, and few enough to wait on cheaply
 _BYTES_PER_VALUE = 3 * 8  # the result, and the two copies that writing it as NetCDF makes
+_ALL_VALUES = attrgetter("u")
 Case = dict[str, float]
 Index = tuple[int, ...]
-Outcome = tuple[Array, str] | str  # u with what is unresolved, or the reason for a failure
+Keep = Callable[[Solution], Any]
+Outcome = tuple[Any, str] | str  # what is kept of a solution, with what is unresolved; or the reason for a failure
 
 
 def sweep(
@@ -88,7 +91,7 @@ def sweep(
     axes, text = _checked(problem, vary), dumps(problem, given)
     shape = tuple(len(values) for values in axes.values())
     _check_size(math.prod(shape), math.prod(numerics.shape))
-    cases = {i: {name: axes[name][k] for name, k in zip(axes, i, strict=True)} for i in np.ndindex(shape)}
+    cases = _cases(axes)
     dimensions, labels = _labels(problem, numerics, axes, cases.values())
     parts = _Parts(Path(resume), f"{text}{axes}") if resume else None
 
@@ -119,6 +122,58 @@ def sweep(
     if "unresolved" not in axes:
         variables["unresolved"] = (tuple(axes), doubts)
     return xarray.Dataset(variables, labels, {"problem": text})
+
+
+def sweep_cases(
+    problem: Problem,
+    numerics: Numerics,
+    vary: Mapping[str, Sequence[float]],
+    keep: Keep,
+    *,
+    progress: Progress | None = None,
+) -> Generator[tuple[Index, Any, str, str], None, None]:
+    """The cells of a `sweep` one by one, keeping only what is wanted of each.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    vary : mapping
+        The values of each name that is varied.
+    keep : callable
+        It gets each `Solution`. A `ProblemError` that it raises fails that cell.
+    progress : callable, optional
+        Called now and then with the fraction done. It stops the work by raising.
+
+    Yields
+    ------
+    index, kept, unresolved, failure
+        The cell's place among the values of each name, what `keep` gave or None, and as text what the grid does not
+        resolve and why the cell failed.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], reaction=1, initial_value=1)
+    >>> for cell in solver.sweep_cases(problem, solver.Numerics(), {"order1": [1, 3]}, lambda run: f"{run.u[-1]:.3f}"):
+    ...     print(cell)
+    ((0,), '0.368', '', '')
+    ((1,), None, '', 'equation.terms[1].order: 3.0 is out of range...')
+    """
+    axes = _checked(problem, vary)
+    _check_size(math.prod(map(len, axes.values())), 1)
+    cases = _cases(axes)
+    for done, (i, case) in enumerate(cases.items()):
+        share = part(progress or silent, done / len(cases), (done + 1) / len(cases))
+        outcome = _cell(problem, numerics, case, keep, share)
+        yield (i, None, "", outcome) if isinstance(outcome, str) else (i, *outcome, "")
+
+
+def _cases(axes: dict[str, list[float]]) -> dict[Index, Case]:
+    shape = tuple(len(values) for values in axes.values())
+    return {i: {name: axes[name][k] for name, k in zip(axes, i, strict=True)} for i in np.ndindex(shape)}
 
 
 def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
@@ -214,10 +269,12 @@ def _doubts(solution: Solution) -> str:
     return " ".join(each.text for each in unresolved(solution))
 
 
-def _cell(problem: Problem, numerics: Numerics, case: Case) -> Outcome:
+def _cell(
+    problem: Problem, numerics: Numerics, case: Case, keep: Keep = _ALL_VALUES, progress: Progress = silent
+) -> Outcome:
     try:
-        solution = solve(problem.with_values(case), numerics)
-        return solution.u, _doubts(solution)
+        solution = solve(problem.with_values(case), numerics, progress=progress)
+        return keep(solution), _doubts(solution)
     except ProblemError as error:
         return str(error)
 

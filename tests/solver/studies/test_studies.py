@@ -177,7 +177,7 @@ def test_a_sweep_marks_failed_cells_and_resumes_without_repeating(tmp_path, monk
 
     with pytest.raises(KeyboardInterrupt):
         solver.sweep(problem, numerics, vary, resume=tmp_path, progress=interrupt)
-    monkeypatch.setattr("solver._studies.sweep.solve", lambda *run: solved.append(run) or solver.solve(*run))
+    monkeypatch.setattr("solver._studies.sweep.solve", lambda *run, progress: solved.append(run) or solver.solve(*run))
     dataset = solver.sweep(problem, numerics, vary, resume=tmp_path)
     assert [run[0].terms[1].order for run in solved] == [1.8, 1.8]
     assert dataset["u"].dims == ("order2", "diffusivity", "t", "x")
