@@ -13,8 +13,6 @@ from scipy.special import gamma, wofz
 
 import solver
 
-ROUND_OFF = 1e-9  # of the solution's largest size; the answers are no better
-
 
 class Profile(NamedTuple):
     """A formula in s, which runs from 0 to 1, and its integral against exp(i k s) over that range."""
@@ -134,6 +132,10 @@ class Case:
     uncertainty: float
 
 
+def family(seed):
+    return "series"
+
+
 def case(seed):
     """Odd seeds are rough, narrow, fast or long."""
     chance, is_hard = np.random.default_rng(seed), bool(seed % 2)
@@ -204,37 +206,3 @@ def case(seed):
 
 def renamed(formula, variable, text):
     return re.sub(rf"\b{variable}\b", text, formula)
-
-
-class Verdict(NamedTuple):
-    """`ratio` is the estimated over the true final error; None if that is at round-off or the answer is too rough."""
-
-    seed: int
-    is_hard: bool
-    ratio: float | None
-    share: float
-    warned: bool
-
-
-def verdict(seed, make=case):
-    each = make(seed)
-    try:
-        solution = solver.solve(each.problem, each.numerics)
-    except solver.BlowUp as error:  # of the grid's making, which the message must say
-        return Verdict(seed, each.is_hard, 0.0, 1.0, error.field == "numerics.cells")
-    estimate = solver.analyse_error(solution)
-    has_values = each.problem.dimension and isinstance(each.problem.left, solver.Value)
-    inner = slice(1, None) if has_values else ...  # a series cannot give a side's own values
-    error = np.abs(each.answer - solution.u[-1])[inner].max()
-    size = max(np.abs(solution.u).max(), np.abs(each.answer).max())
-    is_known = error > max(ROUND_OFF * size, 5 * each.uncertainty)
-    ratio = np.abs(estimate.error[-1][inner]).max() / error if is_known else None
-    return Verdict(seed, each.is_hard, ratio, solver.relative_error(solution, [error]), bool(estimate.warnings))
-
-
-def tally(verdicts):
-    """The seeds that fooled it, the share within a factor of 2, and the share of false alarms on easy problems."""
-    trusted = [each for each in verdicts if each.ratio is not None and not each.warned]
-    resolved = [each for each in verdicts if not each.is_hard and each.share < 0.01]
-    fooled = [each.seed for each in trusted if each.ratio < 0.5]
-    return fooled, np.mean([0.5 <= each.ratio <= 2 for each in trusted]), np.mean([each.warned for each in resolved])

@@ -14,9 +14,17 @@ from tests.support import study
 from tests.support.study import Case, history_of, renamed, talbot
 
 
+def _family(seed):
+    return [_uneven, _layered, _layered, _nonlinear][seed // 2 % 4]
+
+
+def family(seed):
+    return _family(seed).__name__.lstrip("_")
+
+
 def case(seed):
     """Odd seeds are rough, narrow, fast or long."""
-    return [_uneven, _layered, _layered, _nonlinear][seed // 2 % 4](seed)
+    return _family(seed)(seed)
 
 
 def _timing(chance, time):

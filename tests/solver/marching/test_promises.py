@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from solver import BlowUp, Gradient, Numerics, Problem, ProblemError, Term, Value
-from tests.support import preset, study, wider
+from tests.support import preset, verdicts, wider
 
 TERM = "[equation]\nterms = [{ order = 0.5 }]\n"
 NEW_PRESETS = ["column", "wall", "sphere", "fisher", "burgers", "breather", "point-release", "viscoelastic"]
@@ -108,8 +108,9 @@ def test_a_curved_jump_is_called_unresolved():
 
 
 def test_the_estimate_on_seeded_problems():
-    fooled, within_factor_2, _ = study.tally([study.verdict(seed, wider.case) for seed in range(24)])
-    assert (fooled, within_factor_2) == ([], 1)
+    found = [verdicts.verdict(wider.case(seed)) for seed in range(24)]
+    assert [each for each in found if each.fault == verdicts.FOOLED or each.failure] == []
+    assert verdicts.within_factor_2(found) == 1
 
 
 @pytest.mark.parametrize("name", NEW_PRESETS)

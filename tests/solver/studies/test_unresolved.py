@@ -12,7 +12,7 @@ from dashboard.page.verdict import advice
 from dashboard.results.errors import errors_of
 from dashboard.results.store import reviewed
 from solver import Numerics, Problem, Term, analyse_error, solve
-from tests.support import preset, study
+from tests.support import preset, study, verdicts
 
 LONG_WAVE = Problem(terms=[Term(2)], initial_value="sin(pi*x)", time=1000)
 
@@ -66,9 +66,9 @@ def test_a_python_function_is_taken_on_trust_and_the_estimate_says_so():
 
 
 def test_the_quick_part_of_the_study():
-    fooled, within_factor_2, false_alarms = study.tally([study.verdict(seed) for seed in range(60)])
-    assert (fooled, false_alarms) == ([], 0)
-    assert within_factor_2 >= 0.97
+    found = [verdicts.verdict(study.case(seed)) for seed in range(60)]
+    assert [each for each in found if each.fault not in ("", verdicts.UNJUDGED)] == []
+    assert verdicts.within_factor_2(found) >= 0.97
 
 
 @pytest.mark.parametrize("file", sorted((solver.ASSETS / "presets").glob("*.toml")), ids=lambda file: file.stem)
