@@ -1,9 +1,10 @@
 """Blocks of work on threads, with progress."""
 
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -14,7 +15,9 @@ from solver._common.errors import ProblemError, shown
 Progress = Callable[[float], object]
 Item = TypeVar("Item")
 
-CACHED_VALUES = 2**17
+CACHED_VALUES = 2**17  # the size of a block of work: 1 MB of doubles, which stays in a core's own cache
+_MOST_THREADS = 8  # by default; each takes Python's lock between its array operations, so more would mostly wait
+_LIMITING_BLAS = threading.Lock()
 
 
 def silent(fraction: float) -> None:
@@ -35,7 +38,7 @@ def cores() -> int:
 
 
 def thread_count() -> int:
-    setting = os.environ.get("FRACWAVE_THREADS") or str(min(cores(), 8))
+    setting = os.environ.get("FRACWAVE_THREADS") or str(min(cores(), _MOST_THREADS))
     if not setting.isdecimal() or int(setting) < 1:
         raise ProblemError("FRACWAVE_THREADS", f"{shown(setting)} is not a count. Use a whole number, 1 or more.")
     return int(setting)
@@ -46,8 +49,21 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
-    return _libraries().limit(limits=1, user_api="blas")
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread for a while.
+
+    Its count belongs to the whole process, so only one caller at a time changes it. A second would take 1 for the
+    user's count, and put that back. Nor can the last to leave undo it: threadpoolctl heeds only the thread that began.
+    """
+    if not _LIMITING_BLAS.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _libraries().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _LIMITING_BLAS.release()
 
 
 def for_each(work: Callable[[Item], object], items: Sequence[Item], progress: Progress) -> None:
@@ -57,7 +73,8 @@ def for_each(work: Callable[[Item], object], items: Sequence[Item], progress: Pr
     with one_blas_thread():
         pool = ThreadPoolExecutor(max(threads, 1))
         try:
-            for done, _ in enumerate((pool.map if threads > 1 else map)(work, items), 1):
+            results = pool.map(work, items) if threads > 1 else map(work, items)
+            for done, _ in enumerate(results, 1):
                 progress(done / len(items))
         finally:
             pool.shutdown(cancel_futures=True)
