@@ -1,12 +1,18 @@
 """What the operator may set. Each setting is a flag of `fracwave serve` and an environment variable."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import solver
+
+# One worker of each lane for every core, but each takes 100 MB even when it is idle.
+_USUAL_WORKERS = min(2 * (os.cpu_count() or 1), 8)
+_MOST_WORKERS, _LARGEST_NUMBER = 256, 1e6  # anything above is a slip of the keyboard
+_TIME_MARGIN = 1.5  # costs are only estimates, so an accepted job leaves a third of the time spare
 
 
 def _setting(default: float, least: float, meaning: str) -> Any:
@@ -15,7 +21,7 @@ def _setting(default: float, least: float, meaning: str) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    workers: int = _setting(min(2 * (os.cpu_count() or 1), 8), 2, "worker processes; half serve only quick jobs")
+    workers: int = _setting(_USUAL_WORKERS, 2, "worker processes; half serve only quick jobs")
     max_seconds: float = _setting(60, 0.1, "the longest that one job may run")
     max_gb: float = _setting(1, 0.05, "the most memory that one job may use")
     live_seconds: float = _setting(0.5, 0, "more expensive solves wait for the Run button")
@@ -24,8 +30,8 @@ class Settings:
 
     @property
     def limit(self) -> solver.Cost:
-        """The largest job to accept. It leaves a third of the time spare, since costs are only estimates."""
-        return solver.Cost(self.max_seconds / 1.5, self.max_gb * 1e9)
+        """The largest job to accept."""
+        return solver.Cost(self.max_seconds / _TIME_MARGIN, self.max_gb * 1e9)
 
 
 def variable(name: str) -> str:
@@ -50,13 +56,13 @@ def _folder(text: str, place: str) -> Path:
 
 
 def _number(text: str, place: str, setting: Any) -> float:
-    least, most = setting.metadata["least"], 256 if setting.type is int else 1e6
-    try:
-        if least <= (value := float(text)) <= most:
-            return setting.type(text) if setting.type is int else value
-    except ValueError:
-        pass
-    kind = "whole number" if setting.type is int else "number"
+    is_count = setting.type is int
+    least, most = setting.metadata["least"], _MOST_WORKERS if is_count else _LARGEST_NUMBER
+    with suppress(ValueError):
+        value = int(text) if is_count else float(text)
+        if least <= value <= most:
+            return value
+    kind = "whole number" if is_count else "number"
     raise solver.ProblemError(place, f"{text!r} cannot be used. Give a {kind} from {least:g} to {most:g}.")
 
 

@@ -21,8 +21,10 @@ import solver
 from dashboard.results.store import STORE
 
 STOP = "stop"
-_REPORT_EVERY = 0.2
-_LIBRARY_BYTES = 150e6
+_REPORT_SECONDS = 0.2  # between reports of progress: a bar moves smoothly, and each costs the server a message
+_LIBRARY_BYTES = 150e6  # address space for libraries that a job loads only when it needs them, such as Matplotlib
+_LOWEST_PRIORITY = 19
+_STDOUT, _STDERR = 1, 2
 
 
 class _Stopped(Exception):
@@ -39,9 +41,10 @@ def _limit_memory(allowed: float) -> None:
     if sys.platform == "linux":  # elsewhere only the estimate of a job's cost guards the memory
         import resource
 
-        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        pages = int(Path("/proc/self/statm").read_text().split()[0])
+        limit = int(pages * resource.getpagesize() + allowed + _LIBRARY_BYTES)
         with suppress(ValueError):  # a stricter limit is already in force
-            resource.setrlimit(resource.RLIMIT_AS, (int(used + allowed + _LIBRARY_BYTES),) * 2)
+            resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 
 
 class _Worker:
@@ -72,7 +75,7 @@ class _Worker:
             self.report("item", pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
         if self.stop.is_set():
             raise _Stopped
-        if fraction is not None and time.monotonic() > self.reported + _REPORT_EVERY:
+        if fraction is not None and time.monotonic() > self.reported + _REPORT_SECONDS:
             self.reported = time.monotonic()
             self.report("progress", fraction)
 
@@ -102,9 +105,9 @@ def main(gigabytes: float, quick: bool, folder: str) -> None:
     settle_in()
     STORE.folder, STORE.most_bytes = Path(folder), gigabytes * 1e9
     if not quick and hasattr(os, "nice"):
-        os.nice(19)
-    worker = _Worker(os.fdopen(os.dup(1), "wb"), Path(folder))
-    os.dup2(2, 1)  # a stray print must not reach the reports
+        os.nice(_LOWEST_PRIORITY)
+    worker = _Worker(os.fdopen(os.dup(_STDOUT), "wb"), Path(folder))
+    os.dup2(_STDERR, _STDOUT)  # a stray print must not reach the reports
     threading.Thread(target=worker.listen, daemon=True).start()
     warm_up = solver.Problem(terms=(solver.Term(1.5),), source="x^t")
     solver.solve(warm_up, solver.Numerics(cells=(4,), steps=4))

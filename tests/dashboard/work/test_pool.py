@@ -1,5 +1,9 @@
+import errno
+import itertools
 import math
+import subprocess
 import sys
+from contextlib import closing
 
 import psutil
 import pytest
@@ -112,3 +116,62 @@ def test_the_default_limits_admit_the_papers_long_rows(loop):
         assert result(loop, start(loop.runner(pool), jobs.first_long_row, seconds=9)) == pytest.approx(1.074285e-3)
     finally:
         pool.close()
+
+
+@pytest.fixture
+def starts(monkeypatch):
+    """Each start of a worker takes its fate from this list. Once that is empty, they succeed."""
+    fates, popen = [], subprocess.Popen
+
+    def started(command, **options):
+        fate = fates.pop() if fates else "lives"
+        if fate == "refused":
+            raise OSError(errno.EAGAIN, "Resource temporarily unavailable")
+        return popen([sys.executable, "-c", "pass"] if fate == "dies" else command, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", started)
+    return fates
+
+
+@pytest.mark.parametrize("fate", ["refused", "dies"])
+def test_the_pool_outlives_workers_that_cannot_start(fate, starts, loop):
+    starts += [fate] * 100
+    with closing(Pool(Settings(workers=2))) as pool:
+        runner = loop.runner(pool)
+        for seconds in (0, 9):
+            assert "cannot start a worker" in str(result(loop, start(runner, jobs.echo, 1, seconds=seconds)))
+        starts.clear()
+        assert [result(loop, start(runner, jobs.echo, seconds, seconds=seconds)) for seconds in (0, 9)] == [0, 9]
+        starts += [fate] * 2  # now the replacement of a lost worker fails, and so does the next try
+        assert "worker was lost" in str(result(loop, start(runner, jobs.fail, "dies")))
+        assert "cannot start a worker" in str(result(loop, start(runner, jobs.echo, 2)))
+        assert (result(loop, start(runner, jobs.echo, 2)), pool.busy) == (2, 0)
+
+
+def test_the_others_do_the_work_of_a_worker_that_cannot_start(starts, loop):
+    with closing(Pool(Settings(workers=3))) as pool:
+        runner = loop.runner(pool)
+        answering, sizes = set(), itertools.count()
+        while len(answering) < 2:  # both quick workers are up
+            answering.add(result(loop, start(runner, jobs.stamp, next(sizes)))[0])
+        starts += ["refused"] * 1000
+        assert "worker was lost" in str(result(loop, start(runner, jobs.fail, "dies")))
+        assert [result(loop, start(runner, jobs.echo, i)) for i in range(10)] == list(range(10))
+
+
+def test_a_listener_that_fails_harms_nobody_else(pool, loop, tmp_path):
+    pool.submit(Job(jobs.until, (tmp_path / "go",)), "broken", lambda kind, value: 1 / 0)
+    task = start(loop.runner(pool), jobs.until, tmp_path / "go")
+    (tmp_path / "go").touch()
+    assert isinstance(result(loop, task), int)
+
+
+def test_the_pool_outlives_a_lack_of_threads(pool, loop, monkeypatch):
+    def refuse(seconds, action):
+        raise RuntimeError("can't start new thread")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("dashboard.work.pool.after", refuse)
+        for _ in range(3):  # more often than the lane has workers
+            assert "could not run it" in str(result(loop, start(loop.runner(pool), jobs.echo, "again")))
+    assert result(loop, start(loop.runner(pool), jobs.echo, "again")) == "again"
