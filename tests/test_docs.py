@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+import fracwave
 import solver
 from dashboard.cli import main
 from dashboard.model.library import read_library
@@ -13,6 +14,7 @@ from dashboard.model.options import Options
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = [*(page for page in PAGES if page.name != "architecture.md"), ROOT / "docs" / "example.ipynb"]
 
 
 def blocks(page):
@@ -45,4 +47,11 @@ def test_links_lead_somewhere_and_every_public_name_is_documented():
             assert (page.parent / target).exists(), (page.name, target)
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     keys = [re.sub("(across|up)_", "_", name) for name in Options().defaults() if name != "lesson"]
-    assert [name for name in [*solver.__all__, *keys] if f"`{name}`" not in manual] == []
+    assert [name for name in [*fracwave.__all__, *keys] if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_the_manual_uses_one_name(page):
+    names = "|".join(fracwave.__all__)
+    older = rf"import (?:solver|dashboard)\b|\b(?:solver|dashboard)\.(?:{names})\b"
+    assert re.findall(older, page.read_text(encoding="utf-8")) == []

@@ -22,10 +22,18 @@ LAYERS = {
         {"_fit"},
         {"_export"},
     ],
-    "dashboard": [{"settings", "results"}, {"model"}, {"charts", "work"}, {"page"}, {"notebook"}, {"cli", "app"}],
+    "dashboard": [
+        {"settings", "results"},
+        {"model"},
+        {"charts", "work"},
+        {"page"},
+        {"notebook"},
+        {"cli", "app"},
+        {"entry"},
+    ],
 }
 # The dashboard uses the public names, the common helpers, and the parts of a fit that fitting by hand needs.
-OF_THE_SOLVER = [("solver", []), ("solver", ["_common"]), ("solver", ["_fit"])]
+OF_THE_SOLVER = [("solver", []), ("solver", ["*"]), ("solver", ["_common"]), ("solver", ["_fit"])]
 
 
 def imports(file):

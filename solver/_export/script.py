@@ -4,6 +4,19 @@ from solver._problem.description import Problem
 from solver._problem.file import dumps
 from solver._problem.numerics import Numerics
 
+_PROGRAM = '''\
+"""Repeats a Fracwave run."""
+
+import fracwave
+
+problem, numerics = fracwave.loads(
+    {problem_file}
+)
+solution = fracwave.solve(problem, numerics)
+fracwave.save(solution, "solution.npz")
+print("Wrote solution.npz; u has the shape", solution.u.shape)
+'''
+
 
 def script(problem: Problem, numerics: Numerics) -> str:
     """A Python program that repeats a run and writes solution.npz.
@@ -24,14 +37,9 @@ def script(problem: Problem, numerics: Numerics) -> str:
     --------
     >>> import solver
     >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> "solver.solve(problem, numerics)" in solver.script(problem, solver.Numerics())
+    >>> "fracwave.solve(problem, numerics)" in solver.script(problem, solver.Numerics())
     True
     """
-    lines = "".join(f"    {line + chr(10)!r}\n" for line in dumps(problem, numerics).rstrip("\n").split("\n"))
-    return (
-        '"""Repeats a Fracwave run."""\n\nimport solver\n\n'
-        f"problem, numerics = solver.loads(\n{lines})\n"
-        "solution = solver.solve(problem, numerics)\n"
-        'solver.save(solution, "solution.npz")\n'
-        'print("Wrote solution.npz; u has the shape", solution.u.shape)\n'
-    )
+    lines = dumps(problem, numerics).rstrip("\n").split("\n")
+    literals = [repr(line + "\n") for line in lines]  # so that a user's text stays text
+    return _PROGRAM.format(problem_file="\n    ".join(literals))

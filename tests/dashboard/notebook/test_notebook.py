@@ -1,4 +1,5 @@
 import asyncio
+import os
 import sys
 
 import holoviews as hv
@@ -93,12 +94,12 @@ def test_a_fault_leaves_the_last_good_plot():
 
 
 def test_the_example_notebook_runs_and_shows_its_plots(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     monkeypatch.setenv("JUPYTER_PATH", f"{sys.prefix}/share/jupyter")
     notebook = nbformat.read(ROOT / "docs" / "example.ipynb", 4)
     nbclient.execute(notebook, cwd=tmp_path, timeout=120)
     drawing = [
-        cell for cell in notebook.cells if cell.cell_type == "code" and "dashboard." in cell.source.splitlines()[-1]
+        cell for cell in notebook.cells if cell.cell_type == "code" and "fracwave." in cell.source.splitlines()[-1]
     ]
     assert len(drawing) >= 5
     for cell in drawing:
