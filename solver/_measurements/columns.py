@@ -9,9 +9,9 @@ from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
 from solver._measurements.clocks import is_clock
 from solver._measurements.headings import is_other_quantity, is_relative, place_of, role_of
-from solver._measurements.numbers import evident_marks, is_number, uncertainty_of, value_of
+from solver._measurements.numbers import evident_marks, is_number, is_text, uncertainty_of, value_of
 from solver._measurements.points import ROLES
-from solver._measurements.table import Table
+from solver._measurements.table import AS_PLAIN_NUMBERS, Table
 from solver._measurements.wording import listed
 
 Columns = dict[str, list[int]]  # from 0. Only u may have several: one for each place
@@ -110,6 +110,12 @@ def _question(table: Table, fault: str) -> ProblemError:
     return ProblemError("columns", f"{fault}. Numbers are in {listed(map(table.name, table.numeric))}. {remedy}")
 
 
+def _no_numbers(table: Table, column: int) -> ProblemError:
+    example = next(filter(is_text, table.cells(column).values()), None)
+    found = f"text such as {shown(example)}" if example else "nothing"
+    return _question(table, f"{table.name(column)} holds {found}, and no plain numbers. {AS_PLAIN_NUMBERS}")
+
+
 def _chosen(table: Table, given: Any) -> Columns:
     if isinstance(given, str):
         pairs = [each.partition("=") for each in given.split(",") if each.strip()]
@@ -141,7 +147,7 @@ def _column(table: Table, key: Any) -> int:
     if len(matches) != 1:
         raise _question(table, f"{shown(key)} names {len(matches) or 'no'} columns")
     if matches[0] not in table.numeric:
-        raise _question(table, f"{table.name(matches[0])} holds no plain numbers (turn dates into the time elapsed)")
+        raise _no_numbers(table, matches[0])
     return matches[0]
 
 
@@ -157,13 +163,14 @@ def _steps(table: Table, column: int) -> Array:
 def _is_index(table: Table, column: int) -> bool:
     heading = table.headings[column]
     is_blank = not heading and any(table.headings)
-    return role_of(heading) == "index" or (is_blank and bool((_steps(table, column) == 1).all()))
+    is_date = heading.lower() in ("date", "datum")  # a spreadsheet's count of days
+    return role_of(heading) == "index" or is_date or (is_blank and bool((_steps(table, column) == 1).all()))
 
 
 def _time_by_its_values(table: Table, spare: list[int], roles: dict[int, str], *, has_u: bool) -> int:
     others = [i for i, heading in enumerate(table.headings) if i not in table.numeric and role_of(heading) == "t"]
     if others:
-        raise _question(table, f"{table.name(others[0])} holds no plain numbers (turn dates into the time elapsed)")
+        raise _no_numbers(table, others[0])
     unnamed = [each for each in spare if not roles[each]]
     columns_wanted = 1 if has_u else 2
     others_are_measured = {roles[each] for each in spare} <= {"", "u", "reading"}
@@ -186,7 +193,7 @@ def _time_by_its_values(table: Table, spare: list[int], roles: dict[int, str], *
 def _measured(table: Table, spare: list[int]) -> list[int]:
     unread = [i for i in range(len(table.headings)) if i not in table.numeric]
     if expected := [i for i in unread if role_of(table.headings[i]) in ("u", "reading")]:
-        raise _question(table, f"{table.name(expected[0])} looks like the measured values, but holds no plain numbers")
+        raise _no_numbers(table, expected[0])
     placed = [each for each in spare if place_of(table.headings[each])]
     if len(spare) == 1 or (spare and placed == spare):
         return spare

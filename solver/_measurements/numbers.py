@@ -25,7 +25,8 @@ _LONGEST = 60  # characters: two numbers with all their digits, and ±
 def _numerals(cell: str) -> list[str]:
     """The text of the value, and of any uncertainty after it."""
     match = _DECORATED.fullmatch(cell.translate(_PLAIN)) if len(cell) <= _LONGEST else None
-    return [each for each in match.groups() if each] if match else [""]
+    numerals = [each for each in match.groups() if each] if match else [""]
+    return [f"-{each[:-1]}" if each.endswith("-") else each for each in numerals]  # some loggers write 3.2-
 
 
 @lru_cache(4096)

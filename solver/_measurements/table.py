@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from solver._common.errors import ProblemError
 from solver._measurements.delimited import COMMENT, SPACES, Rows, split
@@ -11,8 +12,14 @@ from solver._measurements.headings import role_of
 from solver._measurements.numbers import Cell, is_missing, is_number, is_text
 from solver._measurements.wording import line_ranges
 
+AS_PLAIN_NUMBERS = "Put any unit in the heading, and turn dates into the time elapsed"
 _HEADING_ROWS = 3  # names, units, and one more such as a rule or a remark
 _LONGEST_HEADING = 60  # characters: it becomes the label of an axis
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|mittel(wert)?|average|avg|median|min(imum)?|max(imum)?|sd|std|stdev)"
+    r"[.:]?",
+    re.IGNORECASE,
+)
 _STRAY_SHARE = 0.05  # wider rows that are rarer than this are faults, and not the table's true width
 
 
@@ -80,11 +87,31 @@ def table_in(rows: Rows, delimiter: str) -> Table:
             table.rows[line] = padded[line][:width]
         else:
             table.left_out[f"not {width} cells, as the others have"].append(line)
+    _drop_summaries(table)
     return table
 
 
+def _drop_summaries(table: Table) -> None:
+    """Rows at the end with a label such as Total, in a column that has no such label above them."""
+
+    def labelled(line: int) -> set[int]:
+        return {column for column, cell in enumerate(table.rows[line]) if _SUMMARY.fullmatch(str(cell))}
+
+    lines = list(table.rows)
+    count = len(list(takewhile(labelled, reversed(lines))))
+    if not 0 < count < len(lines):
+        return
+    body, end = lines[:-count], lines[-count:]
+    labels = [table.rows[line][min(labelled(line))] for line in end]
+    is_a_series = len(set(labels)) < len(labels) or any(labelled(line) & labelled(end[0]) for line in body)
+    if not is_a_series:
+        for line in end:
+            table.left_out["a summary of the rows above"].append(line)
+            del table.rows[line]
+
+
 def _no_table() -> ProblemError:
-    remedy = "Give a column of times and one of measured values, as plain numbers. Turn dates into the time elapsed."
+    remedy = f"Give a column of times and one of measured values. {AS_PLAIN_NUMBERS}."
     return ProblemError("data", f"no table with two columns of numbers was found. {remedy}")
 
 

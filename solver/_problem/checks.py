@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -100,9 +101,10 @@ def whole(value: Any, field: str, least: int, most: int) -> int:
 
 def choice(value: Any, field: str, options: Collection[str]) -> str:
     """One of the options, given in any letter case."""
-    if not isinstance(value, str) or value.strip().lower() not in options:
+    word = unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else ""
+    if word not in options:
         raise ProblemError(field, f"{shown(value)} is not known. {suggestion(value, options)}")
-    return value.strip().lower()
+    return word
 
 
 def per_axis(value: Any, field: str) -> tuple[Any, ...]:

@@ -107,6 +107,22 @@ def test_but_it_may_be_what_was_measured(header):
     assert read(f"{header}\n1,5\n2,3").u.tolist() == [5, 3]
 
 
+def test_rows_that_sum_up_the_table_are_left_out_but_a_series_of_means_is_not():
+    data = read("well,t,u\nA,1,5\nB,2,7\nTotal,3,12\nMean:,1.5,6")
+    assert (data.u.tolist(), "lines 4 to 5: a summary" in said(data)) == ([5, 7], True)
+    assert read("kind,t,u\nsingle,1,5\nmean,2,7\nmean,3,8").u.tolist() == [5, 7, 8]
+    assert read("kind,t,u\nmean,1,5\nsingle,2,7\nmean,3,8").u.tolist() == [5, 7, 8]
+
+
+def test_a_trailing_minus_and_a_date_as_a_number():
+    assert read("date,t,level\n45352,1,3.2-\n45353,2,4").u.tolist() == [-3.2, 4]
+
+
+def test_units_in_the_cells_are_named_as_the_cause():
+    with pytest.raises(ProblemError, match=r"such as '1 h'.* unit in the heading"):
+        read("time,u,sd\n1 h,5,1\n2 h,7,1")
+
+
 def saved(rows, arrange=lambda sheet: None):
     book, content = openpyxl.Workbook(), io.BytesIO()
     for row in rows:
