@@ -3,6 +3,14 @@
 The names in `__all__` are the whole public interface. Modules that start with an underscore may change.
 """
 
+from solver._accuracy.cost import estimate_cost
+from solver._accuracy.estimate import analyse_error, estimate_error, relative_error
+from solver._accuracy.tolerance import refine_to
+from solver._accuracy.unresolved import unresolved
+from solver._backends.cost import Cost, check_cost
+from solver._backends.measure import measure
+from solver._backends.solution import Solution
+from solver._backends.solve import solve, solve_classical
 from solver._common.assets import ASSETS
 from solver._common.errors import BlowUp, ProblemError
 from solver._common.limits import LIMITS
@@ -17,20 +25,16 @@ from solver._measurements.reading import load_measurements
 from solver._problem.description import Problem
 from solver._problem.file import dumps, load, loads
 from solver._problem.numerics import Numerics
-from solver._problem.operator import order_weights
 from solver._problem.parts import Distributed, Gradient, Parameter, Term, Value
 from solver._problem.table import from_table, to_table
 from solver._problem.typeset import typeset
-from solver._solve.cost import Cost, check_cost, estimate_cost
-from solver._solve.solution import Solution
-from solver._solve.solve import solve, solve_classical
-from solver._studies.converge import Convergence, converge
-from solver._studies.estimate import analyse_error, estimate_error, refine_to, relative_error
-from solver._studies.measures import mass, mean_squared_displacement, memory_kernels, probe
+from solver._studies.converge import converge
+from solver._studies.convergence import Convergence
+from solver._studies.kernels import memory_kernels, order_weights
+from solver._studies.measures import mass, mean_squared_displacement, probe
 from solver._studies.paper import paper_rows
 from solver._studies.review import review
 from solver._studies.sweep import sweep, sweep_cases
-from solver._studies.unresolved import unresolved
 
 __all__ = [
     "ASSETS",
@@ -64,6 +68,7 @@ __all__ = [
     "loads",
     "mass",
     "mean_squared_displacement",
+    "measure",
     "memory_kernels",
     "order_weights",
     "paper_rows",

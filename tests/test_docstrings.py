@@ -26,7 +26,9 @@ def public():
 def test_a_docstring_names_each_argument_and_its_example_runs(value, tmp_path, monkeypatch):
     text, signature = inspect.getdoc(value), inspect.signature(value)
     entries = [line.partition(" : ")[0] for line in text.splitlines() if " : " in line]
-    assert set(signature.parameters) - {"self"} <= {name for entry in entries for name in entry.split(", ")}
+    assert {name for name in signature.parameters if name != "self" and not name.startswith("_")} <= {
+        name for entry in entries for name in entry.split(", ")
+    }
     if inspect.isfunction(value) and signature.return_annotation is not None:
         assert "Returns\n---" in text or "Yields\n---" in text
     monkeypatch.chdir(tmp_path)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from solver._backends.solution import Solution, coordinates, problem_text
 from solver._common.errors import ProblemError, shown
 from solver._common.files import atomic, check_netcdf_size
 from solver._export.fits import fitted_points, fitted_problem
 from solver._fit.result import Fit
-from solver._solve.solution import Solution, coordinates, problem_text
-from solver._studies.converge import Convergence
+from solver._studies.convergence import Convergence
 
 if TYPE_CHECKING:
     from xarray import Dataset

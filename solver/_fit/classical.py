@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from solver._fit.model import Model
 from solver._problem.description import Problem
-from solver._problem.operator import constant_capacity, time_operator
 from solver._problem.parts import Term
+from solver._studies.kernels import caputo_terms
 
 
 def classical_models(model: Model, values: dict[str, float]) -> Iterator[Model]:
@@ -15,7 +15,7 @@ def classical_models(model: Model, values: dict[str, float]) -> Iterator[Model]:
     There is none if the model was classical from the start.
     """
     problem = model.problem.with_values(values)
-    orders = [order for order, _ in time_operator(problem).terms]
+    orders = [order for order, _ in caputo_terms(problem)]
     free = [each._replace(guess=values[each.name]) for each in model.free if not each.is_order]
     if set(orders) <= {1, 2} and len(free) == len(model.free) and not problem.distributed:
         return
@@ -31,8 +31,8 @@ def _whole_orders(problem: Problem, highest: int) -> Problem:
 
     terms = [Term(whole(term.order), term.coefficient) for term in problem.terms]
     if problem.distributed:
-        spread = time_operator(problem).terms[sum(term.coefficient > 0 for term in problem.terms) :]
+        spread = caputo_terms(problem)[sum(term.coefficient > 0 for term in problem.terms) :]
         for order in sorted({whole(order) for order, _ in spread}):
             weight = sum(size for each, size in spread if whole(each) == order)
-            terms.append(Term(order, weight / constant_capacity(problem)))
+            terms.append(Term(order, weight))
     return replace(problem, terms=tuple(terms), distributed=None)

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver._accuracy.refinement import with_nodes
+from solver._backends.cost import Cost, default_limit
 from solver._common import limits
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
@@ -27,7 +29,6 @@ from solver._measurements.points import Measurements
 from solver._problem.checks import choice, settle
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics, paired
-from solver._solve.cost import Cost, default_limit
 
 _DOUBLINGS, _CLASSICAL_DOUBLINGS = 14, 3
 
@@ -135,15 +136,19 @@ def _result(
     ends = np.where(np.abs(ends) < limits.MAGNITUDE, ends, np.copysign(math.inf, ends))
     ends[np.abs(ends) <= 1 / limits.MAGNITUDE] = 0.0
 
-    problem, grid = model.grid.applied(model.problem.with_values(model.named(values))), model.grid
-    steps, last = grid.numerics.steps * grid.splits, float(model.data.t.max())
+    grid = model.grid.grid
+    problem, cells = (
+        with_nodes(model.problem.with_values(model.named(values)), grid),
+        grid.numerics.cells or Numerics.cells,
+    )
+    steps, last = grid.unsplit.steps, float(model.data.t.max())
     result = Fit(
         values=model.named(values),
         errors=model.named(errors),
         intervals={name: (low, high) for name, (low, high) in zip(model.names, ends.tolist(), strict=True)},
         correlations=dict(zip(model.names, map(model.named, linear.correlations), strict=True)),
         problem=problem if problem.time >= last else replace(problem, time=last),
-        numerics=replace(numerics, method="radau", cells=grid.numerics.cells, steps=min(steps, limits.STEPS)),
+        numerics=replace(numerics, method="radau", cells=cells, steps=min(steps, limits.STEPS)),
         data=model.data,
         fitted=model.fitted(values),
         residuals=model.residuals(values),

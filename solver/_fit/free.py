@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.tokens import plain_name
+from solver._model.compile import compiled
 from solver._problem.checks import real, require
-from solver._problem.data import ProblemData
 from solver._problem.description import Problem
 from solver._studies.review import has_true_exact
 
@@ -60,7 +60,8 @@ def _is_undone_by_exact(problem: Problem, number: Free) -> bool:
     other = number.guess + step if number.guess + step <= number.high else number.guess - step
     try:
         moved = problem.with_values({number.name: other})
-        return ProblemData(moved).exact.node == ProblemData(problem).exact.node and has_true_exact(moved)
+        before, after = (compiled(each).equations[0].exact for each in (problem, moved))
+        return before == after and has_true_exact(moved)
     except ProblemError:
         return False
 

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver._accuracy.cost import estimate_cost
+from solver._accuracy.refinement import is_allowed
+from solver._accuracy.unresolved import unresolved
+from solver._accuracy.warnings import Unresolved
+from solver._backends.cost import Cost
+from solver._backends.discretisation import final_size
 from solver._common.arrays import Array
-from solver._common.errors import ProblemError
 from solver._fit.descent import descend
 from solver._fit.model import Model
-from solver._fit.predict import Grid, run_for
+from solver._fit.predict import FitGrid, run_for
 from solver._fit.statistics import linearised
-from solver._solve.cost import Cost, estimate_cost
-from solver._studies.findings import Unresolved, final_size
-from solver._studies.unresolved import unresolved
 
 # Both are well below what is promised, since a finer grid shows only most of the error.
 _OF_RESIDUALS, _OF_ERRORS = 0.05, 0.04
@@ -50,9 +52,9 @@ def refined(model: Model, values: Array, most: int) -> tuple[Model, Array, GridE
     return model, values, error
 
 
-def _cost(model: Model, grid: Grid) -> Cost:
-    cost = estimate_cost(*run_for(model.problem, grid, model.data.t))
-    return Cost(cost.seconds * grid.splits, cost.bytes)
+def _cost(model: Model, fitting: FitGrid) -> Cost:
+    cost = estimate_cost(*run_for(model.problem, fitting, model.data.t))
+    return Cost(cost.seconds * fitting.grid.splits, cost.bytes)
 
 
 def _grid_error(model: Model, values: Array) -> GridError:
@@ -79,9 +81,8 @@ def _grid_error(model: Model, values: Array) -> GridError:
 
 
 def _finer_residuals(model: Model, values: Array, count: str) -> Array:
-    try:
-        finer = model.on(model.grid.finer(count))
-    except ProblemError:  # the count is at its own limit
+    finer = model.on(model.grid.finer(count))
+    if not is_allowed(finer.grid.grid):
         return np.full(len(model.data), np.nan)
     finer.improved = None
     return finer.residuals(values)
@@ -90,4 +91,4 @@ def _finer_residuals(model: Model, values: Array, count: str) -> Array:
 def _findings(model: Model, values: Array, noise: float) -> list[Unresolved]:
     """What even the finer cells leave unresolved, if it may be large beside the `noise`, a share of the data."""
     solution, _ = model.on(model.grid.finer("cells") if model.problem.dimension else model.grid).solved(values)
-    return [each for each in unresolved(solution) if each.size > 0.3 * noise * final_size(solution)]
+    return [each for each in unresolved(solution) if each.size > 0.3 * noise * final_size(solution.u)]

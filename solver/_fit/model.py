@@ -8,16 +8,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from cachetools import LRUCache
 
+from solver._backends.cost import Cost
+from solver._backends.solution import Solution
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress
 from solver._fit.free import Free
-from solver._fit.predict import Grid, solved_for, values_at
+from solver._fit.predict import FitGrid, solved_for, values_at
 from solver._fit.residuals import check_places, residuals_of, size_of
 from solver._measurements.points import Measurements
 from solver._problem.description import Problem
-from solver._solve.cost import Cost
-from solver._solve.solution import Solution
 
 Improved = Callable[[dict[str, float]], object]
 
@@ -45,7 +45,7 @@ class Effort:
 @dataclass
 class Model:
     problem: Problem
-    grid: Grid
+    grid: FitGrid
     data: Measurements
     kind: str
     free: list[Free]
@@ -59,7 +59,7 @@ class Model:
         self._fitted: LRUCache[bytes, Array | ProblemError] = LRUCache(8 * len(self.free) + 16)
         self._least, self._most_steps = math.inf, math.inf
 
-    def on(self, grid: Grid) -> "Model":
+    def on(self, grid: FitGrid) -> "Model":
         return replace(self, grid=grid)
 
     def named(self, values: Array) -> dict[str, float]:

@@ -5,57 +5,50 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver._accuracy.refinement import finer, with_nodes
+from solver._backends.cost import Cost, check_limit
+from solver._backends.grid import Grid, grid_of
+from solver._backends.measure import Observable
+from solver._backends.solution import Solution, discretisation_of, solution_from
+from solver._backends.solve import solve_on
 from solver._common.arrays import Array
 from solver._common.threads import Progress
+from solver._formula.tree import name
 from solver._measurements.points import Measurements, places_of
-from solver._problem.data import ProblemData
+from solver._model.compile import compiled
 from solver._problem.description import Problem
-from solver._problem.numerics import Numerics, paired
-from solver._solve.cost import Cost, check_cost
-from solver._solve.readings import readings, stencil
-from solver._solve.solution import Solution
-from solver._solve.solve import own_operator, solve_with
+from solver._problem.numerics import Numerics
+from solver._space.interpolation import stencil
 
-_SAME_TIME = 1e-10
+_SAME_TIME = 1e-10  # of a time; a shorter step would lose its digits
+_CUBIC = 4  # points, between knots
+_MORE_KNOTS = 4  # times as many gain as much as a doubling of both other counts
 
 
-class Grid(NamedTuple):
-    """Each step is taken in `splits` parts, since measured times may be closer than the steps are.
+class FitGrid(NamedTuple):
+    """A record with more times than `knots` is solved at so many of them, and interpolated."""
 
-    A record with more times than `knots` is solved at so many of them, and interpolated. `nodes` are those of a
-    distributed order.
-    """
-
-    numerics: Numerics
-    nodes: int
-    splits: int = 1
+    grid: Grid
     knots: int = 256
 
-    def finer(self, count: str) -> "Grid":
-        if count == "cells":
-            return self._replace(numerics=replace(self.numerics, cells=tuple(2 * n for n in self.numerics.cells)))
-        if count == "steps":
-            return self._replace(splits=2 * self.splits)
-        return self._replace(nodes=2 * self.nodes) if count == "nodes" else self._replace(knots=4 * self.knots)
-
-    def applied(self, problem: Problem) -> Problem:
-        if problem.distributed is None or problem.distributed.nodes == self.nodes:
-            return problem
-        return replace(problem, distributed=replace(problem.distributed, nodes=self.nodes))
+    def finer(self, count: str) -> "FitGrid":
+        """Steps are split, since the measured times may be closer than the steps are."""
+        if count == "times":
+            return self._replace(knots=_MORE_KNOTS * self.knots)
+        return self._replace(grid=finer(self.grid, "splits" if count == "steps" else count))
 
 
-def first_grid(problem: Problem, numerics: Numerics) -> Grid:
+def first_grid(problem: Problem, numerics: Numerics) -> FitGrid:
     """The user's cells and steps, under radau. The many steps that l1l2 needs are not taken over."""
     steps = numerics.steps if numerics.method == "radau" else min(numerics.steps, Numerics.steps)
-    own = Numerics(cells=numerics.cells if problem.dimension else Numerics.cells, steps=steps)
-    return Grid(own, problem.distributed.nodes if problem.distributed else 0)
+    return FitGrid(grid_of(problem, Numerics(cells=numerics.cells, steps=steps)))
 
 
-def run_for(problem: Problem, grid: Grid, t: Array) -> tuple[Problem, Numerics]:
+def run_for(problem: Problem, fitting: FitGrid, t: Array) -> tuple[Problem, Numerics]:
     """The run that ends at the last of the times, and keeps them."""
-    times = _knots(t, grid.knots) if t.any() else np.array([problem.time])
-    problem = replace(grid.applied(problem), time=times[-1])
-    return problem, paired(problem, replace(grid.numerics, times=tuple(times.tolist())))
+    times = _knots(t, fitting.knots) if t.any() else np.array([problem.time])
+    problem = replace(with_nodes(problem, fitting.grid), time=times[-1])
+    return problem, fitting.grid.having(times=tuple(times.tolist())).numerics
 
 
 def _knots(t: Array, most: int) -> Array:
@@ -64,32 +57,25 @@ def _knots(t: Array, most: int) -> Array:
     times = times[np.diff(times, append=np.inf) > _SAME_TIME * times]
     if len(times) <= most:
         return times
-    spread = sum((each - each[0]) / np.ptp(each) for each in (np.arange(len(times)), times, np.log(times)))
-    return times[np.unique(np.searchsorted(spread, np.linspace(0, 3, most)).clip(max=len(times) - 1))]
+    spread = np.mean(
+        [(each - each[0]) / np.ptp(each) for each in (np.arange(len(times)), times, np.log(times))], axis=0
+    )
+    return times[np.unique(np.searchsorted(spread, np.linspace(0, 1, most)).clip(max=len(times) - 1))]
 
 
-def solved_for(problem: Problem, grid: Grid, t: Array, progress: Progress, limit: Cost | None = None) -> Solution:
-    problem, numerics = run_for(problem, grid, t)
+def solved_for(problem: Problem, fitting: FitGrid, t: Array, progress: Progress, limit: Cost | None = None) -> Solution:
+    problem, numerics = run_for(problem, fitting, t)
+    model = compiled(problem)
     if limit:
-        check_cost(problem, numerics, limit)
-    return solve_with(own_operator(problem, numerics), problem, numerics, progress, splits=grid.splits)
+        check_limit(model, numerics, limit)
+    return solution_from(problem, solve_on(model, replace(fitting.grid, numerics=numerics), progress))
 
 
 def values_at(solution: Solution, data: Measurements) -> Array:
-    places, times = places_of(data), solution.t
-    rows = np.searchsorted(times, data.t)
-    values = readings(solution, rows, places)
-    if (is_between := times[rows] - data.t > 10 * _SAME_TIME * data.t).any():
-        values[is_between] = _between(solution, data.t[is_between], places[is_between])
-    if (is_start := data.t == 0).any():
-        axes = ProblemData(solution.problem).space
-        widths = dict(zip(axes, np.divide(solution.problem.lengths, solution.numerics.cells), strict=True))
-        start = ProblemData(solution.problem).initial_value.visible(widths)
-        values[is_start] = start.at({**dict(zip(axes, places[is_start].T, strict=True)), "t": 0.0})
+    solved, places = discretisation_of(solution), places_of(data)
+    observable, rows = Observable(solved, name(solved.model.unknowns[0])), np.searchsorted(solution.t, data.t)
+    values = observable.at(rows, places)
+    if (is_between := solution.t[rows] - data.t > 2 * _SAME_TIME * data.t).any():
+        near, weights = stencil(solution.t[1:], data.t[is_between], np.empty(0), points=_CUBIC)
+        values[is_between] = np.sum(weights.T * observable.at(near.T + 1, places[is_between]), axis=0)
     return values
-
-
-def _between(solution: Solution, t: Array, places: Array) -> Array:
-    """From the nearest kept times after 0."""
-    rows, weights = stencil(solution.t[1:], t, np.empty(0))
-    return np.sum(weights * readings(solution, rows + 1, places), axis=0)

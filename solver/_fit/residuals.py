@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from solver._backends.measure import extent, outside
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
 from solver._measurements.points import Measurements, chosen, places_of
+from solver._model.compile import compiled
 from solver._problem.description import Problem
-from solver._solve.readings import extent, outside
 
 KINDS = ("absolute", "relative", "log")
 LEAST_RATIO = 1e-6  # of the model to the measurement, for a logarithm
@@ -52,13 +53,13 @@ def usable(data: Any, kind: str, numbers: int) -> tuple[Measurements, list[str]]
 
 
 def check_places(problem: Problem, data: Measurements) -> None:
-    places = places_of(data)
+    places, model = places_of(data), compiled(problem)
     if (count := places.shape[1]) < problem.dimension:
-        raise ProblemError("xy"[count], f"the data do not say where they were measured. Give {extent(problem)}.")
+        raise ProblemError("xy"[count], f"the data do not say where they were measured. Give {extent(model)}.")
     if count > problem.dimension:
         axis = "xy"[problem.dimension]
         remedy = f"Leave it out (for a column, set columns to {axis}=none), or give the domain that axis."
         raise ProblemError(axis, f"the data have a place in {axis}, and the problem has no such axis. {remedy}")
-    if (is_outside := outside(problem, places)).any():
+    if (is_outside := outside(model, places)).any():
         place = ", ".join(f"{at:g}" for at in places[is_outside][0])
-        raise ProblemError("x", f"the data at {place} are outside the domain. Widen it, or keep {extent(problem)}.")
+        raise ProblemError("x", f"the data at {place} are outside the domain. Widen it, or keep {extent(model)}.")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from tabulate import tabulate
 
+from solver._backends.cost import default_limit
 from solver._common.arrays import Array
 from solver._common.threads import Progress, silent
 from solver._fit.model import Effort, Model
@@ -14,7 +15,6 @@ from solver._fit.statistics import Linear
 from solver._measurements.points import Measurements, finite_numbers
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics
-from solver._solve.cost import default_limit
 
 _CLEAR, _SLIGHT = 10, 2  # differences in AIC
 

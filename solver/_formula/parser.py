@@ -17,16 +17,19 @@ _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 @lru_cache(maxsize=512)
-def parse(text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...] = ()) -> Node:
+def parse(
+    text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...] = (), operators: tuple[str, ...] = ()
+) -> Node:
     """The tree of a formula that may use the `known` names, as typed and not yet simplified.
 
     `unknowns` are those of them that stand for the solution. They change no tree, but refuse the like of u(t - 1).
+    `operators` are further names that may be called with one argument, and whose nodes the caller gives a meaning.
     """
     if len(text) > limits.FORMULA_LENGTH:
         raise ProblemError(field, f"the formula has {len(text)} characters. Shorten it to {limits.FORMULA_LENGTH}.")
     if not text.strip():
         raise ProblemError(field, f"the formula {shown(text)} is empty. Write 0, or leave the field out.")
-    return _Parser(text, known, field, unknowns).formula()
+    return _Parser(text, known, field, unknowns, operators).formula()
 
 
 def _joined(op: str, parts: list[Node]) -> Node:
@@ -45,7 +48,10 @@ def _argument_counts(function: str) -> tuple[int, int]:
 
 
 class _Parser:
-    def __init__(self, text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...]) -> None:
+    def __init__(
+        self, text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...], operators: tuple[str, ...]
+    ) -> None:
+        self.operators = operators
         self.text, self.known, self.field, self.unknowns = text, known, field, unknowns
         self.tokens = tokenize(text)
         self.index = 0
@@ -259,6 +265,8 @@ class _Parser:
 
     def word(self, token: Token) -> Node:
         is_called = self.next.text in _CLOSING
+        if is_called and token.text in self.operators:
+            return Node(token.text, (self.atom(),))
         # A call decides between a parameter and a function of its name. The letter γ is never the function.
         names_function = token.text.lower() in spellings.RESERVED and self.typed(token, token) != "γ"
         if token.text == "e" or (token.text in self.known and not (is_called and names_function)):

@@ -141,9 +141,9 @@ def kept_levels(numerics: Numerics) -> Array:
     return np.round(np.linspace(0, numerics.steps, numerics.shape[0])).astype(int)
 
 
-def kept_times(problem: Problem, numerics: Numerics) -> Array:
+def kept_times(time: float, numerics: Numerics) -> Array:
     if isinstance(numerics.times, LogTimes):
-        return np.append(0.0, np.geomspace(numerics.times.first, problem.time, numerics.times.number))
+        return np.append(0.0, np.geomspace(numerics.times.first, time, numerics.times.number))
     if numerics.times:
         return np.array([0.0, *numerics.times])
-    return even_points(problem.time, numerics.steps, kept_levels(numerics))
+    return even_points(time, numerics.steps, kept_levels(numerics))

@@ -15,10 +15,11 @@ import numpy as np
 from scipy import fft
 
 from solver._common.arrays import Array, even_nodes
-from solver._problem.description import Problem
-from solver._problem.parts import SIDES, Boundary, Value
+from solver._model.model import Model
+from solver._model.terms import Condition, GivenValue, Periodic, Side
 
-_PROBE = 1 / 1024
+_PROBE = 1 / 1024  # of a cell: the slope's truncation and its round-off are then both far below the scheme's error
+PROBES = _PROBE * np.arange(1, 4)
 # h / 6 times the inward slope, from three probes close to an end.
 _SLOPE = np.array([-5.0, 8.0, -3.0]) / (12 * _PROBE)
 
@@ -42,13 +43,13 @@ class Axis:
     Data are sampled at `points`: the nodes, then three probes at each end where u is not given.
     """
 
-    def __init__(self, span: tuple[float, float], cells: int, ends: tuple[Boundary, Boundary], position: int) -> None:
+    def __init__(self, span: tuple[float, float], cells: int, ends: tuple[Condition, Condition], position: int) -> None:
         self.position, self.cells, self.width = position, cells, (span[1] - span[0]) / cells
-        self.periodic = ends[0] == "periodic"
-        low, high = isinstance(ends[0], Value), isinstance(ends[1], Value)
+        self.periodic = isinstance(ends[0], Periodic)
+        low, high = isinstance(ends[0], GivenValue), isinstance(ends[1], GivenValue)
         self.has_value = low, high
         self.nodes = even_nodes(span, cells)
-        probes = self.width * _PROBE * np.arange(1, 4)
+        probes = self.width * PROBES
         self.points = np.concatenate([self.nodes, [] if low else span[0] + probes, [] if high else span[1] - probes])
         self.unknown = slice(int(low), cells + 1 - int(high or self.periodic))
         self.count = self.unknown.stop - self.unknown.start
@@ -100,18 +101,18 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Side:
+class Wall:
     """A side with data g. In modes, g enters A u as `in_average` g and the equation as diffusivity `in_equation` g."""
 
-    name: str
+    side: Side
     axis: Axis
     end: int
     in_average: Array
     in_equation: Array
 
 
-def _side(name: str, axis: Axis, end: int) -> Side:
-    nearest_row = np.zeros(axis.count)
+def _wall(side: Side, axis: Axis) -> Wall:
+    end, nearest_row = side.end, np.zeros(axis.count)
     nearest_row[-end] = 1.0
     in_modes = axis.transform(axis.along(nearest_row))
     h = axis.width
@@ -120,42 +121,38 @@ def _side(name: str, axis: Axis, end: int) -> Side:
         in_average, in_difference = 1 / 12, 1 / h**2
     else:
         # The gradient replaces the node beyond the end, through Taylor's formula.
-        inward = -1 if end else 1
+        inward = -side.outward
         in_average, in_difference = inward * h / 6, -inward * 2 / h
     in_equation = in_difference + axis.eigenvalues * in_average
-    return Side(name, axis, end, in_average * in_modes, in_equation * in_modes)
+    return Wall(side, axis, end, in_average * in_modes, in_equation * in_modes)
 
 
 class Space:
     """The product of one or two axes."""
 
-    def __init__(self, problem: Problem, cells: tuple[int, ...]) -> None:
-        ends = [getattr(problem, side) for side in SIDES]
-        self.axes = [
-            Axis(span, cells[i], (ends[2 * i], ends[2 * i + 1]), i - len(cells)) for i, span in enumerate(problem.ends)
-        ]
-        self.sides = [
-            _side(SIDES[2 * i + end], axis, end)
-            for i, axis in enumerate(self.axes)
-            for end in (0, 1)
-            if not axis.periodic
+    def __init__(self, model: Model, cells: tuple[int, ...], unknown: int = 0) -> None:
+        equation = model.equations[unknown]
+        axes = {v: Axis(model.spans[v], cells[i], equation.ends(v), i - len(cells)) for i, v in enumerate(model.space)}
+        self.axes = list(axes.values())
+        self.walls = [
+            _wall(side, axes[side.variable]) for side in equation.conditions if not axes[side.variable].periodic
         ]
         self.eigenvalues: Array = reduce(np.add, (axis.eigenvalues for axis in self.axes))
 
     def nodes(self) -> dict[str, Array]:
         return {v: axis.along(axis.nodes) for v, axis in zip("xy", self.axes, strict=False)}
 
-    def points(self, side: Side | None = None) -> dict[str, Array]:
+    def points(self, wall: Wall | None = None) -> dict[str, Array]:
         """Where to sample data that fill the domain, or the data of one side."""
         return {
-            v: axis.along(axis.nodes[[-side.end]] if side and side.axis is axis else axis.points)
+            v: axis.along(axis.nodes[[-wall.end]] if wall and wall.axis is axis else axis.points)
             for v, axis in zip("xy", self.axes, strict=False)
         }
 
-    def modes(self, values: Array, side: Side | None = None) -> Array:
+    def modes(self, values: Array, wall: Wall | None = None) -> Array:
         """The transform of A applied to values at `points`. For a side, only along it."""
         for axis in self.axes:
-            if not side or side.axis is not axis:
+            if not wall or wall.axis is not axis:
                 values = axis.modes(values)
         return values
 
@@ -168,12 +165,12 @@ class Space:
                 along[[0, -1]] = (along[0] + along[-1]) / 2
         return values
 
-    def fill(self, u: Array, modes: Array, data: list[tuple[Side, Array]]) -> None:
+    def fill(self, u: Array, modes: Array, data: list[tuple[Wall, Array]]) -> None:
         """Write into `u` the nodal values for `modes`, which is used up, and for the sides' data that are not zero."""
         for axis in self.axes:
-            for side, values in data:
-                if side.axis is axis:
-                    modes -= side.in_average * self._along_side(side, values)
+            for wall, values in data:
+                if wall.axis is axis:
+                    modes -= wall.in_average * self._along_side(wall, values)
             modes /= axis.mass
         for axis in self.axes:
             modes = axis.inverse(modes)
@@ -181,19 +178,19 @@ class Space:
         for axis in self.axes:
             if axis.periodic:
                 u[axis.index(slice(-1, None))] = u[axis.index(slice(0, 1))]
-        for side, values in data:
-            if side.axis.has_value[side.end]:
-                row = u[side.axis.index(slice(-1, None) if side.end else slice(0, 1))]
+        for wall, values in data:
+            if wall.axis.has_value[wall.end]:
+                row = u[wall.axis.index(slice(-1, None) if wall.end else slice(0, 1))]
                 row += values[tuple(map(slice, row.shape))]  # without the probes
         if len(self.axes) == 2:  # a corner between two given values takes their mean
             for i, j in np.argwhere(np.outer(self.axes[0].has_value, self.axes[1].has_value)):
                 u[:, -i, -j] /= 2
 
-    def _along_side(self, side: Side, values: Array) -> Array:
+    def _along_side(self, wall: Wall, values: Array) -> Array:
         """A side's data in modes, once the averages of the axes before the side's own have been undone."""
         for axis in self.axes:
-            if axis.position < side.axis.position:
+            if axis.position < wall.axis.position:
                 values = axis.transform(values[axis.index(axis.unknown)])
-            elif axis is not side.axis:
+            elif axis is not wall.axis:
                 values = axis.modes(values)
         return values

@@ -1,6 +1,6 @@
 """Finite elements on a product of two lines, one or none, and integrals over the domain or one of its sides.
 
-A matrix is held as a flat array with the same few entries for each row: the unknown's neighbours along each line.
+A matrix for one unknown is a flat array with the same few entries for each row: the node's neighbours along each line.
 """
 
 import math
@@ -9,10 +9,13 @@ from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from solver._common.arrays import Array
-from solver._space.line import STENCIL, Line, Rule
+from solver._model.data import Data
+from solver._space.integration import Integrator
+from solver._space.line import STENCIL, Line, Rule, at_gauss_points
+
+_STAGES = 3  # loads come mostly in so many rows, so their slots are kept
 
 
 def _product(tables: Sequence[Array], combine: Callable[[Array, Array], Array], neutral: Any) -> Array:
@@ -29,49 +32,24 @@ def _numbered(tables: Sequence[Array], last_size: int) -> Array:
 
 
 class Elements:
-    """The unknowns on the lines, by the name of their variable, numbered as a flat array of `shape`."""
+    """The nodes on the lines, which go by the name of their variable, numbered as a flat array of `shape`."""
 
     def __init__(self, lines: Mapping[str, Line]) -> None:
         self.lines = lines
         self.shape = tuple(line.size for line in lines.values())
         self.size, self.stencil = math.prod(self.shape), STENCIL ** len(lines)
-        self._ones = np.ones(self.stencil)
         self.inside = Region(self, {v: line.rule for v, line in lines.items()})
-        is_free = np.zeros(self.shape, dtype=bool)
-        is_free[tuple(line.free for line in lines.values())] = True
-        self.free, self.given = np.flatnonzero(is_free), np.flatnonzero(~is_free)
-        is_coupled = _product([line.is_coupled for line in lines.values()], np.logical_and, True)
-        self._entries = np.flatnonzero(is_coupled)
-        self._neighbours = self.numbered([line.neighbours for line in lines.values()])
-        columns = self._neighbours.ravel()[self._entries]
-        self._pattern = columns.astype(np.int32), np.append(0, np.cumsum(is_coupled.sum(axis=1))).astype(np.int32)
+        self.is_coupled = _product([line.is_coupled for line in lines.values()], np.logical_and, True)
+        self.neighbours = self.numbered([line.neighbours for line in lines.values()])
 
-    def numbered(self, unknowns: Sequence[Array]) -> Array:
-        return _numbered(unknowns, self.shape[-1] if self.shape else 1)
+    def numbered(self, nodes: Sequence[Array]) -> Array:
+        return _numbered(nodes, self.shape[-1] if self.shape else 1)
 
     def side(self, variable: str, end: int) -> "Region":
         return Region(self, {v: line.end(end) if v == variable else line.rule for v, line in self.lines.items()})
 
-    def at(self, unknowns: Array, axes: Sequence[Array]) -> Array:
-        """Values (row, place...) on a grid of places, from unknowns (row, unknown)."""
-        values = unknowns.reshape(-1, *self.shape)
-        for line, places in zip(self.lines.values(), axes, strict=True):  # each turn leaves its axis last
-            chosen, weights = line.reading(places)
-            values = np.einsum("rpf...,pf->r...p", values[:, chosen], weights)
-        return values
-
-    def kinks(self, u: Array) -> list[Array]:
-        return [line.kinks(np.moveaxis(u.reshape(self.shape), i, 0)) for i, line in enumerate(self.lines.values())]
-
-    def row_sums(self, matrix: Array) -> Array:
-        return matrix.reshape(self.size, -1) @ self._ones
-
-    def times(self, matrix: Array, vector: Array) -> Array:
-        """A product with a matrix that is used too few times to be worth making `sparse`."""
-        return np.einsum("ij,ij->i", matrix.reshape(self.size, -1), vector.take(self._neighbours))
-
-    def sparse(self, matrix: Array) -> csr_array:
-        return csr_array((matrix[self._entries], *self._pattern), shape=(self.size, self.size))
+    def nodes_on(self, variable: str, end: int) -> Array:
+        return np.arange(self.size).reshape(self.shape).take(-end, list(self.lines).index(variable)).ravel()
 
 
 class Region:
@@ -82,7 +60,7 @@ class Region:
 
     def __init__(self, elements: Elements, rules: Mapping[str, Rule]) -> None:
         self.elements, self.rules = elements, rules
-        self.unknowns = elements.numbered([rule.unknowns for rule in rules.values()])
+        self.nodes = elements.numbered([rule.nodes for rule in rules.values()])
         self.weights = _product([rule.weights for rule in rules.values()], np.multiply, 1.0)
         self.points = {v: self._spread(v, rule.points) for v, rule in rules.items()}
         self._per_width = {v: self._spread(v, np.ones_like(rule.points) / rule.widths) for v, rule in rules.items()}
@@ -90,24 +68,41 @@ class Region:
             along: _product([rule.slopes if v == along else rule.values for v, rule in rules.items()], np.multiply, 1.0)
             for along in (None, *rules)
         }
-        self._stacked = (self.unknowns + elements.size * np.arange(3)[:, None, None]).ravel()
+        self._stacked = (self.nodes + elements.size * np.arange(_STAGES)[:, None, None]).ravel()
+        edges = {v: elements.lines[v].edges for v, rule in rules.items() if len(rule.points) > 1}
+        self.integrator = Integrator({v: rule.points for v, rule in rules.items()}, edges)
 
     def _spread(self, variable: str, table: Array) -> Array:
         tables = [table if v == variable else np.ones(rule.points.shape) for v, rule in self.rules.items()]
         return _product(tables, np.multiply, 1.0)
 
+    def sampled(self, data: Data, t: Any = 0.0) -> Array:
+        """Values (time, element, point), or (element, point) for a single time."""
+        times = np.reshape(t, (-1, 1, 1)) if np.ndim(t) else t
+        return np.broadcast_to(data.at({**self.points, "t": times}), (*np.shape(t), *self.weights.shape))
+
+    def integrated(self, data: Data, t: Any = 0.0) -> Array:
+        """As `sampled`, but a feature between the points counts with its true weight."""
+        if not self.integrator.rough_axes(data):
+            return self.sampled(data, t)
+        values = self.integrator.values(data, t, dict.fromkeys(self.rules, at_gauss_points))
+        if len(self.rules) == 2:
+            along_x, along_y = (rule.points.shape for rule in self.rules.values())
+            values = values.reshape(-1, *along_x, *along_y).swapaxes(2, 3)
+        return values.reshape(*np.shape(t), *self.weights.shape)
+
     def values(self, u: Array, along: str | None = None) -> Array:
-        """u, or its derivative, from the unknowns (..., unknown)."""
-        local = u.take(self.unknowns, axis=-1)
+        """An unknown, or its derivative, from its values (..., node)."""
+        local = u.take(self.nodes, axis=-1)
         values = (local.reshape(-1, local.shape[-1]) @ self._shapes[along].T).reshape(*local.shape[:-1], -1)
         return values if along is None else values * self._per_width[along]
 
-    def load(self, values: Array) -> Array:
-        """The integrals (..., unknown) of values times each shape function."""
-        weighted = values * self.weights
-        local = weighted.reshape(-1, weighted.shape[-1]) @ self._shapes[None]
-        rows, size = len(local) // len(self.unknowns), self.elements.size
-        slots = self._stacked[: local.size] if rows <= 3 else self.unknowns + size * np.arange(rows)[:, None, None]
+    def load(self, values: Array, test: str | None = None) -> Array:
+        """The integrals (..., node) of values times each shape function, or its derivative."""
+        weighted = values * self.weights if test is None else values * (self.weights * self._per_width[test])
+        local = weighted.reshape(-1, weighted.shape[-1]) @ self._shapes[test]
+        rows, size = len(local) // len(self.nodes), self.elements.size
+        slots = self._stacked[: local.size] if rows <= _STAGES else self.nodes + size * np.arange(rows)[:, None, None]
         return np.bincount(slots.ravel(), local.ravel(), rows * size).reshape(*weighted.shape[:-2], size)
 
     def matrix(self, values: Any, test: str | None = None, trial: str | None = None) -> Array:
@@ -121,6 +116,6 @@ class Region:
 
     @cached_property
     def _slots(self) -> Array:
-        functions = [np.arange(rule.unknowns.shape[1]) for rule in self.rules.values()]
-        offsets = _numbered([each - each[:, None] + STENCIL // 2 for each in functions], STENCIL)
-        return (self.unknowns[:, :, None] * self.elements.stencil + offsets).ravel()
+        functions = np.arange(3)
+        offsets = _numbered([functions - functions[:, None] + STENCIL // 2] * len(self.rules), STENCIL)
+        return (self.nodes[:, :, None] * self.elements.stencil + offsets).ravel()

@@ -8,28 +8,32 @@ from numpy.polynomial import legendre
 
 from solver._common.arrays import Array, gauss_points
 from solver._common.threads import blocks
-from solver._problem.function import DataFunction
+from solver._model.data import Data
 from solver._roughness.deltas import DELTA_WIDTH
 from solver._roughness.intervals import enclose
 from solver._roughness.partition import GAUSS_NODES, gauss_rule, on_grid, partition
 from solver._roughness.zeros import Pieces
 
 POWERS = np.arange(4)
-_POINTS_AT_ONCE = 2**19
-_TOLERANCE, _MOST_LEVELS, _MOST_PIECES = 1e-7, 12, 256
+_POINTS_AT_ONCE = 2**19  # 4 MB for each temporary array
+_EXTRA_PIECES = 8  # about so many beyond the cells, in a row of rough data
+_TOLERANCE = 1e-7  # of the total, for a polynomial's last terms; Gauss's rule is far better than those suggest
+_MOST_LEVELS, _MOST_PIECES = 12, 256  # of quartering, and pieces quartered at each level
+_SPIKE = 1.01 * DELTA_WIDTH  # a piece so narrow, for its distance from 0, is half of a delta's triangle
+_TOUCHING = 1e-3  # of a spike's width
 # Lobatto's nodes, a hair inside the ends. They show a kink close to an end, which Gauss's would miss.
 _PROBES = (1 + (1 - 1e-9) * np.concatenate([[-1], legendre.Legendre.basis(7).deriv().roots(), [1]])) / 2
 _LAST_COEFFICIENTS = np.linalg.inv(legendre.legvander(2 * _PROBES - 1, 7))[-2:]
 
 
-def cell_moments(data: DataFunction, variable: str, edges: Array, rows: Mapping[str, Any]) -> Array:
+def cell_moments(data: Data, variable: str, edges: Array, rows: Mapping[str, Any]) -> Array:
     """Moments (row..., cell, power) along one variable. The rows are the other variables' values, broadcast."""
     rows = {v: values for v, values in rows.items() if v in data.node.names}
     shape = np.broadcast_shapes(*map(np.shape, rows.values()))
     flat = {v: np.broadcast_to(values, shape).ravel() for v, values in rows.items()}
     cells = len(edges) - 1
     moments = np.empty((int(np.prod(shape)), cells, len(POWERS)))
-    for block in blocks(len(moments), _POINTS_AT_ONCE // (GAUSS_NODES * (cells + 8))):
+    for block in blocks(len(moments), _POINTS_AT_ONCE // (GAUSS_NODES * (cells + _EXTRA_PIECES))):
         chosen = {v: values[block] for v, values in flat.items()}
         pieces = partition(data.node, variable, data.reach, chosen).pieces
         low, high = enclose(data.node, {**data.reach, **pieces.inside().box(variable, chosen)})
@@ -40,10 +44,10 @@ def cell_moments(data: DataFunction, variable: str, edges: Array, rows: Mapping[
         masses = weights * data.at({**others, variable: points}) / widths
         across = (points - edges[cell, None]) / widths
         # A delta on an edge acts on that edge. Its triangle would otherwise straddle a kink in u.
-        is_spike = pieces.width <= 1.01 * DELTA_WIDTH * np.abs(pieces.low)
+        is_spike = pieces.width <= _SPIKE * np.abs(pieces.low)
         for end in (0, 1) if is_spike.any() else ():
             gaps = np.abs((pieces.low, pieces.high)[end] - edges[cell + end])
-            across[is_spike & (gaps <= 1e-3 * pieces.width) & (pieces.width < 0.5 * widths[:, 0])] = end
+            across[is_spike & (gaps <= _TOUCHING * pieces.width) & (pieces.width < 0.5 * widths[:, 0])] = end
         for power in POWERS:
             sums = np.bincount(pieces.row * cells + cell, masses.sum(axis=1), (block.stop - block.start) * cells)
             moments[block, :, power] = sums.reshape(-1, cells)
@@ -51,7 +55,7 @@ def cell_moments(data: DataFunction, variable: str, edges: Array, rows: Mapping[
     return moments.reshape(*shape, cells, len(POWERS))
 
 
-def outer_rule(data: DataFunction, y_edges: Array, at: Mapping[str, float], *, quick: bool) -> tuple[Array, Array]:
+def outer_rule(data: Data, y_edges: Array, at: Mapping[str, float], *, quick: bool) -> tuple[Array, Array]:
     """Points and weights in y, for the data's integrals along x.
 
     Those have kinks where an edge in the data turns back, which are found from their values. `quick` leaves that out.
@@ -75,7 +79,6 @@ def _settled(pieces: Pieces, function: Callable[[Array], Array]) -> Pieces:
         values = function(waiting.low[:, None] + waiting.width[:, None] * _PROBES)
         total = max(total, float(np.abs(values).mean(axis=1) @ waiting.width))
         roughness = np.abs(values @ _LAST_COEFFICIENTS.T).sum(axis=1) * waiting.width
-        # Gauss's rule is far better than the polynomial's last terms suggest.
         worst = np.argsort(-roughness)[:_MOST_PIECES]
         waiting = waiting.only(worst[roughness[worst] > _TOLERANCE * total]).split(4)
         if not len(waiting.row):

@@ -1,11 +1,12 @@
-"""Solvers of (shift M + K) u = r for the unknowns whose value is not given, for a real or a complex shift.
+"""Solvers of (sum of shift M + K) u = r for the values that are not given, for real or complex shifts.
 
-On a line the matrices are banded. In the plane, the modes of one axis leave a banded system for each mode, if nothing
-varies along that axis; otherwise that is an approximation, and a sparse LU is the exact way.
+On a line the matrices are banded. In the plane, the modes of one axis leave a banded system for each mode, if there is
+one unknown and nothing varies along that axis; otherwise a sparse LU is used.
 """
 
-from collections.abc import Callable
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh, lapack
@@ -13,39 +14,68 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import cg, splu
 
 from solver._common.arrays import Array, largest
-from solver._problem.parts import Gradient
 from solver._space.elements import Elements
 from solver._space.line import STENCIL, Line
+from solver._space.pattern import Pattern
 
 Solver = Callable[[Array], Array]
-_MOST_MODES = 2100
-_SEPARATED = 1e-6
+_MOST_MODES = 2100  # the nodes of 1024 cells; finding the modes takes their cube in time
+_SEPARATED = 1e-6  # the error of a solve by modes that an iteration removes in a step or two
+_WEAKEST_PIVOT = 0.01  # of its column; keeping to the diagonal keeps the factors sparse
+_MASS_TOLERANCE, _MASS_ITERATIONS = 1e-14, 500  # about 40 are needed, whatever the grid
 
 
-class System(Protocol):
+class System(ABC):
     """`error` is the relative error of a solve with the first K. A solver maps all residuals to all changes."""
 
-    error: float
-    is_expensive: bool
+    error, is_expensive = 0.0, False
 
-    def set_stiffness(self, stiffness: Array) -> None: ...
+    def __init__(self, masses: Sequence[Array], stiffness: Array) -> None:
+        self._masses = [self._stored(mass) for mass in masses]
+        self.set_stiffness(stiffness)
 
-    def factorised(self, shift: complex) -> Solver: ...
+    def set_stiffness(self, stiffness: Array) -> None:
+        self._stiffness = self._stored(stiffness)
+
+    def factorised(self, shifts: Sequence[Any]) -> Solver:
+        total = self._stiffness
+        for shift, mass in zip(shifts, self._masses, strict=True):
+            total = shift * mass + total
+        return self._solver(total)
+
+    def _stored(self, matrix: Array) -> Array:
+        return matrix
+
+    @abstractmethod
+    def _solver(self, stored: Array) -> Solver: ...
+
+
+class _OneValue(System):
+    def _solver(self, stored: Array) -> Solver:
+        inverse = 1 / stored[0]
+        return lambda residual: inverse * residual
 
 
 class _Bands:
-    """LAPACK's storage for a stack of matrices on one line. On a ring, unknowns are taken from both ends in turn."""
+    """LAPACK's storage for a stack of matrices on a line, with the unknowns of each node side by side.
 
-    def __init__(self, line: Line, count: int) -> None:
-        self.order = np.arange(line.size)[line.free]
-        self.width = 4 if line.periodic else 2
-        if line.periodic:
-            self.order = np.column_stack([self.order, self.order[::-1]]).ravel()[: line.size]
-        rank = np.full(line.size, -1)
+    On a ring, nodes are taken from both ends in turn.
+    """
+
+    def __init__(self, pattern: Pattern, count: int = 1) -> None:
+        nodes = np.arange(pattern.elements.size)
+        if any(line.periodic for line in pattern.elements.lines.values()):
+            nodes = np.column_stack([nodes, nodes[::-1]]).ravel()[: len(nodes)]
+        order = np.add.outer(nodes, len(nodes) * np.arange(pattern.count)).ravel()
+        self.order = order[~pattern.is_given.ravel()[order]]
+        rank = np.full(pattern.size, -1)
         rank[self.order] = np.arange(len(self.order))
-        rows, columns, self.height = rank[:, None], rank[line.neighbours], 3 * self.width + 1
-        self.entries = np.flatnonzero(line.is_coupled & (rows >= 0) & (columns >= 0))
-        slots = (columns * self.height + 2 * self.width + rows - columns).ravel()[self.entries]
+        rows, columns = np.broadcast_arrays(rank[pattern.rows], rank[pattern.columns])
+        self.entries = np.flatnonzero(pattern.elements.is_coupled & (rows >= 0) & (columns >= 0))
+        rows, columns = rows.ravel()[self.entries], columns.ravel()[self.entries]
+        self.width = int(np.abs(rows - columns).max())
+        self.height = 3 * self.width + 1
+        slots = columns * self.height + 2 * self.width + rows - columns
         self.size = count * len(self.order) * self.height
         self.slots = (slots + len(self.order) * self.height * np.arange(count)[:, None]).ravel()
 
@@ -59,34 +89,18 @@ class _Bands:
         return lambda right: solve(factors, width, width, right, pivots, overwrite_b=True)[0]
 
 
-class _OnPoint:
-    error, is_expensive = 0.0, False
+class _OnLine(System):
+    def __init__(self, pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> None:
+        self._bands = _Bands(pattern)
+        order = self._bands.order
+        self._free = slice(order[0], order[-1] + 1) if (np.diff(order) == 1).all() else order
+        super().__init__(masses, stiffness)
 
-    def __init__(self, mass: Array, stiffness: Array) -> None:
-        self.mass, self.stiffness = mass, stiffness
+    def _stored(self, matrix: Array) -> Array:
+        return self._bands.stored(matrix.ravel())
 
-    def set_stiffness(self, stiffness: Array) -> None:
-        self.stiffness = stiffness
-
-    def factorised(self, shift: complex) -> Solver:
-        inverse = 1 / (shift * self.mass + self.stiffness)
-        return lambda residual: inverse * residual
-
-
-class OnLine:
-    error, is_expensive = 0.0, False
-
-    def __init__(self, line: Line, mass: Array, stiffness: Array) -> None:
-        self.bands = _Bands(line, 1)
-        self.free = self.bands.order if line.periodic else line.free
-        self.mass = self.bands.stored(mass)
-        self.set_stiffness(stiffness)
-
-    def set_stiffness(self, stiffness: Array) -> None:
-        self.stiffness = self.bands.stored(stiffness)
-
-    def factorised(self, shift: complex) -> Solver:
-        return _on_free(self.bands.factorised(shift * self.mass + self.stiffness), self.free)
+    def _solver(self, stored: Array) -> Solver:
+        return _on_free(self._bands.factorised(stored), self._free)
 
 
 def _on_free(solve: Solver, free: Array | slice) -> Solver:
@@ -98,54 +112,51 @@ def _on_free(solve: Solver, free: Array | slice) -> Solver:
     return on_all
 
 
-class _ByModes:
+class _ByModes(System):
     """Modes along one axis, and bands along the other. What would couple two modes is left out."""
 
-    is_expensive = False
-
-    def __init__(self, elements: Elements, axis: int, mass: Array, stiffness: Array) -> None:
-        lines = list(elements.lines.values())
-        self.shape, self.axis, across = elements.shape, axis, lines[axis]
-        on_line = [self._dense(across, self._by_line(each).sum(axis=0)) for each in (stiffness, mass)]
-        free_modes = eigh(on_line[0] + on_line[0].T, on_line[1])[1]
-        self.modes = np.zeros((across.size, len(free_modes)))
-        self.modes[across.free] = free_modes
-        self._pairs = (self.modes[:, None] * self.modes[across.neighbours]).reshape(-1, len(free_modes)).T
-        self.bands = _Bands(lines[1 - axis], len(free_modes))
-        self.mass = self._stored(mass)
-        self.set_stiffness(stiffness)
-        self.error = self._tried(elements, mass, stiffness)
+    def __init__(self, pattern: Pattern, axis: int, masses: Sequence[Array], stiffness: Array) -> None:
+        lines, self._shape, self._axis = list(pattern.elements.lines.values()), pattern.elements.shape, axis
+        is_given, across = pattern.is_given.reshape(self._shape), lines[axis]
+        free = np.flatnonzero(~is_given.all(axis=1 - axis))
+        on_line = [self._dense(across, each)[np.ix_(free, free)] for each in (stiffness, masses[0])]
+        self._modes = np.zeros((across.size, len(free)))
+        self._modes[free] = eigh(on_line[0] + on_line[0].T, on_line[1])[1]
+        self._pairs = (self._modes[:, None] * self._modes[across.neighbours]).reshape(-1, len(free)).T
+        along = Pattern(Elements({"x": lines[1 - axis]}), [], np.atleast_2d(is_given.all(axis=axis)))
+        self._bands = _Bands(along, len(free))
+        super().__init__(masses, stiffness)
+        self.error = self._tried(pattern, masses, stiffness)
 
     def _by_line(self, matrix: Array) -> Array:
         """The entries as (those along the bands, those along the modes)."""
-        entries = matrix.reshape(*self.shape, STENCIL, STENCIL).transpose((0, 2, 1, 3) if self.axis else (1, 3, 0, 2))
-        return entries.reshape(-1, self.shape[self.axis] * STENCIL)
+        entries = matrix.reshape(*self._shape, STENCIL, STENCIL).transpose((0, 2, 1, 3) if self._axis else (1, 3, 0, 2))
+        return entries.reshape(-1, self._shape[self._axis] * STENCIL)
 
-    @staticmethod
-    def _dense(line: Line, entries: Array) -> Array:
+    def _dense(self, line: Line, matrix: Array) -> Array:
+        """The matrix along the modes, summed over the other axis."""
         slots = np.arange(line.size)[:, None] * line.size + line.neighbours
-        return np.bincount(slots.ravel(), entries, line.size**2).reshape(line.size, -1)[line.free, line.free]
+        return np.bincount(slots.ravel(), self._by_line(matrix).sum(axis=0), line.size**2).reshape(line.size, -1)
 
     def _stored(self, matrix: Array) -> Array:
-        return self.bands.stored(self._pairs @ self._by_line(matrix).T)
+        return self._bands.stored(self._pairs @ self._by_line(matrix).T)
 
-    def _tried(self, elements: Elements, mass: Array, stiffness: Array) -> float:
-        wanted = np.zeros(elements.size)
-        wanted[elements.free] = 1 + np.sin(np.arange(len(elements.free)) ** 2)
-        shift = largest(stiffness) / largest(mass) / max(self.shape)
-        return largest(self.factorised(shift)(elements.sparse(shift * mass + stiffness) @ wanted) - wanted)
+    def _tried(self, pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> float:
+        """The error on a vector that holds every mode, at shifts for which each matrix matters."""
+        wanted = np.zeros(pattern.size)
+        wanted[pattern.free] = 1 + np.sin(np.arange(len(pattern.free)) ** 2)
+        shifts = [largest(stiffness) / largest(mass) / max(self._shape) for mass in masses]
+        matrix = sum((shift * mass for shift, mass in zip(shifts, masses, strict=True)), stiffness)
+        return largest(self.factorised(shifts)(pattern.sparse(matrix) @ wanted) - wanted)
 
-    def set_stiffness(self, stiffness: Array) -> None:
-        self.stiffness = self._stored(stiffness)
-
-    def factorised(self, shift: complex) -> Solver:
-        solve, order = self.bands.factorised(shift * self.mass + self.stiffness), self.bands.order
+    def _solver(self, stored: Array) -> Solver:
+        solve, order = self._bands.factorised(stored), self._bands.order
 
         def on_all(residual: Array) -> Array:
-            change = np.zeros(self.shape, residual.dtype)
-            given, found = (np.moveaxis(each, self.axis, 0) for each in (residual.reshape(self.shape), change))
-            by_mode = _real_product(self.modes.T, given.take(order, axis=1))
-            found[:, order] = _real_product(self.modes, solve(by_mode.ravel()).reshape(by_mode.shape))
+            change = np.zeros(self._shape, residual.dtype)
+            given, found = (np.moveaxis(each, self._axis, 0) for each in (residual.reshape(self._shape), change))
+            by_mode = _real_product(self._modes.T, given.take(order, axis=1))
+            found[:, order] = _real_product(self._modes, solve(by_mode.ravel()).reshape(by_mode.shape))
             return change.ravel()
 
         return on_all
@@ -156,45 +167,40 @@ def _real_product(real: Array, other: Array) -> Array:
     return (real @ np.ascontiguousarray(other).view(float)).view(other.dtype)
 
 
-class SparseLU:
-    error, is_expensive = 0.0, True
+class SparseLU(System):
+    is_expensive = True
 
-    def __init__(self, elements: Elements, mass: Array, stiffness: Array) -> None:
-        self.elements, self.mass, self.stiffness = elements, mass, stiffness
+    def __init__(self, pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> None:
+        self._pattern = pattern
+        super().__init__(masses, stiffness)
 
-    def set_stiffness(self, stiffness: Array) -> None:
-        self.stiffness = stiffness
-
-    def factorised(self, shift: complex) -> Solver:
-        free = self.elements.free
-        matrix = self.elements.sparse(shift * self.mass + self.stiffness)[free][:, free].tocsc()
+    def _solver(self, stored: Array) -> Solver:
+        free = self._pattern.free
+        matrix = self._pattern.sparse(stored)[free][:, free].tocsc()
         try:
-            factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+            factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=_WEAKEST_PIVOT, options={"SymmetricMode": True})
         except RuntimeError:  # singular, which a shorter step mends
             return lambda residual: residual * np.nan
         return _on_free(factors.solve, free)
 
 
-def best_system(elements: Elements, mass: Array, stiffness: Array) -> System:
-    if not elements.lines:
-        return _OnPoint(mass, stiffness)
-    if len(elements.lines) == 1:
-        return OnLine(next(iter(elements.lines.values())), mass, stiffness)
-    for axis in sorted((1, 0), key=elements.shape.__getitem__):
-        if (
-            elements.shape[axis] <= _MOST_MODES
-            and (system := _ByModes(elements, axis, mass, stiffness)).error < _SEPARATED
-        ):
+def best_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> System:
+    shape = pattern.elements.shape
+    if pattern.size == 1:
+        return _OneValue(masses, stiffness)
+    if len(shape) < 2:
+        return _OnLine(pattern, masses, stiffness)
+    for axis in sorted((1, 0), key=shape.__getitem__) if pattern.count == 1 else ():
+        if shape[axis] <= _MOST_MODES and (system := _ByModes(pattern, axis, masses, stiffness)).error < _SEPARATED:
             return system
-    return SparseLU(elements, mass, stiffness)
+    return SparseLU(pattern, masses, stiffness)
 
 
 def without_mass(elements: Elements, mass: Array, load: Array) -> Array:
-    """The solution of M u = load for all unknowns, also those whose value is given later."""
-    if len(elements.lines) == 1:
-        (line,) = elements.lines.values()
-        unbound = line if line.periodic else Line(line.edges, (Gradient(), Gradient()))
-        return OnLine(unbound, mass, 0 * mass).factorised(1.0)(load)
-    matrix = elements.sparse(mass)
-    scaling = diags_array(1 / matrix.diagonal())  # with it, the count of iterations does not depend on the grid
-    return cg(matrix, load, rtol=1e-14, maxiter=500, M=scaling)[0]
+    """The solution of M u = load for one unknown, on all its nodes."""
+    pattern = Pattern.single(elements)
+    if len(elements.lines) < 2:
+        return best_system(pattern, [], mass[None]).factorised([])(load)
+    matrix = pattern.sparse(mass[None])
+    scaling = diags_array(1 / matrix.diagonal())
+    return cg(matrix, load, rtol=_MASS_TOLERANCE, maxiter=_MASS_ITERATIONS, M=scaling)[0]

@@ -2,113 +2,43 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from solver._accuracy.reference import error_parts, on_grid_of
+from solver._accuracy.refinement import finer, is_allowed
+from solver._accuracy.unresolved import unresolved_in
+from solver._backends.cost import Cost, check_limit, cost_of, default_limit
+from solver._backends.discretisation import Discretisation
+from solver._backends.grid import Grid, grid_of
+from solver._backends.solution import solution_from
+from solver._backends.solve import solve_on
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import silent
+from solver._model.compile import compiled
+from solver._model.kernel import EXACT
+from solver._model.model import Model
 from solver._problem.checks import choice, whole
 from solver._problem.description import Problem
-from solver._problem.numerics import Numerics, paired
-from solver._problem.operator import time_operator
-from solver._solve.cost import Cost, check_cost, default_limit, estimate_cost
-from solver._solve.solution import Solution
-from solver._solve.solve import own_operator, solve_with
-from solver._studies.estimate import doubled, error_parts, on_grid_of
+from solver._problem.numerics import Numerics
+from solver._studies.convergence import UNRESOLVED, Convergence, ConvergenceRow, remarks
 from solver._studies.measures import NORMS, norm_of
 from solver._studies.review import has_true_exact
-from solver._studies.unresolved import unresolved
 
 _ERRORS = {"steps": "time", "cells": "space", "nodes": "quadrature"}
-_UNRESOLVED = "unresolved"
-_ROUND_OFF = 1e-12
-_FLAT_WITHIN = 10
-_FITTED_POINTS = 4
-_OUT_OF_LINE = 1.0
-
-
-class ConvergenceRow(NamedTuple):
-    """`size` is tau, h or sigma. `order` is against the row before. `flattened_by` names an error that took over."""
-
-    grid: int
-    size: float
-    error: float
-    order: float | None
-    seconds: float
-    flattened_by: str | None
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """A convergence study, as far as it has got.
-
-    Attributes
-    ----------
-    refine, method : str
-        The count that is doubled, and the time method.
-    rows : tuple of (grid, size, error, order, seconds, flattened_by)
-        One for each grid: its count and its step, the error, the order against the row before, the time of the
-        solve, and the name of another error if that has taken over, or "unresolved".
-    planned : int
-        How many rows there will be.
-    notes : tuple of str
-        How the study was made, and which rows the fit leaves out.
-
-    Examples
-    --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> *_, study = solver.converge(problem, solver.Numerics(), "cells", levels=3)
-    >>> [row.grid for row in study.rows]
-    [16, 32, 64]
-    """
-
-    refine: str
-    method: str
-    rows: tuple[ConvergenceRow, ...]
-    planned: int
-    notes: tuple[str, ...]
-
-    @property
-    def order(self) -> float | None:
-        """The least-squares slope through the finest rows that are in line and not flattened, if the error falls."""
-        rows = [row for row in self.rows if not row.flattened_by][-_FITTED_POINTS:]
-        while len(rows) > 2 and abs((rows[1].order or 0) - (rows[-1].order or 0)) > _OUT_OF_LINE:
-            del rows[0]
-        if len(rows) < 2:
-            return None
-        slope = float(np.polyfit(np.log([row.size for row in rows]), np.log([row.error for row in rows]), 1)[0])
-        return slope if slope > 0 else None
-
-    def table(self, style: str = "simple") -> str:
-        """The rows as text.
-
-        Parameters
-        ----------
-        style : str, optional
-            One of tabulate's formats, such as "github" or "latex_booktabs".
-
-        Returns
-        -------
-        str
-
-        Examples
-        --------
-        >>> import solver
-        >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-        >>> next(solver.converge(problem, solver.Numerics())).table().split()[:3]
-        ['steps', 'tau', 'error']
-        """
-        from tabulate import tabulate  # slow to import, and only needed here
-
-        size = {"steps": "tau", "cells": "h", "nodes": "sigma"}[self.refine]
-        headers = [self.refine, size, f"error ({self.method})", "order", "seconds", "flattened by"]
-        return str(tabulate(self.rows, headers, style, floatfmt=("d", ".4g", ".4e", ".2f", ".3f")))
+_ROUND_OFF = 1e-12  # of the solution's largest size
+_FLAT_WITHIN = 10  # times another error, which then changes the observed order by over 0.1
+_USUAL_LEVELS, _MOST_LEVELS, _FEWEST_ROWS = 6, 16, 4
+_COARSEST = 4  # steps, cells or midpoint nodes; Gauss's rule starts from half as many
+_L1L2_LEVELS_BELOW, _CELL_LEVELS_BELOW = 3, 2  # doublings from the first grid to the user's own
+_QUIET_STEPS, _QUIET_CELLS = 128, 64  # with which radau's errors are small beside the one that is studied
+_TIMINGS, _QUICK_SECONDS = 3, 0.01
 
 
 def converge(
@@ -160,96 +90,107 @@ def converge(
     """
     choice(refine, "refine", _ERRORS)
     choice(norm, "norm", NORMS)
-    from_coarsest = refine == "steps" and numerics.method == "radau"
-    usual = max(6, numerics.steps.bit_length() - 2 if from_coarsest else 0)
-    count, successive = usual if levels is None else whole(levels, "levels", 2, 16), not has_true_exact(problem)
+    grid, model = grid_of(problem, numerics).having(frames=None if all_times else 2), compiled(problem)
+    count = _usual_levels(numerics, refine) if levels is None else whole(levels, "levels", 2, _MOST_LEVELS)
     if refine == "nodes" and problem.distributed is None:
         raise ProblemError("refine", "'nodes' needs a distributed order. Add one, or refine steps or cells.")
-    if refine == "cells" and not problem.dimension:
+    if refine == "cells" and not model.dimension:
         raise ProblemError("refine", "'cells' needs an equation with space. Refine the steps.")
-    lack = "There is no exact solution" if problem.exact is None else "The exact solution does not solve the problem"
-    notes = [f"{lack}, so each error is the change to the next refinement."] * successive
-    numerics = replace(paired(problem, numerics), frames=None if all_times else 2)
+    notes, successive = [], not has_true_exact(problem)
+    if successive:
+        lack = (
+            "There is no exact solution" if problem.exact is None else "The exact solution does not solve the problem"
+        )
+        notes.append(f"{lack}, so each error is the change to the next refinement.")
     if refine == "steps" and numerics.tolerance:
-        numerics = replace(numerics, tolerance=None)
+        grid = grid.having(tolerance=None)
         notes.append("The tolerance is left out, so that the count of steps decides.")
     if refine != "steps" and not as_is:
-        numerics = _quietened(numerics, refine)
-        notes.append(f"To isolate the {_ERRORS[refine]} error, these runs use {_described(problem, numerics, refine)}.")
-    ladder = _ladder(*_coarsest(problem, numerics, refine), refine, count + successive, limit or default_limit())
-    if len(ladder) < count + successive:
+        grid, settings = _isolated(grid, refine)
+        notes.append(f"To isolate the {_ERRORS[refine]} error, these runs use {settings}.")
+    grids_from = partial(_grids, model, refine=refine, count=count + int(successive), limit=limit or default_limit())
+    grids = grids_from(_coarsest(problem, grid, refine))
+    while refine == "steps" and len(grids) > 1 and _is_too_coarse(model, grids[0]):
+        grids = grids_from(grids[1])
+    if len(grids) < count + int(successive):
         notes.append("Finer grids would pass the limits, and are left out.")
-    accurate = refine == "cells" and not as_is
-
-    def run(problem: Problem, grid: Numerics) -> Solution:
-        operator = time_operator(problem, accurate=True) if accurate else own_operator(problem, grid)
-        return solve_with(operator, problem, grid, silent)
 
     def measured(error: Array) -> float:
         return float(norm_of(error[1:] if all_times else error[-1:], problem.lengths, norm).max())
 
-    while refine == "steps" and len(ladder) > 1 and _is_too_coarse(partial(run, *ladder[0])):
-        ladder = _ladder(*doubled(*ladder[0], refine), refine, count + successive, limit or default_limit())
     floors: dict[str, float] = {}  # other errors cancel between refinements, but not against an exact solution
     if not successive:
-        parts = error_parts(run(*ladder[min(2, len(ladder) - 1)]), silent, accurate=accurate)
-        floors = {_ERRORS[part]: measured(change) for part, change in parts if part != refine}
+        parts = error_parts(solve_on(model, grids[:3][-1]), silent)
+        floors = {_ERRORS[part]: measured(changes[0]) for part, changes in parts if part != refine}
     rows: list[ConvergenceRow] = []
-    before: tuple[Solution, float] | None = None
-    for rung in ladder:
-        latest = _timed(partial(run, *rung))
-        judged, before = before if successive else latest, latest
-        if judged is None:
-            continue
-        solution, seconds = judged
-        exact = None if successive else solution.exact()
-        error = measured((on_grid_of(latest[0].u, solution.u) if exact is None else exact) - solution.u)
-        slopes = max(solution.numerics.cells) / min(problem.lengths) if norm == "h1" and problem.dimension else 0
-        floors["round-off"] = _ROUND_OFF * largest(solution.u) * measured(np.ones_like(solution.u[:2])) * (1 + slopes)
+    for solved, seconds, truth in _compared(problem, model, grids, successive):
+        u = solved.values[0]
+        error, unit = measured(truth - u), measured(np.ones_like(u[:2]))
+        slopes = 1 / min(solved.cell_widths.values()) if norm == "h1" and model.dimension else 0
+        floors["round-off"] = _ROUND_OFF * largest(u) * unit * (1 + slopes)
         other = max(floors, key=floors.__getitem__)
-        earlier = next((row.flattened_by for row in rows if row.flattened_by not in (None, _UNRESOLVED)), None)
-        flat = other if error <= _FLAT_WITHIN * floors[other] else earlier
-        doubts = unresolved(solution)
+        earlier = next((row.flattened_by for row in rows if row.flattened_by not in (None, UNRESOLVED)), None)
+        flat, doubts = other if error <= _FLAT_WITHIN * floors[other] else earlier, unresolved_in(solved)
         # Two grids that both miss something agree, so their difference is no error.
         if hidden := [each.size for each in doubts if each.count == refine and successive and each.size > 2 * error]:
-            error, flat = max(hidden) * measured(np.ones_like(solution.u[:2])), _UNRESOLVED
+            error, flat = max(hidden) * unit, UNRESOLVED
         order = math.log2(rows[-1].error / error) if rows and error and rows[-1].error else None
-        rows.append(ConvergenceRow(*_count_and_size(solution, refine), error, order, seconds, flat))
-        enough = levels is None and len(rows) >= 4 and rows[-2].flattened_by not in (None, _UNRESOLVED)
-        planned = len(rows) if enough else len(ladder) - successive
-        remarks = [*_remarks(rows, refine, successive), *(f"On the finest grid: {each.text}" for each in doubts)]
-        yield Convergence(refine, numerics.method, tuple(rows), planned, (*notes, *remarks))
+        rows.append(ConvergenceRow(*_count_and_size(problem, solved.grid, refine), error, order, seconds, flat))
+        enough = levels is None and len(rows) >= _FEWEST_ROWS and rows[-2].flattened_by not in (None, UNRESOLVED)
+        planned = len(rows) if enough else len(grids) - int(successive)
+        on_rows = [*remarks(rows, refine, successive), *(f"On the finest grid: {each.text}" for each in doubts)]
+        yield Convergence(refine, grid.numerics.method, tuple(rows), planned, (*notes, *on_rows))
         if enough:
             return
 
 
-def _timed(run: Callable[[], Solution]) -> tuple[Solution, float]:
-    """A solution and its seconds, without any wait for a busy processor. A very quick one gets the best of three."""
+def _compared(
+    problem: Problem, model: Model, grids: list[Grid], successive: bool
+) -> Iterator[tuple[Discretisation, float, Any]]:
+    """Each run with its seconds, and what it is compared with: the next run, or the exact solution."""
+    runs = (_timed(model, grid) for grid in grids)
+    if successive:
+        for (solved, seconds), (following, _) in pairwise(runs):
+            yield solved, seconds, on_grid_of(following.values[0], solved.values[0])
+    else:
+        yield from ((solved, seconds, solution_from(problem, solved).exact()) for solved, seconds in runs)
+
+
+def _timed(model: Model, grid: Grid) -> tuple[Discretisation, float]:
+    """A run and its seconds, without any wait for a busy processor. A very quick one gets the best of several."""
     samples: list[float] = []
-    while len(samples) < 3 and min(samples, default=0) < 0.01:
+    while len(samples) < _TIMINGS and min(samples, default=0) < _QUICK_SECONDS:
         elapsed, processor = time.perf_counter(), time.process_time()
-        solution = run()
+        solved = solve_on(model, grid)
         samples.append(min(time.perf_counter() - elapsed, time.process_time() - processor or math.inf))
-    return solution, min(samples)
+    return solved, min(samples)
 
 
-def _quietened(numerics: Numerics, refine: str) -> Numerics:
-    steps = max(numerics.steps if numerics.method == "radau" else min(numerics.steps, 128), 128)
-    least = 0 if refine == "cells" else 64 // max(len(numerics.cells), 1)
-    return replace(numerics, method="radau", steps=steps, cells=tuple(max(each, least) for each in numerics.cells))
+def _usual_levels(numerics: Numerics, refine: str) -> int:
+    """A study of radau's steps starts from the coarsest, and should reach the user's own."""
+    if refine == "steps" and numerics.method == "radau":
+        return max(_USUAL_LEVELS, (numerics.steps // _COARSEST).bit_length())
+    return _USUAL_LEVELS
 
 
-def _described(problem: Problem, numerics: Numerics, refine: str) -> str:
-    if refine == "nodes" and problem.dimension:
-        return f"radau with {numerics.steps} steps and {' x '.join(map(str, numerics.cells))} cells"
-    exact_integral = " and the exact order integral" if problem.distributed and refine == "cells" else ""
-    return f"radau with {numerics.steps} steps{exact_integral}"
+def _isolated(grid: Grid, refine: str) -> tuple[Grid, str]:
+    """The grid with its other errors made small, and that in words."""
+    numerics = grid.numerics
+    steps = max(numerics.steps, _QUIET_STEPS) if numerics.method == "radau" else _QUIET_STEPS
+    grid = replace(grid.having(method="radau", steps=steps), orders=grid.orders._replace(samples=False))
+    settings = f"radau with {steps} steps"
+    if refine == "nodes" and numerics.cells:
+        cells = tuple(max(each, _QUIET_CELLS // len(numerics.cells)) for each in numerics.cells)
+        return grid.having(cells=cells), f"{settings} and {' x '.join(map(str, cells))} cells"
+    if refine == "cells" and grid.orders.nodes:
+        return replace(grid, orders=EXACT), f"{settings} and the exact order integral"
+    return grid, settings
 
 
-def _is_too_coarse(run: Callable[[], Solution]) -> bool:
+def _is_too_coarse(model: Model, grid: Grid) -> bool:
     """Whether a grid is refused for having too few steps to follow a growth."""
     try:
-        run()
+        solve_on(model, grid)
     except ProblemError as error:
         if error.field != "numerics.steps":
             raise
@@ -257,51 +198,34 @@ def _is_too_coarse(run: Callable[[], Solution]) -> bool:
     return False
 
 
-def _coarsest(problem: Problem, numerics: Numerics, refine: str) -> tuple[Problem, Numerics]:
+def _coarsest(problem: Problem, grid: Grid, refine: str) -> Grid:
+    numerics = grid.numerics
     if refine == "steps":
-        numerics = replace(numerics, steps=4 if numerics.method == "radau" else max(4, numerics.steps // 8))
-    elif refine == "cells":
-        numerics = replace(numerics, cells=tuple(max(4, each // 4 // problem.dimension) for each in numerics.cells))
-    elif problem.distributed:
-        nodes = 2 if problem.distributed.rule == "gauss" else 4
-        problem = replace(problem, distributed=replace(problem.distributed, nodes=nodes))
-    return problem, numerics
+        of_l1l2 = max(_COARSEST, numerics.steps >> _L1L2_LEVELS_BELOW)
+        return grid.having(steps=_COARSEST if numerics.method == "radau" else of_l1l2)
+    if refine == "cells":
+        halvings = _CELL_LEVELS_BELOW + len(numerics.cells) - 1  # the plane starts lower, since it grows dear sooner
+        return grid.having(cells=tuple(max(_COARSEST, each >> halvings) for each in numerics.cells))
+    is_gauss = problem.distributed and problem.distributed.rule == "gauss"
+    return replace(grid, orders=grid.orders._replace(nodes=_COARSEST // 2 if is_gauss else _COARSEST))
 
 
-def _ladder(
-    problem: Problem, numerics: Numerics, refine: str, count: int, limit: Cost
-) -> list[tuple[Problem, Numerics]]:
-    ladder = [(problem, numerics)]
-    while len(ladder) < count:
-        try:
-            rung = doubled(*ladder[-1], refine)
-        except ProblemError:  # the count is at its own limit
+def _grids(model: Model, first: Grid, *, refine: str, count: int, limit: Cost) -> list[Grid]:
+    """As many as the limits allow. Fewer than two are refused."""
+    grids = [first]
+    while len(grids) < count and is_allowed(grid := finer(grids[-1], refine)):
+        if len(grids) > 1 and not cost_of(model, grid.numerics).fits(limit):
             break
-        if len(ladder) > 1 and not estimate_cost(*rung).fits(limit):
-            break
-        check_cost(*rung, limit)
-        ladder.append(rung)
-    return ladder
+        check_limit(model, grid.numerics, limit)
+        grids.append(grid)
+    return grids
 
 
-def _count_and_size(solution: Solution, refine: str) -> tuple[int, float]:
-    problem, numerics = solution.problem, solution.numerics
+def _count_and_size(problem: Problem, grid: Grid, refine: str) -> tuple[int, float]:
     if refine == "nodes" and problem.distributed:
-        (low, high), nodes = problem.distributed.orders, problem.distributed.nodes
-        return nodes, (high - low) / nodes
-    count, span = (numerics.steps, problem.time) if refine == "steps" else (numerics.cells[0], problem.lengths[0])
-    return count, span / count
-
-
-def _remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Iterator[str]:
-    if hidden := [row.grid for row in rows if row.flattened_by == _UNRESOLVED]:
-        yield f"Up to {hidden[-1]} {refine} the solution is unresolved, so those errors are rough and are not fitted."
-    if flat := next((row for row in rows if row.flattened_by not in (None, _UNRESOLVED)), None):
-        yield f"From {flat.grid} {refine} on, the {flat.flattened_by} error takes over, so the fit stops there."
-    orders = [row.order for row in rows if row.order is not None and not row.flattened_by]
-    if orders and orders[-1] <= 0:
-        yield "The error does not fall yet, so these grids are too coarse to show an order."
-    elif len(orders) > 1 and abs(orders[-1] - orders[-2]) > 0.1 + 0.1 * abs(orders[-1]):
-        yield "The pairwise orders have not settled, so the fitted order is only a rough guide."
-    if successive and orders and orders[-1] < 0.8:
-        yield "At so low an order, the true error is several times larger than these changes."
+        count, span = grid.orders.nodes, np.ptp(problem.distributed.orders)
+    elif refine == "cells":
+        count, span = grid.numerics.cells[0], problem.lengths[0]
+    else:
+        count, span = grid.numerics.steps, problem.time
+    return count, float(span / count)

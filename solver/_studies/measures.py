@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import rgamma
 
+from solver._backends.discretisation import Amounts
+from solver._backends.measure import Observable, extent, outside
+from solver._backends.solution import Solution, discretisation_of
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
+from solver._formula.tree import ONE, Node, multiply, name
+from solver._model.data import Data
+from solver._model.model import Model
 from solver._problem.checks import per_axis, real
-from solver._problem.description import Problem
-from solver._problem.operator import constant_capacity, time_operator
-from solver._problem.parts import SIDES
-from solver._solve.amounts import marginals
-from solver._solve.readings import extent, outside, readings
-from solver._solve.solution import Solution
 
+_NO_MASS = 1e-6  # of the integral of |u|: a smaller total has no variance to speak of
+_NO_CENTRE = 1e-9  # on a ring, so even a distribution has its centre of mass nowhere
 NORMS = ("max", "l2", "h1")
 
 
@@ -58,7 +59,14 @@ def mass(solution: Solution) -> Array:
     >>> solver.mass(solver.solve(problem, solver.Numerics(steps=2))).round(9)
     array([0. , 1.5, 3. ])
     """
-    return constant_capacity(solution.problem) * marginals(solution)[0].amounts.sum(axis=1)
+    solved = discretisation_of(solution)
+    density = multiply(_capacity(solved.model).node, name(solved.model.unknowns[0]))
+    return Observable(solved, Node("integral", (density,))).on_nodes()
+
+
+def _capacity(model: Model) -> Data:
+    storage = model.storage(0)
+    return storage.coefficient if storage else Data(ONE, "", "", model.spans)
 
 
 def mean_squared_displacement(solution: Solution) -> Array:
@@ -83,31 +91,35 @@ def mean_squared_displacement(solution: Solution) -> Array:
     >>> print(solver.mean_squared_displacement(solver.solve(problem, solver.Numerics()))[-1].round(6))
     2.0
     """
-    variance, problem = np.zeros(len(solution.t)), solution.problem
-    for side, (places, amounts) in zip(SIDES[: 2 * problem.dimension : 2], marginals(solution), strict=False):
-        total = amounts.sum(axis=1)
-        total = np.where(np.abs(total) > 1e-6 * np.abs(amounts).sum(axis=1), total, np.nan)
-        shares = amounts / total[:, None]
-        is_ring = getattr(problem, side) == "periodic"
-        distances = (
-            _around_ring(places, shares, problem.lengths[side == "bottom"])
-            if is_ring
-            else places - (shares @ places)[:, None]
-        )
-        variance += (shares * distances**2).sum(axis=1) - (shares * distances).sum(axis=1) ** 2
+    solved, variance = discretisation_of(solution), np.zeros(len(solution.t))
+    for block in solved.amounts(0, _capacity(solved.model)):
+        variance[block.rows] = sum(_variance(solved.model, block, variable) for variable in solved.model.space)
     starts_empty = np.isnan(variance[0]) and not solution.u[0].any()
     return variance - (0 if starts_empty else variance[0])
 
 
-def _around_ring(places: Array, shares: Array, length: float) -> Array:
+def _variance(model: Model, block: Amounts, variable: str) -> Array:
+    other_axes = tuple(axis for axis, each in enumerate(model.space, 1) if each != variable)
+    places, amounts = block.places[variable].ravel(), block.amounts.sum(axis=other_axes)
+    total = amounts.sum(axis=1)
+    shares = amounts / np.where(np.abs(total) > _NO_MASS * np.abs(amounts).sum(axis=1), total, np.nan)[:, None]
+    if model.is_periodic(variable):
+        distances = _around_ring(places, shares, model.spans[variable])
+    else:
+        distances = places - (shares @ places)[:, None]
+    return (shares * distances**2).sum(axis=1) - (shares * distances).sum(axis=1) ** 2
+
+
+def _around_ring(places: Array, shares: Array, span: tuple[float, float]) -> Array:
     """Distances (time, place) from the centre of mass on a periodic axis, the short way round."""
-    pointer = shares @ np.exp(2j * np.pi * (places - places[0]) / length)
-    centres = np.where(np.abs(pointer) > 1e-9, np.angle(pointer) / (2 * np.pi), 0.5) * length + places[0]
+    start, length = span[0], span[1] - span[0]
+    pointer = shares @ np.exp(2j * np.pi * (places - start) / length)
+    centres = np.where(np.abs(pointer) > _NO_CENTRE, np.angle(pointer) / (2 * np.pi), 0.5) * length + start
     return (places - centres[:, None] + length / 2) % length - length / 2
 
 
 def probe(solution: Solution, place: float | Sequence[float]) -> Array:
-    """u at one place, by cubic interpolation between the nearest nodes of the same layer.
+    """u at one place, as `measure` reads it.
 
     Parameters
     ----------
@@ -128,37 +140,8 @@ def probe(solution: Solution, place: float | Sequence[float]) -> Array:
     >>> solver.probe(solver.solve(problem, solver.Numerics(frames=2)), [1 / 6]).round(4)
     array([0.5   , 0.0284])
     """
-    problem, at = solution.problem, [real(each, "probe") for each in per_axis(place, "probe")]
-    if len(at) != problem.dimension or outside(problem, np.array([at])).any():
-        remedy = f"Keep {extent(problem)}" if problem.dimension else "Give []"
+    solved, at = discretisation_of(solution), [real(each, "probe") for each in per_axis(place, "probe")]
+    if len(at) != solved.model.dimension or outside(solved.model, np.array([at])).any():
+        remedy = f"Keep {extent(solved.model)}" if solved.model.dimension else "Give []"
         raise ProblemError("probe", f"{shown(at)} is outside the domain. {remedy}.")
-    return readings(solution, np.arange(len(solution.t)), np.array([at]))
-
-
-def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
-    """The weights with which the past enters the equation.
-
-    Parameters
-    ----------
-    problem : Problem
-        Only its time derivatives matter.
-    lags : ndarray
-        Times ago, above 0.
-
-    Returns
-    -------
-    on_rate, on_acceleration : ndarray
-        The weight of the past u_t (orders below 1) and of the past u_tt (orders above 1), at each lag.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import solver
-    >>> solver.memory_kernels(solver.Problem(terms=[solver.Term(0.5)]), np.array([1.0, 4.0]))[0].round(4)
-    array([0.5642, 0.2821])
-    """
-    kernels = np.zeros((2, len(lags)))
-    for order, coefficient in time_operator(problem).terms:
-        depth = np.ceil(order) - order
-        kernels[int(order > 1)] += coefficient / constant_capacity(problem) * rgamma(depth) * lags ** (depth - 1)
-    return kernels[0], kernels[1]
+    return Observable(solved, name(solved.model.unknowns[0])).at(np.arange(len(solution.t)), np.array([at]))

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from solver._backends.solve import solve
 from solver._common.arrays import largest
 from solver._common.assets import ASSETS
 from solver._problem.file import load
 from solver._problem.numerics import Numerics
-from solver._solve.solve import solve
 
 _LONG = 2**20
 _PRESETS = {"1": "example-1", "2": "example-2", "t^beta": "low-regularity"}

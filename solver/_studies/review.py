@@ -7,20 +7,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver._accuracy.estimate import analyse_error
+from solver._backends.solution import coordinates
+from solver._backends.solve import solve
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
+from solver._model import manufactured
+from solver._model.compile import compiled
+from solver._model.data import Data
+from solver._model.kernel import OrderRule
+from solver._model.model import Model, place_of
+from solver._model.terms import GivenGradient, Periodic, Side
 from solver._problem.checks import as_written
-from solver._problem.data import ProblemData
 from solver._problem.description import DATA_FIELDS, Problem
-from solver._problem.function import DataFunction
 from solver._problem.numerics import Numerics
-from solver._problem.operator import time_operator
-from solver._problem.parts import SIDES, Gradient
-from solver._solve.solution import coordinates
-from solver._solve.solve import solve
-from solver._studies.estimate import analyse_error
 
+# Points that fill a cube evenly and lie on no grid: multiples of the inverse powers of the root of x^4 = x + 1.
 _SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 49)))[0]
+_DIFFERENCE = 1e-5  # of the length: a quotient of order 2 is then right to 1e-10
+# Data disagree if they differ by these shares of their size.
+_VALUES_DISAGREE, _SLOPES_DISAGREE = 1e-3, 1e-2  # by enough to show in the error
+_NOT_EXACT, _NOT_EXACT_SOURCE, _NOT_EXACT_SLOPE = 1e-7, 1e-6, 1e-4  # by more than round-off, quadrature or quotients do
+_SMALL_RUNS = {0: (), 1: (64,), 2: (16, 16)}  # their cells, by dimension
+_SMALL_STEPS, _SMALL_FRAMES, _ESTIMATE_MARGIN = 64, 5, 3
 
 
 class Note(NamedTuple):
@@ -51,12 +60,13 @@ def review(problem: Problem) -> list[Note]:
     >>> print(solver.review(solver.Problem(terms=[solver.Term(0.5)], initial_velocity="x"))[0].text)
     The initial velocity has no effect, because no order is above 1. For a flow, set equation.advection instead.
     """
-    data, sides = ProblemData(problem), SIDES[: 2 * problem.dimension]
-    checks: list[Callable[[], Iterator[Note]]] = [partial(_velocity, data), partial(_lengths, data)]
-    checks += [partial(_start, data, side) for side in sides]
-    if problem.exact is not None:
-        checks += [partial(_exact_source, data), partial(_exact_start, data)]
-        checks += [partial(_exact_side, data, side) for side in sides]
+    model = compiled(problem)
+    equation = model.equations[0]
+    checks: list[Callable[[], Iterator[Note]]] = [partial(_velocity, problem, model), partial(_lengths, problem, model)]
+    checks += [partial(_start, model, side) for side in equation.conditions]
+    if exact := equation.exact:
+        checks += [partial(_exact_source, problem, model, exact), partial(_exact_start, model, exact)]
+        checks += [partial(_exact_side, model, exact, side) for side in equation.conditions]
     notes: dict[str, Note] = {}
     for check in checks:
         with suppress(ProblemError):  # what cannot be evaluated here is refused by the solve, if it is needed there
@@ -69,16 +79,15 @@ def has_true_exact(problem: Problem) -> bool:
     return problem.exact is not None and all(note.field != DATA_FIELDS["exact"] for note in review(problem))
 
 
-def _points(data: ProblemData, **fixed: float) -> dict[str, Any]:
-    spans = zip(data.spans.items(), _SCATTERED, strict=False)
+def _points(model: Model, **fixed: float) -> dict[str, Any]:
+    spans = zip(model.spans.items(), _SCATTERED, strict=False)
     return {v: low + row * (high - low) for (v, (low, high)), row in spans} | fixed
 
 
-def _slope(function: DataFunction, points: Mapping[str, Any], place: Mapping[str, float]) -> Array:
-    ((v, at),) = place.items()
-    low, high = function.spans[v]
-    step = (1e-5 if at == low else -1e-5) * (high - low)
-    here, near, far = (function.at({**points, v: at + i * step}) for i in range(3))
+def _slope(function: Data, points: Mapping[str, Any], side: Side) -> Array:
+    span = function.spans[side.variable]
+    step = -side.outward * _DIFFERENCE * np.ptp(span)
+    here, near, far = (function.at({**points, side.variable: span[side.end] + i * step}) for i in range(3))
     return (4 * near - 3 * here - far) / (2 * step)
 
 
@@ -87,46 +96,61 @@ def _gap(left: Array, right: Array, tolerance: float, scale: float = 0.0) -> flo
     return gap if gap > tolerance * max(largest(left), largest(right), scale) else 0.0
 
 
-def _velocity(data: ProblemData) -> Iterator[Note]:
-    given = data.problem.initial_velocity is not None and largest(data.initial_velocity.at(_points(data, t=0.0)))
-    if given and not time_operator(data.problem).has_inertia:
-        flow = " For a flow, set equation.advection instead." * bool(data.problem.dimension)
+def _given_velocity(model: Model) -> Data | None:
+    velocity = model.equations[0].start[1]
+    return None if velocity.origin else velocity.check()
+
+
+def _has_inertia(model: Model) -> bool:
+    return any(kernel.resolved(OrderRule()).highest_order > 1 for kernel in model.kernels)
+
+
+def _velocity(problem: Problem, model: Model) -> Iterator[Note]:
+    velocity = _given_velocity(model)
+    if velocity and largest(velocity.at(_points(model, t=0.0))) and not _has_inertia(model):
+        flow = " For a flow, set equation.advection instead." if problem.dimension else ""
         yield Note("initial.velocity", f"The initial velocity has no effect, because no order is above 1.{flow}")
 
 
-def _lengths(data: ProblemData) -> Iterator[Note]:
+def _lengths(problem: Problem, model: Model) -> Iterator[Note]:
     """Two rising lengths, with data that never mention y, are more likely the ends of an interval."""
-    problem = data.problem
     if problem.dimension == 2 and problem.x is None and problem.lengths[0] < problem.lengths[1]:
-        used = {v for each in (*data.all_fields(with_velocity=False), *data.coefficients) for v in each.node.names}
+        used = {v for each in (*model.data, *model.coefficients) for v in each.node.names}
         if "x" in used and "y" not in used:
             ends = ", ".join(repr(as_written(each)) for each in problem.lengths)
             remedy = f"For the interval between them, write x = [{ends}] instead."
             yield Note("domain.lengths", f"Two lengths make a rectangle, but nothing depends on y. {remedy}")
 
 
-def _seam_gap(data: ProblemData, function: DataFunction, side: str, tolerance: float, **fixed: float) -> float:
-    ends = (function.at(_points(data, **data.place(each), **fixed)) for each in (side, SIDES[SIDES.index(side) ^ 1]))
-    return _gap(next(ends), next(ends), tolerance, largest(function.at(_points(data, **fixed))))
+def _seam_gap(model: Model, function: Data, side: Side, tolerance: float, **fixed: float) -> float:
+    low, high = (function.at(_points(model, **{side.variable: end}, **fixed)) for end in model.spans[side.variable])
+    return _gap(low, high, tolerance, largest(function.at(_points(model, **fixed))))
 
 
-def _start(data: ProblemData, side: str) -> Iterator[Note]:
-    condition, u0, place = getattr(data.problem, side), data.initial_value, data.place(side)
-    on_side, scale = _points(data, t=0.0, **place), largest(u0.at(_points(data, t=0.0)))
-    if condition == "periodic":
-        gap, other = _seam_gap(data, u0, side, 1e-3, t=0.0) * (SIDES.index(side) % 2), "its value on the opposite side"
-    elif data.side(side).holds_state:  # an exchange with the outside usually starts out of balance
+def _start(model: Model, side: Side) -> Iterator[Note]:
+    condition, u0, place = model.equations[0].conditions[side], model.start(0)[0].check(), place_of(side, model.spans)
+    given, on_side, scale = (
+        condition.data.check(),
+        _points(model, t=0.0, **place),
+        largest(u0.at(_points(model, t=0.0))),
+    )
+    if isinstance(condition, Periodic):
+        gap = _seam_gap(model, u0, side, _VALUES_DISAGREE, t=0.0) if side.end else 0.0
+        other = "its value on the opposite side"
+    elif given.holds_state:  # an exchange with the outside usually starts out of balance
         return
-    elif isinstance(condition, Gradient):
-        scale /= data.problem.lengths[SIDES.index(side) // 2]
-        given = data.side(side).at(on_side)
-        gap, other = _gap(_slope(u0, on_side, place), given, 1e-2, scale), "the gradient given there"
+    elif isinstance(condition, GivenGradient):
+        scale /= np.ptp(model.spans[side.variable])
+        gap, other = (
+            _gap(_slope(u0, on_side, side), given.at(on_side), _SLOPES_DISAGREE, scale),
+            "the gradient given there",
+        )
     else:
-        scale = max(scale, largest(data.side(side).at(_points(data, **place))))
-        gap, other = _gap(u0.at(on_side), data.side(side).at(on_side), 1e-3, scale), "the value given there"
+        scale = max(scale, largest(given.at(_points(model, **place))))
+        gap, other = _gap(u0.at(on_side), given.at(on_side), _VALUES_DISAGREE, scale), "the value given there"
     if gap:
-        fault = f"On the {side} side the initial value disagrees with {other}, by {gap:.3g}."
-        yield Note(f"boundary.{side}", f"{fault} Expect larger errors near there at early times.")
+        fault = f"On the {side.name} side the initial value disagrees with {other}, by {gap:.3g}."
+        yield Note(f"boundary.{side.name}", f"{fault} Expect larger errors near there at early times.")
 
 
 def _unsatisfied(what: str, gap: float) -> Iterator[Note]:
@@ -135,48 +159,53 @@ def _unsatisfied(what: str, gap: float) -> Iterator[Note]:
         yield Note(DATA_FIELDS["exact"], f"{fault} Correct one of the two, or remove one.")
 
 
-def _exact_source(data: ProblemData) -> Iterator[Note]:
-    if data.problem.source is None:
+def _exact_source(problem: Problem, model: Model, exact: Data) -> Iterator[Note]:
+    if problem.source is None:
         return
     try:
-        nodes = data.derived_terms
+        nodes = manufactured.term_values(exact.check(), model.terms)
     except ProblemError:
-        yield from _by_solving(data)
-        return
-    terms = [data.exact.having(node).at(_points(data)) for node in nodes]
-    gap = _gap(np.sum(terms, axis=0), data.on_exact(data.source).at(_points(data)), 1e-6, largest(terms))
+        gap = _gap_by_solving(problem, exact)
+    else:
+        values = [exact.having(node).at(_points(model)) for node in nodes]
+        gap = _gap(np.sum(values, axis=0), np.zeros(1), _NOT_EXACT_SOURCE, largest(values))
     yield from _unsatisfied("the equation with the given source", gap)
 
 
-def _by_solving(data: ProblemData) -> Iterator[Note]:
+def _gap_by_solving(problem: Problem, exact: Data) -> float:
     """For an exact solution that cannot be differentiated: a small solve, whose error is known, must agree with it."""
-    cells = [(), (64,), (16, 16)][data.problem.dimension]
-    solution = solve(data.problem, Numerics(cells=cells, steps=64, frames=5))
+    solution = solve(problem, Numerics(cells=_SMALL_RUNS[problem.dimension], steps=_SMALL_STEPS, frames=_SMALL_FRAMES))
     estimate = analyse_error(solution)
     axes = coordinates(solution) | {"t": solution.t[1:]}
     later = dict(zip(axes, np.ix_(*axes.values()), strict=True))
-    gap = largest(data.exact.at(later) - (solution.u + estimate.error)[1:])
-    if not estimate.unresolved and gap > 3 * largest(estimate.error[1:]) + 1e-6 * largest(solution.u):
-        yield from _unsatisfied("the equation with the given source", gap)
+    gap = largest(exact.check().at(later) - (solution.u + estimate.error)[1:])
+    explained = _ESTIMATE_MARGIN * largest(estimate.error[1:]) + _NOT_EXACT_SOURCE * largest(solution.u)
+    return gap if gap > explained and not estimate.unresolved else 0.0
 
 
-def _exact_start(data: ProblemData) -> Iterator[Note]:
-    start, scale = _points(data, t=0.0), largest(data.exact.at(_points(data)))
-    yield from _unsatisfied("the initial value", _gap(data.exact.at(start), data.initial_value.at(start), 1e-7, scale))
-    if data.problem.initial_velocity is not None and time_operator(data.problem).has_inertia:
-        given, derived = data.initial_velocity.at(start), data.derived_velocity.at(start)
-        yield from _unsatisfied("the initial velocity", _gap(given, derived, 1e-7, scale / data.problem.time))
+def _exact_start(model: Model, exact: Data) -> Iterator[Note]:
+    start, scale = _points(model, t=0.0), largest(exact.check().at(_points(model)))
+    given = model.start(0)[0].check().at(start)
+    yield from _unsatisfied("the initial value", _gap(exact.at(start), given, _NOT_EXACT, scale))
+    if (velocity := _given_velocity(model)) and _has_inertia(model):
+        derived = manufactured.slope(exact, "t", "initial velocity").check().at(start)
+        yield from _unsatisfied(
+            "the initial velocity", _gap(velocity.at(start), derived, _NOT_EXACT, scale / model.time)
+        )
 
 
-def _exact_side(data: ProblemData, side: str) -> Iterator[Note]:
-    place, scale = data.place(side), largest(data.exact.at(_points(data)))
-    on_side = _points(data, **place)
-    if getattr(data.problem, side) != "periodic":
-        gap = _gap(data.on_exact(data.side(side)).at(on_side), data.derived_side(side).at(on_side), 1e-7, scale)
-    elif SIDES.index(side) % 2:
-        opposite, length = data.place(SIDES[SIDES.index(side) - 1]), data.problem.lengths[side == "top"]
-        slopes = _slope(data.exact, on_side, place), _slope(data.exact, on_side, opposite)
-        gap = _seam_gap(data, data.exact, side, 1e-7) or _gap(*slopes, 1e-4, scale / length)
+def _exact_side(model: Model, exact: Data, side: Side) -> Iterator[Note]:
+    condition, scale = model.equations[0].conditions[side], largest(exact.check().at(_points(model)))
+    on_side = _points(model, **place_of(side, model.spans))
+    if not isinstance(condition, Periodic):
+        is_gradient = isinstance(condition, GivenGradient)
+        derived = manufactured.slope(exact, side.variable, f"{side.name} gradient").check() if is_gradient else exact
+        given = manufactured.with_exact(condition.data.check(), exact)
+        gap = _gap(given.at(on_side), derived.at(on_side), _NOT_EXACT, scale)
+    elif side.end:
+        here, opposite = (_slope(exact, on_side, side._replace(end=end)) for end in (1, 0))
+        of_slopes = _gap(here, opposite, _NOT_EXACT_SLOPE, scale / np.ptp(model.spans[side.variable]))
+        gap = _seam_gap(model, exact, side, _NOT_EXACT) or of_slopes
     else:
         return
-    yield from _unsatisfied(f"the condition on the {side} side", gap)
+    yield from _unsatisfied(f"the condition on the {side.name} side", gap)

@@ -14,6 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from solver._accuracy.unresolved import unresolved
+from solver._backends.cost import default_limit
+from solver._backends.solution import Solution, coordinates, solution_on_nodes
+from solver._backends.solve import prepared, solve
 from solver._common import limits
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown, suggestion
@@ -24,10 +28,6 @@ from solver._problem.checks import Written, real
 from solver._problem.description import Problem
 from solver._problem.file import dumps
 from solver._problem.numerics import Numerics
-from solver._solve.cost import checked, default_limit
-from solver._solve.solution import Solution, coordinates, solution_on_nodes
-from solver._solve.solve import solve
-from solver._studies.unresolved import unresolved
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -87,7 +87,7 @@ def sweep(
     """
     import xarray  # slow to import, and only needed here
 
-    given, numerics = numerics, checked(problem, numerics)
+    given, numerics = numerics, prepared(problem, numerics)[1].numerics
     axes, text = _checked(problem, vary), dumps(problem, given)
     shape = tuple(len(values) for values in axes.values())
     _check_size(math.prod(shape), math.prod(numerics.shape))

@@ -13,8 +13,9 @@ from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, pa
 from solver._time.method import Equations, Method
 from solver._time.transform import Circle
 
-MOST_GROWTH = 600
-_LONG_CIRCLE = 2**18
+MOST_GROWTH = 600  # exp(600) is 1e260, which leaves room below overflow
+_LONG_CIRCLE = 2**18  # points; one mode of so many fills the cache
+_FFT_ROWS = 4  # that SciPy transforms in one pass
 
 
 # On a circle: values (j, frequency) and weights (j, stage, frequency). A mode's response to the forcing F of each
@@ -27,7 +28,7 @@ def growth_classes(method: Method, shifts: Array, threshold: Callable[[int], flo
     waiting = np.ones(len(shifts), dtype=bool)
     while (rate := -shifts[waiting].min(initial=0.0)) > 0:
         growth = 1 + bisect_left(range(1, MOST_GROWTH + 1), rate, key=threshold)
-        if rate > method.operator.symbol(MOST_GROWTH / method.time):
+        if rate > method.kernel.symbol(MOST_GROWTH / method.time):
             remedy = "Shorten the time, or make the reaction less negative."
             raise ProblemError("equation.reaction", f"the solution outgrows 1e260 by t = {method.time:g}. {remedy}")
         if growth > MOST_GROWTH:
@@ -66,7 +67,7 @@ def _modes_per_block(circle: Circle) -> int:
     if circle.count >= _LONG_CIRCLE:
         return 1
     in_cache = CACHED_VALUES // circle.count
-    return max(2, in_cache - in_cache % 4)
+    return max(2, in_cache - in_cache % _FFT_ROWS)
 
 
 def _as_slice(indices: Array) -> Array | slice:

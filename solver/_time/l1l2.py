@@ -18,27 +18,30 @@ from scipy.special import rgamma
 
 from solver._common.arrays import Array
 from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, silent
-from solver._problem.function import DataFunction
-from solver._problem.operator import TimeOperator
+from solver._model.caputo import Caputo
+from solver._model.data import Data
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
 from solver._time.transform import Circle
 
-_SMALLEST_HALF = 32
+_SMALLEST_HALF = 32  # steps; below this, plain sums are quicker than an FFT
+_WEIGHTS_AT_ONCE = CACHED_VALUES // 16  # each needs several temporary arrays
+_STEPS_PER_REPORT = 64
+_FEWEST_MODES = 8  # in one call of the FFT, which works on several at once
 
 
 class L1L2(Method):
     stages = 1
     integrates = False
 
-    def __init__(self, operator: TimeOperator, time: float, steps: int, algorithm: str) -> None:
-        super().__init__(operator, time, steps)
+    def __init__(self, kernel: Caputo, time: float, steps: int, algorithm: str) -> None:
+        super().__init__(kernel, time, steps)
         self.algorithm = algorithm
         self.a, self.b = self._weights()
 
     def _weights(self) -> Array:
         weights = np.zeros((2, self.steps))
-        terms = [(int(a > 1), np.ceil(a) - a, size * self.step**-a) for a, size in self.operator.terms]
+        terms = [(int(a > 1), np.ceil(a) - a, size * self.step**-a) for a, size in self.kernel.terms]
 
         def add_block(block: slice) -> None:
             n = np.maximum(np.arange(block.start, block.stop), 1)
@@ -46,7 +49,7 @@ class L1L2(Method):
             for row, power, size in terms:  # (n + 1)^p - n^p, without cancellation
                 weights[row, block] += size * rgamma(1 + power) * np.exp(power * logarithm) * np.expm1(power * ratio)
 
-        for_each(add_block, blocks(self.steps, CACHED_VALUES // 16), silent)
+        for_each(add_block, blocks(self.steps, _WEIGHTS_AT_ONCE), silent)
         weights[:, 0] = 0
         for row, power, size in terms:
             weights[row, 0] += size * rgamma(1 + power)
@@ -55,7 +58,7 @@ class L1L2(Method):
     def empty(self, steps: int, modes: int) -> Array:
         return super().empty(steps, modes) if self.algorithm == "fft" else np.empty((steps, modes))
 
-    def sampling(self, data: DataFunction) -> Sampling:
+    def sampling(self, data: Data) -> Sampling:
         return Sampling(self.levels[None, 1:])
 
     def amplification(self, z: Array) -> Array:
@@ -109,7 +112,7 @@ class _March:
             row -= self.backwards[last - (n - start) : last] @ self.rows[start:n] + self.shifts * self.w
             row /= diagonal
             self.w += row
-            if n % 64 == 0:
+            if n % _STEPS_PER_REPORT == 0:
                 self.progress(n / len(self.kernel))
 
     def divide(self, start: int, stop: int) -> None:
@@ -120,7 +123,7 @@ class _March:
         middle = (start + stop) // 2
         self.divide(start, middle)
         length = fft.next_fast_len(stop - start, real=True)
-        for modes in blocks(len(self.shifts), max(8, CACHED_VALUES // length)):
+        for modes in blocks(len(self.shifts), max(_FEWEST_MODES, CACHED_VALUES // length)):
             spectrum = fft.rfft(self.rows[start:middle, modes], length, axis=0) * self.spectrum(length)
             self.rows[middle:stop, modes] -= fft.irfft(spectrum, length, axis=0)[middle - start : stop - start]
         self.divide(middle, stop)

@@ -1,46 +1,25 @@
-"""The memory of a time operator as a sum of exponentials, for Radau steps of any length.
+"""The memory of a kernel, for Radau steps of any length.
 
-For 0 < a < 1, s^a is sin(pi a) / pi times the integral of r^a s / (s + r) over log r. The trapezoidal rule turns that
-into a sum over rates r, right to 1e-10. Each rate has a state y with y' = u' - r y. The rates are the same for every
-order, so more terms cost nothing. An order above 1 is the order a - 1 acting on the velocity. On even steps this is
-the convolution quadrature of `radau`.
+The kernel is a sum of exponentials, and each rate r has a state y with y' = u' - r y. An order above 1 has such states
+for the velocity, and so on. On even steps this is the convolution quadrature of `radau`.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg.blas import dgemm
-from scipy.special import exprel
 
-from solver._common.arrays import Array, gauss_for
-from solver._problem.operator import TimeOperator
+from solver._common.arrays import Array
+from solver._model.kernel import Exponentials
 from solver._time.tableau import AT_END, CONSTANT, EIGENVALUES, times
 
-_SPACING = 0.42  # in log r
-_SLOWEST, _FASTEST = 0.25, 1e10  # over the longest and the shortest time of interest
-_SLOW_RATES, _SLOW_NODES = 64, 5
-
-
-def rate_count(shortest: float, longest: float) -> int:
-    return int(np.log(_FASTEST / shortest * longest / _SLOWEST) / _SPACING) + _SLOW_NODES
+# From the parts of a factor, to what the product with it has at the end of the step for each part of the other factor.
+_TO_END = np.array([[AT_END[0], 0, 0], [0, AT_END[1], AT_END[2]], [0, AT_END[2], -AT_END[1]]])
 
 
 class _States:
-    """The sum of coefficient times s^order, for orders up to 1, as `slope` s plus the sum of `weights` s / (s + r)."""
-
-    def __init__(self, terms: Sequence[tuple[float, float]], size: int, shortest: float, longest: float) -> None:
-        orders, sizes = np.array(terms).reshape(-1, 2).T
-        sizes = sizes * longest**-orders  # the rates are in units of 1 / longest until the end
-        rates = _SLOWEST * np.exp(_SPACING * np.arange(-_SLOW_RATES, rate_count(shortest, longest) - _SLOW_NODES))
-        sines = np.sin(np.pi * np.minimum(orders, 1 - orders)) / np.pi
-        weights = np.exp(np.log(rates)[:, None] * orders) @ (_SPACING * sizes * sines)
-        # Both tails are geometric series. The fast one acts as a first derivative, and the slow one as a rate of 0.
-        fast_tail = sizes @ (np.sinc(1 - orders) * rates[-1] ** (orders - 1) / exprel((1 - orders) * _SPACING))
-        slow_tail = sizes @ (sines / np.maximum(orders, 1e-300) * rates[0] ** orders / exprel(orders * _SPACING))
-        # Rates that hardly act within the run differ little, so a few Gauss nodes stand for them all.
-        slow = gauss_for(np.append(0, rates[:_SLOW_RATES]), np.append(slow_tail, weights[:_SLOW_RATES]), _SLOW_NODES)
-        rates, weights = np.append(slow[0], rates[_SLOW_RATES:]), np.append(slow[1], weights[_SLOW_RATES:])
-        self.rates, self.weights, self.slope = rates[weights > 0] / longest, weights[weights > 0], fast_tail * longest
+    def __init__(self, exponentials: Exponentials, size: int) -> None:
+        self.rates, self.weights, self.slope = exponentials
         self.values = np.zeros((len(self.rates), size))
 
     def resize(self, eigenvalues: Array) -> Array:
@@ -61,44 +40,45 @@ class _States:
             dgemm(1.0, change.T, self._write, 1.0, self.values.T, overwrite_c=True)
 
 
-# From the parts of a factor, to what the product with it has at the end of the step for each part of the other factor.
-_TO_END = np.array([[AT_END[0], 0, 0], [0, AT_END[1], AT_END[2]], [0, AT_END[2], -AT_END[1]]])
-
-
 class Memory:
-    """On a step, the operator's value is ``matrix @ change + past()``. All are in the parts of `tableau`.
+    """On a step, the kernel's value is ``matrix @ change + past()``. All are in the parts of `tableau`.
 
-    `symbol` has the two eigenvalues of that matrix.
+    `shifts` are the real and the complex eigenvalue of that matrix. `derivatives` are the present u_t, u_tt and so on,
+    as far as they act.
     """
 
-    def __init__(self, operator: TimeOperator, velocity: Array, shortest: float, longest: float) -> None:
-        low = [(order, size) for order, size in operator.terms if order <= 1]
-        high = [(order - 1, size) for order, size in operator.terms if order > 1]
-        self._of_value = _States(low, len(velocity), shortest, longest)
-        self._of_velocity = _States(high, len(velocity), shortest, longest) if high else None
-        self.velocity = velocity
+    def __init__(self, exponentials: Sequence[Exponentials], size: int, derivatives: Sequence[Array]) -> None:
+        self._of_value, *self._of_derivatives = (_States(each, size) for each in exponentials)
+        self.derivatives = list(derivatives)
 
     def resize(self, step: float) -> None:
         eigenvalues = EIGENVALUES / step
-        self.symbol = self._of_value.resize(eigenvalues)
-        if self._of_velocity:
-            on_velocity = self._of_velocity.resize(eigenvalues)
-            self.symbol += eigenvalues * on_velocity
-            self._derivative, self._on_velocity = times(eigenvalues), times(on_velocity) @ CONSTANT
-        self.matrix = times(self.symbol)
+        self._on_derivatives: list[Array] = []
+        higher = 0 * eigenvalues
+        for states in reversed(self._of_derivatives):
+            higher = states.resize(eigenvalues) + eigenvalues * higher
+            self._on_derivatives.insert(0, times(higher) @ CONSTANT)
+            self._derivative = times(eigenvalues)
+        symbol = self._of_value.resize(eigenvalues) + eigenvalues * higher
+        self.matrix, self.shifts = times(symbol), (float(symbol[0].real), complex(symbol[1]))
 
     def past(self) -> Array:
-        if not self._of_velocity:
-            return self._of_value.past()
-        return self._of_value.past() + self._of_velocity.past() - self._on_velocity * self.velocity
+        total = self._of_value.past()
+        for states, factor, derivative in zip(
+            self._of_derivatives, self._on_derivatives, self.derivatives, strict=True
+        ):
+            total += states.past() - factor * derivative
+        return total
 
-    def velocity_change(self, change: Array) -> Array:
-        return self._derivative @ change - CONSTANT * self.velocity
+    def changes(self, change: Array) -> list[Array]:
+        """Those of u and of each of its derivatives, on a step on which u changes by so much."""
+        found = [change]
+        for derivative in self.derivatives:
+            found.append(self._derivative @ found[-1] - CONSTANT * derivative)
+        return found
 
     def advance(self, change: Array) -> None:
-        """Take a step on which u changes by so much."""
         self._of_value.advance(change)
-        if self._of_velocity:
-            velocity_change = self.velocity_change(change)
-            self._of_velocity.advance(velocity_change)
-            self.velocity = self.velocity + AT_END @ velocity_change
+        for level, each in enumerate(self.changes(change)[1:]):
+            self._of_derivatives[level].advance(each)
+            self.derivatives[level] = self.derivatives[level] + AT_END @ each

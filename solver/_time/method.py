@@ -9,15 +9,17 @@ import numpy as np
 
 from solver._common.arrays import Array, even_points
 from solver._common.threads import CACHED_VALUES, Progress, blocks
-from solver._problem.function import DataFunction
-from solver._problem.operator import TimeOperator
+from solver._model.caputo import Caputo
+from solver._model.data import Data
 
 _SKEW = 8  # rows that are a power of two apart would fight for the same lines of the cache
+_LONG = 4  # steps for each mode, beyond which the FFT in time outweighs the transforms in space
+_PATCH_VALUES = 4 * CACHED_VALUES  # sampled at once; a patch has ten or more times for each step
 
 
 @dataclass
 class Equations:
-    """(time operator + shift) w = forcing, for each mode, from zero initial data.
+    """(kernel + shift) w = forcing, for each mode, from zero initial data.
 
     The forcing is the sum of products of `signals` (term, stage, step) and `shapes` (term, mode), plus `dense`, which
     is empty or has a (step, mode) array for each stage. A method may overwrite `dense`.
@@ -61,7 +63,7 @@ class Sampling:
             owners = np.repeat(patched[first:last] - steps.start, np.diff(starts[first : last + 1]))
             values[:, owners] = 0.0
             times, weights = times[starts[first] : starts[last]], weights[:, starts[first] : starts[last]]
-            for block in blocks(len(times), 4 * CACHED_VALUES // values[0, 0].size):
+            for block in blocks(len(times), _PATCH_VALUES // values[0, 0].size):
                 samples = function(times[block])
                 owned, offsets = np.unique(owners[block], return_index=True)
                 for stage, factors in zip(values, weights[:, block], strict=True):
@@ -75,27 +77,25 @@ class Method(ABC):
     stages: int
     integrates: bool  # rough data, where the paper's scheme samples them
 
-    def __init__(self, operator: TimeOperator, time: float, steps: int) -> None:
-        self.operator, self.time, self.steps = operator, time, steps
+    def __init__(self, kernel: Caputo, time: float, steps: int) -> None:
+        self.kernel, self.time, self.steps = kernel, time, steps
         self.step = time / steps
         self.levels = even_points(time, steps)
 
     def empty(self, steps: int, modes: int) -> Array:
         """A (step, mode) array, laid out to suit this method. An FFT in time reads each mode's steps together."""
-        return np.empty((modes, steps + _SKEW))[:, :steps].T if steps > 4 * modes else np.empty((steps, modes))
+        return np.empty((modes, steps + _SKEW))[:, :steps].T if steps > _LONG * modes else np.empty((steps, modes))
 
-    def reading(self, data: DataFunction) -> DataFunction:
+    def reading(self, data: Data) -> Data:
         """The data as this method reads them at a jump."""
         return data
 
-    def corrections(
-        self, data: DataFunction, points: Mapping[str, Array], sampling: Sampling
-    ) -> list[tuple[Array, Array]]:
+    def corrections(self, data: Data, points: Mapping[str, Array], sampling: Sampling) -> list[tuple[Array, Array]]:
         """Pairs of a signal and its factor at the points, to add to the samples of the data."""
         return []
 
     @abstractmethod
-    def sampling(self, data: DataFunction) -> Sampling: ...
+    def sampling(self, data: Data) -> Sampling: ...
 
     @abstractmethod
     def amplification(self, z: Array) -> Array:

@@ -16,8 +16,8 @@ from solver._common.arrays import Array, largest
 from solver._common.threads import Progress
 from solver._formula.series import expansion
 from solver._formula.tree import evaluate
-from solver._problem.function import DataFunction
-from solver._problem.operator import TimeOperator
+from solver._model.caputo import Caputo
+from solver._model.data import Data
 from solver._roughness.singular import surely_smooth
 from solver._time.circle import growth_classes, solve_on_circles
 from solver._time.method import Equations, Method, Sampling
@@ -28,35 +28,34 @@ from solver._time.transform import Circle
 # The adjugate of I - d A, by powers of d.
 _ADJUGATE = np.array([np.eye(3), A - 0.6 * np.eye(3), A @ A - 0.6 * A + 0.15 * np.eye(3)])
 
-_CORRECTED_STEPS = 512
-_CORRECTED_POWERS = 4
-_FASTEST_GROWTH = 3
+_CORRECTED_STEPS = 512  # later, a power of t and its samples agree to round-off
+_CORRECTED_POWERS = 4  # a higher power of t does not lower the order
+_SERIES_MISFIT = 0.1  # after one step. A series that is further off, as for a stiff relaxation, would do harm.
+_FASTEST_GROWTH = 3  # the logarithm of what one step can follow; the stability function has its pole at 3.6
+_TABLE_PADDING = 8  # a power of t grows along its table, so that needs more room than a solve
 
 
 class Radau(Method):
     stages = 3
     integrates = True
 
-    def reading(self, data: DataFunction) -> DataFunction:
+    def reading(self, data: Data) -> Data:
         return data.read_early()
 
-    def sampling(self, data: DataFunction) -> Sampling:
+    def sampling(self, data: Data) -> Sampling:
         return stage_sampling(data, self.levels)
 
     def amplification(self, z: Array) -> Array:
         return (1 + z * (2 / 5 + z / 20)) / (1 - z * (3 / 5 - z * (3 / 20 - z / 60)))
 
-    def corrections(
-        self, data: DataFunction, points: Mapping[str, Array], sampling: Sampling
-    ) -> list[tuple[Array, Array]]:
+    def corrections(self, data: Data, points: Mapping[str, Array], sampling: Sampling) -> list[tuple[Array, Array]]:
         if surely_smooth(data.node):
             return []
         series = expansion(data.node, points, _CORRECTED_POWERS)
         sizes = {power: factor * self.step**power for power, factor in series.items()}
         actual = evaluate(data.node, {**points, "t": self.step})
         scale = max([largest(actual), *(largest(size) for power, size in sizes.items() if power <= min(sizes) + 1)])
-        # A series that is far off after one step, as for a stiff relaxation, would do harm.
-        if not largest(sum(sizes.values()) - actual) <= 0.1 * scale:
+        if not largest(sum(sizes.values()) - actual) <= _SERIES_MISFIT * scale:
             return []
         fractional = {power: size for power, size in sizes.items() if power > -1 and power != round(power)}
         is_usual = not needs_partition(data, self.steps)
@@ -74,17 +73,18 @@ class Radau(Method):
 
     @property
     def _table_steps(self) -> int:
-        return min(_CORRECTED_STEPS, max(8, 1 << (self.steps - 1).bit_length()))
+        power_of_two = 1 << (max(self.steps, _TABLE_PADDING) - 1).bit_length()  # so that few tables serve all grids
+        return min(_CORRECTED_STEPS, power_of_two)
 
     def _starting_with(self, table: Array, signal: Array) -> Array:
         signal[:, : table.shape[1]] = table[:, : self.steps]
         return signal
 
     def velocity_signal(self) -> Array:
-        terms = [(order - 1, size) for order, size in self.operator.terms if order > 1]
+        terms = [(order - 1, size) for order, size in self.kernel.terms if order > 1]
         times = (np.arange(self.steps) + C[:, None]) * self.step
         later = np.asarray(sum(size * rgamma(1 - power) * times**-power for power, size in terms))
-        first = _on_one(lambda d: TimeOperator(tuple(terms)).symbol(d / self.step), self._table_steps)
+        first = _on_one(lambda d: Caputo(tuple(terms)).symbol(d / self.step), self._table_steps)
         return self._starting_with(first, later)
 
     def solve(self, equations: Equations, kept: Array, progress: Progress) -> Array:
@@ -93,11 +93,11 @@ class Radau(Method):
 
     def _symbol(self, circle: Circle) -> tuple[Array, Array]:
         eigenvalues, right, left = _diagonalised(circle.one_minus_z)
-        return self.operator.symbol(eigenvalues / self.step), right[:, -1:] * left
+        return self.kernel.symbol(eigenvalues / self.step), right[:, -1:] * left
 
     def _threshold(self, growth: int) -> float:
         roots = _eigenvalues(-np.expm1([-min(growth / self.steps, _FASTEST_GROWTH) + 0j]))[:, 0]
-        return float(self.operator.symbol(roots[np.abs(roots.imag).argmin()].real / self.step))
+        return float(self.kernel.symbol(roots[np.abs(roots.imag).argmin()].real / self.step))
 
 
 def _eigenvalues(one_minus_z: Array) -> Array:
@@ -121,7 +121,7 @@ def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
 
 @lru_cache(8)
 def _table_circle(steps: int) -> tuple[Circle, Array, Array]:
-    circle = Circle(steps, padding=8)
+    circle = Circle(steps, padding=_TABLE_PADDING)
     eigenvalues, right, left = _diagonalised(circle.one_minus_z)
     return circle, eigenvalues, right * left.sum(axis=1, keepdims=True) / circle.one_minus_z
 

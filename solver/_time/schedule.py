@@ -12,13 +12,16 @@ import numpy as np
 
 from solver._common.arrays import Array, nearest
 from solver._formula.separate import separate
-from solver._problem.function import DataFunction
+from solver._model.data import Data
 from solver._roughness.singular import surely_smooth
 from solver._time.stages import needs_partition, time_partition
 
 SHORTEST = 2.0**-40  # of the time; shorter steps would lose the digits of their stage times
 _SAME_TIME = 2.0**-47  # data are read a little earlier than this at a jump
-_GRADING = 4
+_GRADING = 4  # the first steps end at k^4, for a solution that starts as a power of t
+_AFTER_PULSE = 5  # a piece so many times as long as the one before starts afresh; quartering gives only 4
+SLACK = 1e-6  # of a step, so that round-off adds none
+_EVEN_WITHIN = 1.001  # an interval no longer than the time since its switch gets equal steps
 
 
 class Pace(NamedTuple):
@@ -48,7 +51,7 @@ class Schedule:
         return replace(self, times=np.append(times, self.times[-1]))
 
 
-def plan(targets: Array, fields: Sequence[DataFunction], pace: Pace, *, nonlinear: bool) -> Schedule:
+def plan(targets: Array, fields: Sequence[Data], pace: Pace, *, nonlinear: bool) -> Schedule:
     """Steps that end on the targets, of which the first is 0, for data that do not hold u."""
     edges, switches = _cuts(fields, targets, pace.longest)
     stops = np.union1d(targets, edges)
@@ -61,12 +64,12 @@ def plan(targets: Array, fields: Sequence[DataFunction], pace: Pace, *, nonlinea
     first, last, widths = clock.steps_to(stops[:-1]), clock.steps_to(stops[1:]), np.diff(stops)
     piece_widths = np.diff(edges)[np.searchsorted(edges, stops[:-1], "right") - 1]
     wanted = np.maximum(last - first, pace.parts * widths / piece_widths)
-    counts = np.ceil(np.minimum(wanted, widths / (SHORTEST * stops[1:])) - 1e-6).astype(int).clip(1)
+    counts = np.ceil(np.minimum(wanted, widths / (SHORTEST * stops[1:])) - SLACK).astype(int).clip(1)
 
     owner, fraction = _fractions(counts)
     by_clock = clock.of(owner).time(first[owner] + (last - first)[owner] * fraction)
     evenly = stops[owner] + widths[owner] * fraction  # equal steps share their matrices
-    is_even = (widths <= 1.001 * (stops[:-1] - clock.start))[owner] | (fraction == 0)
+    is_even = (widths <= _EVEN_WITHIN * (stops[:-1] - clock.start))[owner] | (fraction == 0)
     times = np.append(np.where(is_even, evenly, by_clock), stops[-1])
     is_apart = np.diff(times, prepend=-1.0) > SHORTEST * times
     return Schedule(times[is_apart | np.append(fraction == 0, True)], switches, horizons)
@@ -78,13 +81,13 @@ def _fractions(counts: Array) -> tuple[Array, Array]:
     return owner, (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]) / counts[owner]
 
 
-def _cuts(fields: Sequence[DataFunction], targets: Array, step: float) -> tuple[Array, Array]:
+def _cuts(fields: Sequence[Data], targets: Array, step: float) -> tuple[Array, Array]:
     """The edges of the pieces on which all data are smooth, with both ends; and the switches, with 0."""
     edges, switches = [targets[[0, -1]]], [targets[:1]]
     for data in (factor for each in fields for factor in _time_factors(each)):
         if needs_partition(data, max(1, round(data.spans["t"][1] / step))):
             pieces, own, _ = time_partition(data, step)
-            after_pulse = pieces.low[1:][pieces.width[1:] > 5 * pieces.width[:-1]]
+            after_pulse = pieces.low[1:][pieces.width[1:] > _AFTER_PULSE * pieces.width[:-1]]
             edges += [pieces.low, own]
             switches += [own, after_pulse]
     merged = np.unique(np.clip(np.concatenate(edges), 0, targets[-1]))
@@ -95,7 +98,7 @@ def _cuts(fields: Sequence[DataFunction], targets: Array, step: float) -> tuple[
     return merged, starts[starts < targets[-1]]
 
 
-def _time_factors(data: DataFunction) -> list[DataFunction]:
+def _time_factors(data: Data) -> list[Data]:
     products, rest = separate(data.node)
     return [data.having(node) for node in (*(time for time, _ in products), rest) if "t" in node.names]
 

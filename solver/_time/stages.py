@@ -10,36 +10,40 @@ import numpy as np
 
 from solver._common.arrays import Array, gauss_points
 from solver._formula.tree import evaluate
-from solver._problem.function import DataFunction
-from solver._roughness.partition import Partition, gauss_rule, on_grid, partition
+from solver._model.data import Data
+from solver._roughness.partition import GAUSS_NODES, Partition, gauss_rule, on_grid, partition
 from solver._roughness.singular import surely_smooth
 from solver._roughness.zeros import SLIVER, Pieces
 from solver._time.method import Patches, Sampling
-from solver._time.tableau import FROM_MOMENTS, B, C
+from solver._time.tableau import FROM_MOMENTS, B, C, moment_weights
 
-ROUGH_STEPS = 16
-_SOMEWHERE = (np.arange(32) + 0.6) / 32
+ROUGH_STEPS = 16  # so many steps from a power of t, or across a peak, the stages are too few to sample it
+_SOMEWHERE = (np.arange(32) + 0.6) / 32  # places along a span that no formula is likely to single out
+# Data are unbounded at the start if they grow by this factor between two shares of the first step.
+_UNBOUNDED, _EARLY_SHARES = 1.5, np.array([[1e-12], [1e-6]])
+_NARROW = 1 / 4  # of a step: a moving feature that is confined to less could fall between the stages
+_KEEPS_END = 1 / 8  # of a step: on a shorter last piece the end value says nothing of the step
+_FIRST_STEP_NODES = 24  # of Gauss's rule in v, where t = v^4 tames a power of t
+_SAME_TIME = 4 * SLIVER  # a cut and a level may each be off by a sliver
 _FROM_END_VALUE = np.linalg.inv([B, B * C, [0, 0, 1]])
 
 
-def needs_partition(data: DataFunction, steps: int) -> bool:
+def needs_partition(data: Data, steps: int) -> bool:
     """Whether the data are rough in time, beyond a bounded power of t at the start."""
     if data.is_rough("t", steps):
         return True
     if surely_smooth(data.node) or data.is_python or any(part.op == "caputo" for part in data.node.walk()):
         return False
     somewhere = {v: low + _SOMEWHERE * (high - low) for v, (low, high) in data.reach.items()}
-    earlier, early = np.abs(
-        evaluate(data.node, somewhere | {"t": data.spans["t"][1] / steps * np.array([[1e-12], [1e-6]])})
-    )
-    return bool(np.any(earlier > 1.5 * early))
+    earlier, early = np.abs(evaluate(data.node, somewhere | {"t": data.spans["t"][1] / steps * _EARLY_SHARES}))
+    return bool(np.any(earlier > _UNBOUNDED * early))
 
 
-def time_partition(data: DataFunction, step: float) -> Partition:
-    return partition(data.node, "t", data.reach, narrow=step / 4)
+def time_partition(data: Data, step: float) -> Partition:
+    return partition(data.node, "t", data.reach, narrow=_NARROW * step)
 
 
-def stage_sampling(data: DataFunction, levels: Array) -> Sampling:
+def stage_sampling(data: Data, levels: Array) -> Sampling:
     steps, step = len(levels) - 1, levels[-1] / (len(levels) - 1)
     times = (np.arange(steps) + C[:, None]) * step
     times[-1] = levels[1:]
@@ -51,13 +55,14 @@ def stage_sampling(data: DataFunction, levels: Array) -> Sampling:
     events = tuple(np.unique(np.concatenate([patched, patched + 1, on_levels])).tolist())
     if not len(patched):
         return Sampling(times, None, events)
-    before_end = pieces.width[np.searchsorted(pieces.low, levels[patched + 1] * (1 - 4 * SLIVER)) - 1]
+    before_end = pieces.width[np.searchsorted(pieces.low, levels[patched + 1] * (1 - _SAME_TIME)) - 1]
     edges = np.union1d(levels[[0, -1]], levels[np.concatenate([patched, patched + 1])])
     pieces, intervals = on_grid(pieces, edges)
     owners = np.searchsorted(levels, edges[intervals])
     chosen = np.isin(owners, patched)
     points, widths = gauss_rule(data.node, "t", data.reach, pieces.only(chosen))
-    patches = _patches(levels, np.repeat(owners[chosen], points.shape[1]), points, widths, before_end > step / 8)
+    keeps_end = before_end > _KEEPS_END * step
+    patches = _patches(levels, np.repeat(owners[chosen], points.shape[1]), points, widths, keeps_end)
     times[:, patched] = patches.times[patches.starts[:-1]]  # these are not used, but must not hit a singular point
     return Sampling(times, patches, events)
 
@@ -66,10 +71,10 @@ def _rough_steps(pieces: Pieces, levels: Array, first: int) -> Array:
     """The steps that hold a cut or lie in a narrow piece, and the first few."""
     steps = len(levels) - 1
     lows, highs = (ends / levels[-1] * steps for ends in pieces[1:])
-    slack = 4 * SLIVER * highs
+    slack = _SAME_TIME * highs
     marks = np.zeros(steps + 1, dtype=int)
     narrow = (highs - lows < ROUGH_STEPS) & (len(lows) > 1)
-    np.add.at(marks, np.floor(lows * (1 + 4 * SLIVER))[narrow].astype(int), 1)
+    np.add.at(marks, np.floor(lows * (1 + _SAME_TIME))[narrow].astype(int), 1)
     np.add.at(marks, np.ceil(highs - slack)[narrow].astype(int), -1)
     is_rough = np.cumsum(marks)[:-1] > 0
     is_rough[np.floor(highs[np.abs(highs - np.round(highs)) > slack]).astype(int)] = True
@@ -81,7 +86,7 @@ def _patches(levels: Array, owners: Array, points: Array, widths: Array, keeps_e
     """From a rule's points, in order, each with its step. Each step's last time is its end, where that is used."""
     step, points = levels[-1] / (len(levels) - 1), points.ravel()
     patched, starts, counts = np.unique(owners, return_index=True, return_counts=True)
-    moments = widths.ravel() / step * ((points - levels[owners]) / step) ** np.arange(3)[:, None]
+    moments = moment_weights((points - levels[owners]) / step, widths.ravel() / step)
     weights = np.where(np.repeat(keeps_end, counts), _FROM_END_VALUE[:, :2] @ moments[:2], FROM_MOMENTS @ moments)
     times = np.insert(points, starts + counts, np.where(keeps_end, levels[patched + 1], points[starts]))
     weights = np.insert(weights, starts + counts, _FROM_END_VALUE[:, 2:] * keeps_end, axis=1)
@@ -99,8 +104,8 @@ def first_patches(levels: Array) -> Patches:
 
 @lru_cache(ROUGH_STEPS)
 def _unit_patches(count: int) -> Patches:
-    v, v_widths = gauss_points(24)  # t = v^4 tames a power of t
+    v, v_widths = gauss_points(_FIRST_STEP_NODES)
     later = np.arange(1.0, count)[:, None]
-    points, widths = gauss_points(10, later, later + 1)
+    points, widths = gauss_points(GAUSS_NODES, later, later + 1)
     points, widths = np.append(v**4, points), np.append(4 * v**3 * v_widths, widths)
     return _patches(np.arange(count + 1.0), points.astype(int), points, widths, np.ones(count, dtype=bool))

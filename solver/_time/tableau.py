@@ -24,6 +24,11 @@ AT_END = TO_STAGES[-1]
 AT_START = MONOMIALS[0] @ TO_STAGES  # of the parabola through the stages
 
 
+def moment_weights(across: Array, shares: Array) -> Array:
+    """(power, point): from values at points `across` a step, each with its share of it, to three moments."""
+    return shares * across ** np.arange(3)[:, None]
+
+
 def times(factors: Array) -> Array:
     """The matrix that multiplies parts by a real and a complex factor."""
     real, other = factors.tolist()

@@ -12,15 +12,17 @@ from scipy import fft
 
 from solver._common.arrays import EPS, Array
 
-_LONGEST_UNSPLIT = 2**15
+_LONGEST_UNSPLIT = 2**15  # steps whose FFT still fits the cache
+_MOST_PIECES = 6  # with more, the small matrix costs more than the cache gains
+_SHORTEST_FFT = 32  # a shorter one takes no less time, and aliases more
 
 
 class Circle:
     """For sequences of `steps` terms that grow by at most exp(`growth`) in all. The points are in no simple order."""
 
     def __init__(self, steps: int, growth: int = 0, padding: int = 3) -> None:
-        strands = 1 if steps <= _LONGEST_UNSPLIT else 3 * min(6, math.ceil(steps / _LONGEST_UNSPLIT))
-        length = fft.next_fast_len(max(math.ceil(padding * steps / 2 / strands), 32), real=True)
+        strands = 1 if steps <= _LONGEST_UNSPLIT else 3 * min(_MOST_PIECES, math.ceil(steps / _LONGEST_UNSPLIT))
+        length = fft.next_fast_len(max(math.ceil(padding * steps / 2 / strands), _SHORTEST_FFT), real=True)
         self.steps, self.count, self.shape = steps, strands * length, (strands, length)
         self.pieces = math.ceil(steps / length)
         first = np.log(EPS) / (2 * self.count + steps) - growth / steps - 0.5j * np.pi / self.count

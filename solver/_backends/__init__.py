@@ -1,0 +1,1 @@
+"""The ways from a model to a solution, the choice between them, and the `Solution` with its measures."""

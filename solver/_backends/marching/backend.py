@@ -1,0 +1,33 @@
+"""The back end, as `protocol.py` asks for it."""
+
+from collections.abc import Iterator
+
+from solver._backends.discretisation import Discretisation
+from solver._backends.grid import Grid
+from solver._backends.marching import doubts, work
+from solver._backends.marching.march import march
+from solver._backends.marching.on_elements import OnElements
+from solver._backends.protocol import Doubt
+from solver._common.threads import Progress
+from solver._model.model import Model
+from solver._problem.numerics import Numerics
+
+_FEW_STEPS = 32  # with fewer, the method has not reached its order, and halving them may gain little
+
+
+class Marching:
+    def obstacle(self, model: Model, numerics: Numerics) -> str:
+        return "" if numerics.method == "radau" else f"the method {numerics.method}"
+
+    def work(self, model: Model, numerics: Numerics) -> tuple[float, float]:
+        return work.of_solve(model, numerics)
+
+    def solve(self, model: Model, grid: Grid, progress: Progress) -> Discretisation:
+        return march(model, grid, progress)
+
+    def reference_splits(self, model: Model, numerics: Numerics) -> int:
+        return 2 if numerics.tolerance or numerics.steps >= _FEW_STEPS else 4
+
+    def doubts(self, solved: Discretisation) -> Iterator[Doubt]:
+        if isinstance(solved, OnElements):  # nodal values alone do not show them
+            yield from doubts.of_run(solved)

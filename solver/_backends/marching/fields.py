@@ -1,0 +1,83 @@
+"""Known data at the stage times of a step. What does not change with time is worked out once."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver._common.arrays import Array
+from solver._common.errors import ProblemError
+from solver._formula.separate import separate
+from solver._formula.tree import ZERO
+from solver._model.data import Data
+from solver._roughness.intervals import enclose
+from solver._roughness.partition import gauss_rule, partition
+from solver._roughness.singular import surely_smooth
+from solver._roughness.zeros import Pieces
+from solver._time.tableau import FROM_MOMENTS, C, moment_weights
+
+InSpace = Callable[[Data, Any], Array]
+_NEAR_POLE = 2.0**-35  # of the final time: a few of the shortest steps
+
+
+class Step(NamedTuple):
+    start: float
+    end: float
+    times: Array
+
+    @classmethod
+    def between(cls, start: float, end: float) -> "Step":
+        times = start + (end - start) * C
+        times[-1] = end
+        return cls(start, end, times)
+
+
+class Field:
+    """Data as `in_space` maps them, linearly, to an array. That takes one time, or a row of times for a first axis."""
+
+    def __init__(self, data: Data, in_space: InSpace) -> None:
+        data = data.read_early()
+        products, rest = separate(data.node)
+        try:
+            pairs = [(data.having(time), in_space(data.having(space), 0.0)) for time, space in products]
+            for signal, _ in pairs:
+                signal.refuse_poles()
+        except ProblemError:  # the factors may have faults that cancel in the whole
+            pairs, rest = [], data.node
+        self.steady = sum(signal.node.value * shape for signal, shape in pairs if not signal.node.names)
+        self._products = [(_InTime(signal, _signal), shape) for signal, shape in pairs if signal.node.names]
+        self._mixed = [_InTime(data.having(rest), in_space)] if rest != ZERO else []
+        self.is_steady = not self._products and not self._mixed
+
+    def at(self, step: Step) -> Any:
+        """It has a first axis for the stages, unless the data are steady."""
+        total = self.steady
+        if self.is_steady:
+            return total
+        for signal, shape in self._products:
+            total = total + np.multiply.outer(signal.at(step), shape)
+        return sum((each.at(step) for each in self._mixed), total)
+
+
+def _signal(data: Data, times: Array) -> Array:
+    return data.at({"t": times})
+
+
+class _InTime:
+    """Next to a time at which the data are infinite, the stage values are those with the data's moments."""
+
+    def __init__(self, data: Data, values: InSpace) -> None:
+        self.data, self.values = data, values
+        self.poles: list[float] = []
+        if not (surely_smooth(data.node) or data.is_python or np.isfinite(enclose(data.node, data.reach)).all()):
+            self.poles = [0.0, *partition(data.node, "t", data.reach).switches]
+        self.margin = _NEAR_POLE * data.spans["t"][1]
+
+    def at(self, step: Step) -> Array:
+        if not any(pole - self.margin < step.start and step.end < pole + self.margin for pole in self.poles):
+            return self.values(self.data, step.times)
+        whole = Pieces.whole((step.start, step.end))
+        (points,), (weights,) = gauss_rule(self.data.node, "t", self.data.reach, whole)
+        width = step.end - step.start
+        moments = moment_weights((points - step.start) / width, weights / width)
+        return np.tensordot(FROM_MOMENTS @ moments, self.values(self.data, points), 1)

@@ -1,0 +1,83 @@
+"""The values that are prescribed: at the start, and on sides."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from solver._backends.marching.fields import Field, Step
+from solver._common.arrays import Array
+from solver._formula.tree import ZERO
+from solver._model.data import Data
+from solver._model.model import Equation, Model
+from solver._model.terms import GivenValue, Side
+from solver._space.elements import Elements
+from solver._space.pattern import Pattern
+from solver._space.systems import without_mass
+from solver._time.tableau import TO_PARTS
+
+
+def given_nodes(model: Model, elements: Elements) -> Array:
+    """(unknown, node): where a side prescribes the value."""
+    is_given = np.zeros((len(model.equations), elements.size), dtype=bool)
+    for row, equation in zip(is_given, model.equations, strict=True):
+        for side in _value_sides(equation):
+            row[elements.nodes_on(side.variable, side.end)] = True
+    return is_given
+
+
+def _value_sides(equation: Equation) -> list[Side]:
+    return [side for side, condition in equation.conditions.items() if isinstance(condition, GivenValue)]
+
+
+class SideValues:
+    def __init__(self, model: Model, pattern: Pattern) -> None:
+        self._given, self._fields = pattern.given, []
+        for unknown, equation in enumerate(model.equations):
+            for side in (each for each in _value_sides(equation) if equation.conditions[each].data.node != ZERO):
+                nodes = pattern.nodes_of(unknown).start + pattern.elements.nodes_on(side.variable, side.end)
+                self._fields.append((np.searchsorted(self._given, nodes), _on_side(pattern.elements, equation, side)))
+
+    def impose(self, step: Step, u: Array, change: Array) -> None:
+        """Set the change of the values that are given, on a step that starts from u."""
+        if len(self._given):
+            stages = np.zeros((len(step.times), 1)) - u[self._given]
+            for where, field in self._fields:
+                stages[:, where] += field.at(step)
+            change[:, self._given] = TO_PARTS @ stages
+
+
+def _on_side(elements: Elements, equation: Equation, side: Side) -> Field:
+    """The values at the side's nodes. Two sides share a corner equally."""
+    given, region = equation.conditions[side].data, elements.side(side.variable, side.end)
+    nodes = elements.nodes_on(side.variable, side.end)
+    places = {v: line.places for v, line in elements.lines.items() if v != side.variable}
+    shares = np.ones(len(nodes))
+    shares[[-other.end for other in _value_sides(equation) if other.variable in places]] = 0.5
+
+    def at_places(data: Data, t: Any) -> Array:
+        return shares * data.at({**places, **dict(given.fixed), "t": np.asarray(t)[..., None]})
+
+    if not region.integrator.rough_axes(given):
+        return Field(given, at_places)
+    on_side = splu(Pattern.single(elements).sparse(region.matrix(1.0)[None])[nodes][:, nodes].tocsc())
+
+    def projected(data: Data, t: Any) -> Array:
+        return shares * on_side.solve(region.load(region.integrated(data, t))[..., nodes].T).T
+
+    return Field(given, projected)
+
+
+def start_of(model: Model, elements: Elements, unknown: int, derivatives: int) -> Array:
+    """The nodal values that have the initial data's integrals, with the capacity, against every shape function."""
+    data, inside, storage = model.start(unknown)[derivatives], elements.inside, model.storage(unknown)
+    if data.node.names <= {"t"}:
+        return np.full(elements.size, float(data.at({"t": 0.0})))
+    if storage is None or storage.coefficient.is_number:
+        return without_mass(elements, inside.matrix(1.0), inside.load(inside.integrated(data)))
+    capacity = storage.coefficient
+    if inside.integrator.rough_axes(capacity) or capacity.is_python:
+        values = inside.sampled(capacity) * inside.integrated(data)
+    else:
+        values = inside.integrated(data.times(capacity))
+    return without_mass(elements, inside.matrix(inside.sampled(capacity)), inside.load(values))

@@ -1,0 +1,70 @@
+"""When a simplified Newton iteration is done, and how a slow one is sped up."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from solver._common.arrays import Array
+
+ROUND_OFF = 1e-13  # of the solution's size: no correction need be smaller
+NOISE = 1e-9  # of that size: an ill-conditioned system may leave corrections so large
+_MOST_PLAIN, _MOST_MIXED = 14, 30  # iterations, after which a shorter step is cheaper
+_STALLED = 0.5  # a correction that is a larger share of the one before
+_MOST_RATE = {False: 1, True: 2}  # at which it diverges; mixing may recover from one correction that grows
+# The first correction is the predictor's error, of order 4. The step's own error, of order 6, is about its power 1.5,
+# and the iteration need leave only a small share of that.
+_OF_STEP_ERROR, _STEP_ERROR_POWER = 3e-4, 1.5
+_MIXED_DEPTH = 6  # earlier corrections that are used
+_REGULARISATION = 1e-10  # since those may be almost dependent
+
+
+def size_of(values: Array) -> float:
+    return float(np.maximum.reduce(np.abs(values), None))
+
+
+def iterated(
+    correction_at: Callable[[Array], Array], change: Array, size: float, accuracy: float, slack: float, *, mixed: bool
+) -> Array | None:
+    """The change at which the correction vanishes, from a guess; None if the iteration fails.
+
+    `accuracy` and `slack` are shares of `size`, that of u. An iteration that stalls within the slack is accepted.
+    """
+    mixer, last = _Mixer() if mixed else None, math.inf
+    for iteration in range(_MOST_MIXED if mixed else _MOST_PLAIN):
+        correction = correction_at(change)
+        change = mixer.next(change, correction) if mixer else change + correction
+        moved = size_of(correction)
+        if not math.isfinite(moved):
+            return None
+        if not iteration:
+            size = max(size, size_of(change)) or 1.0
+            step_error = min(moved / size, 1) ** _STEP_ERROR_POWER
+            wanted = size * max(ROUND_OFF, min(accuracy, _OF_STEP_ERROR * step_error))
+        rate, last = moved / last, moved
+        if moved <= wanted or (iteration and rate < 1 and moved * rate / (1 - rate) <= wanted):
+            return change
+        if rate > _STALLED and moved <= NOISE * size:
+            return change
+        if rate > _MOST_RATE[mixed] and iteration > 1 and moved > slack * size:
+            return None
+    return change if last <= slack * size else None
+
+
+class _Mixer:
+    """Anderson's acceleration (Walker and Ni, 2011). It makes up for a Jacobian that is only roughly right."""
+
+    def __init__(self) -> None:
+        self._results: list[Array] = []
+        self._corrections: list[Array] = []
+
+    def next(self, change: Array, correction: Array) -> Array:
+        self._results = [*self._results[-_MIXED_DEPTH:], change + correction]
+        self._corrections = [*self._corrections[-_MIXED_DEPTH:], correction.ravel()]
+        products = np.array([[a @ b for a in self._corrections] for b in self._corrections])
+        scales = 1 / np.sqrt(np.diag(products))
+        if len(scales) == 1 or not np.isfinite(scales * scales * products).all():
+            return self._results[-1]
+        correlations = products * np.outer(scales, scales) + _REGULARISATION * np.eye(len(scales))
+        shares = scales * np.linalg.solve(correlations, scales)
+        return sum((share * each for share, each in zip(shares / shares.sum(), self._results, strict=True)), 0 * change)

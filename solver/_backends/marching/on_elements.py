@@ -1,0 +1,85 @@
+"""A solution as its finite elements hold it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+
+import numpy as np
+
+from solver._backends.discretisation import Amounts, Discretisation, put_data
+from solver._backends.grid import Grid
+from solver._backends.marching.dissipation import Loss
+from solver._backends.marching.run import Run
+from solver._common.arrays import Array, even_nodes
+from solver._common.threads import CACHED_VALUES, Progress, blocks
+from solver._model.data import Data
+from solver._model.model import sides_of
+from solver._problem.numerics import kept_times
+from solver._space.integration import GaussRule
+from solver._space.interpolation import POINTS, Stencil, on_product, stencil
+from solver._space.line import Line
+
+
+@dataclass(frozen=True, eq=False)
+class OnElements(Discretisation):
+    """`fields` (time, unknown, node...) has the values on the nodes of the `lines`. A reference keeps none."""
+
+    lines: Mapping[str, Line]
+    fields: Array
+    loss: Loss
+    starts_from_data = True
+
+    @cached_property
+    def breaks(self) -> dict[str, Array]:
+        return {v: np.unique(line.switches) for v, line in self.lines.items()}
+
+    def table(self, unknown: int) -> Array:
+        return self.fields[:, unknown]
+
+    def stencil(self, variable: str, at: Array, *, slope: bool) -> Stencil:
+        """The middle nodes have another error than the edges, which a slope would magnify.
+
+        Only a thin layer uses them.
+        """
+        line, breaks = self.lines[variable], self.breaks[variable]
+        places = np.append(line.places[: 2 * len(line.edges) - 2], line.edges[-1])  # with the seam of a ring
+        is_used = np.ones(len(places), dtype=bool)
+        if slope:
+            layers = np.searchsorted(breaks, places[1::2])
+            is_used[1::2] = np.bincount(layers)[layers] < POINTS - 1
+        indices, weights = stencil(places[is_used], at, breaks, slope=slope)
+        return Stencil(np.flatnonzero(is_used)[indices] % line.size, weights)
+
+    @cached_property
+    def rule(self) -> GaussRule:
+        return GaussRule({v: line.edges for v, line in self.lines.items()})
+
+    def amounts(self, unknown: int, weight: Data) -> Iterator[Amounts]:
+        rule = self.rule
+        is_coefficient = any(weight.node == each.node for each in self.model.coefficients)  # as the weak form has it
+        weights = rule.weights * rule.sampled(weight) if is_coefficient else rule.amounts(weight)
+        stencils = [line.reading(rule.points[v].ravel()) for v, line in self.lines.items()]
+        for rows in self.row_blocks():
+            yield Amounts(rows, rule.points, weights * on_product(self.table(unknown)[rows], stencils))
+
+
+def recorded(run: Run, grid: Grid, progress: Progress) -> OnElements:
+    """Carry out a run, and keep its kept times."""
+    form, model, numerics = run.form, run.form.model, grid.numerics
+    lines, t = form.elements.lines, kept_times(model.time, numerics)
+    values = tuple(np.empty(numerics.shape) for _ in model.equations)
+    fields = np.empty((0 if grid.is_reference else len(t), len(values), *form.elements.shape))
+    to_nodes = [
+        line.reading(even_nodes(model.spans[v], n)) for (v, line), n in zip(lines.items(), numerics.cells, strict=True)
+    ]
+    by_row = chain([form.start], run.values_at(t[1:], progress))
+    for rows in blocks(len(t), CACHED_VALUES // form.pattern.size):
+        found = np.array(list(islice(by_row, rows.stop - rows.start))).reshape(-1, *fields.shape[1:])
+        for unknown, on_nodes in enumerate(values):
+            on_nodes[rows] = on_product(found[:, unknown], to_nodes)
+        if len(fields):
+            fields[rows] = found
+    solved = OnElements(model, grid, t, values, lines, fields, run.loss)
+    put_data(solved, sides_of(model.space) if model.dimension == 2 else [])
+    return solved

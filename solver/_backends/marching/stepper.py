@@ -1,0 +1,159 @@
+"""One step of the three-stage Radau IIA method, by a simplified Newton iteration on its real and complex system."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._backends.marching.fields import Step
+from solver._backends.marching.iteration import NOISE, iterated, size_of
+from solver._backends.marching.weak_form import WeakForm
+from solver._common.arrays import Array
+from solver._space.systems import SparseLU, System
+from solver._time.memory import Memory
+from solver._time.tableau import AT_END, AT_START, TO_PARTS, TO_STAGES, C
+
+_EXACT_SOLVE = 1e-11  # a linear step whose system is solved to this needs no iteration
+_SAME_WIDTH = 1e-12  # steps that differ by round-off share their matrices
+_LU_SERVES_WITHIN = 0.3  # of its shift; iterating with an old sparse LU is cheaper than a new one
+_MOST_EXTRAPOLATED = 3  # times the last step; further on, its cubic is a worse guess than no change
+_FOLLOWED_GROWTH = 0.5  # of the rate at which the method's stability function has its pole
+
+
+class Trial(NamedTuple):
+    """A step that was solved but not yet taken. `change` of u and `rates`, each kernel's value, are in parts."""
+
+    change: Array
+    rates: list[Array]
+    u: Array
+    size: float
+
+
+@lru_cache(256)
+def _extrapolation(ratio: float) -> Array:
+    """From the change on one step to that on the next, which is `ratio` times as long, by the cubic through it."""
+    powers = np.arange(1, 4)
+    onward = (1 + ratio * C[:, None]) ** powers - 1
+    return TO_PARTS @ onward @ np.linalg.inv(C[:, None] ** powers) @ TO_STAGES
+
+
+class Stepper:
+    """`accuracy` is the most, over the size of u, that an iteration may leave undone.
+
+    The memories are accurate for times from `shortest` to `longest`.
+    """
+
+    def __init__(self, form: WeakForm, accuracy: float, shortest: float, longest: float) -> None:
+        self.form, self.accuracy = form, accuracy
+        self.u, self.width, self.stiffness = form.start.copy(), 0.0, form.stiffness
+        self.memories: list[tuple[Memory, Array | slice]] = []
+        for storage in form.storages:
+            exponentials = storage.kernel.exponentials(shortest, longest)
+            derivatives = form.initial_derivatives(storage, len(exponentials) - 1)
+            self.memories.append((Memory(exponentials, len(self.u[storage.values]), derivatives), storage.values))
+        self._size, self._loads = size_of(self.u), np.zeros((len(C), 1))
+        self._taken_loads = self._loads
+        self._lumped = [form.pattern.row_sums(storage.mass) for storage in form.storages]
+        self._in_plane = len(form.elements.lines) == 2
+        self._system: System = form.system
+        self._is_direct = not form.terms and form.system.error < _EXACT_SOLVE
+        self._factorised_for = (0j,) * len(self.memories)
+        self._before: tuple[Trial, float] | None = None
+
+    def restart(self) -> None:
+        """The solution is not smooth here, so the last step says nothing of the next."""
+        self._before = None
+
+    def attempt(self, step: Step, slack: float) -> Trial | None:
+        """None if the iteration fails. With a kink in a term, it may stall within `slack` of the size of u."""
+        form, width = self.form, step.end - step.start
+        if abs(width - self.width) > _SAME_WIDTH * width:
+            self.width = width
+            for memory, _ in self.memories:
+                memory.resize(width)
+            self._real, self._complex = zip(*(memory.shifts for memory, _ in self.memories), strict=True)
+        pasts, known = [memory.past() for memory, _ in self.memories], form.begin(step, self.u)
+        guess = np.zeros(known.shape)
+        if form.terms and self._before and (ratio := width / self._before[1]) < _MOST_EXTRAPOLATED:
+            guess = _extrapolation(round(ratio, 3)) @ self._before[0].change
+        form.sides.impose(step, self.u, guess)
+
+        correction_at = partial(self._correction, known, pasts)
+        for _ in self._better_solvers(guess):
+            if self._is_direct:
+                change: Array | None = guess + correction_at(guess)
+            else:
+                change = iterated(correction_at, guess, self._size, self.accuracy, slack, mixed=self._in_plane)
+            if change is not None and math.isfinite(size := size_of(u := self.u + AT_END @ change)):
+                return Trial(change, self._rates(pasts, change), u, size)
+        return None
+
+    def _rates(self, pasts: list[Array], change: Array) -> list[Array]:
+        return [past + memory.matrix @ change[:, own] for past, (memory, own) in zip(pasts, self.memories, strict=True)]
+
+    def _better_solvers(self, guess: Array) -> Iterator[None]:
+        """Get the solvers ready, and then, if asked again, ones that are nearer to the true Jacobian."""
+        form = self.form
+        drift = max(abs(1 - old / new) for old, new in zip(self._factorised_for, self._complex, strict=True))
+        if form.terms and self._system.is_expensive and drift < _LU_SERVES_WITHIN:
+            yield
+        if form.terms:
+            self.stiffness = form.linearised(self.u + TO_STAGES[1] @ guess)
+            form.system.set_stiffness(self.stiffness)
+        if form.terms or self._factorised_for != self._complex:
+            self._factorise(form.system)
+        yield
+        if form.terms and self._in_plane and not form.system.is_expensive:
+            self._factorise(SparseLU(form.pattern, [each.mass for each in form.storages], self.stiffness))
+            yield
+
+    def _factorise(self, system: System) -> None:
+        self._system, self._factorised_for = system, self._complex
+        self._solve_real, self._solve_complex = system.factorised(self._real), system.factorised(self._complex)
+
+    def _correction(self, known: Array, pasts: list[Array], change: Array) -> Array:
+        form = self.form
+        residual = known - form.applied(self._rates(pasts, change), change)
+        if form.terms:
+            self._loads = form.nonlinear_at(self.u + TO_STAGES @ change)
+            residual += TO_PARTS @ self._loads
+        other = self._solve_complex(residual[1] + 1j * residual[2])
+        residual[0], residual[1], residual[2] = self._solve_real(residual[0]), other.real, other.imag
+        return residual
+
+    def local_error(self, trial: Trial) -> float:
+        """An estimate of order 4, from the jump of the kernels' values between two steps (Hairer and Wanner, IV.8)."""
+        if self._before is None:
+            return 0.0
+        sides = zip(self.form.M, trial.rates, self._before[0].rates, strict=True)
+        first, *others = (mass @ (AT_START @ after - AT_END @ before) for mass, after, before in sides)
+        return size_of(self._solve_real(sum(others, first)))
+
+    def outruns_growth(self, trial: Trial) -> bool:
+        """Whether the step is too long for an instability along it, which the method would then damp."""
+        pattern = self.form.pattern
+        limits = [_FOLLOWED_GROWTH * shift for shift in self._real]
+        lumped = sum(limit * mass for limit, mass in zip(limits, self._lumped, strict=True))
+        if pattern.count == 1 and (pattern.row_sums(self.stiffness) + lumped).min() > 0:
+            return False
+        direction = AT_END @ trial.change
+        if size_of(direction) <= NOISE * trial.size:
+            return False
+        direction /= size_of(direction)
+        matrix = sum(
+            (limit * each.mass for limit, each in zip(limits, self.form.storages, strict=True)), self.stiffness
+        )
+        return bool(direction @ pattern.times(matrix, direction) < 0)
+
+    def take(self, trial: Trial) -> None:
+        for memory, own in self.memories:
+            memory.advance(trial.change[:, own])
+        self.u, self._size = trial.u, trial.size
+        self._before = trial, self.width
+        self._taken_loads = self._loads
+
+    @property
+    def source_size(self) -> float:
+        return size_of(self._taken_loads[-1])

@@ -1,0 +1,154 @@
+"""Oscillations that a time method damps away, found from the poles of each mode and not by comparing grids.
+
+A mode with shift m rings at the roots s of symbol(s) + m = 0. Wherever its forcing starts or jumps, it is set ringing
+with a known amplitude. One step should multiply that by exp(s tau), and the method multiplies it by its amplification.
+The difference is the error, also where two grids agree because both have lost the wave.
+"""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._backends.modal.form import Form
+from solver._backends.modal.modes import Modes, shifts_of, time_method
+from solver._common.arrays import Array, largest
+from solver._common.threads import CACHED_VALUES, blocks, silent
+from solver._model.caputo import Caputo
+from solver._problem.numerics import Numerics, replace_unchecked
+from solver._space.compact import Space
+from solver._time.poles import RINGING_ORDER, TOLERATED, leading, poles_of, steps_to_carry
+from solver._time.tableau import MONOMIALS
+
+_SMALLEST_TURN = {"radau": 0.4, "l1l2": 0.0}  # radians per step, below which comparing grids shows the error
+_DEAD = 28  # exp(-28) is round-off
+_FEWEST_STEPS = 4  # a ringing that dies within so many steps is no wave that they could lose
+_SHORT_WAVES = 1 / 8  # of the largest shift: from there on the cells put a wave out of phase
+_MOST_EVENTS = 512  # of more, an even sample tells as much
+_KICKS_AT_ONCE = 8 * CACHED_VALUES  # smaller blocks would be spent in the loop over the events
+_SAMPLED_SHIFTS = 48  # about four in each decade of a fine grid
+_STAGES_FOLLOW = 3  # radians per step, beyond which a pulse rings more than its stage values show
+_SLOW_DECAY = 0.3  # from one octave of modes to the next: 1 for a jump, and 1/2 for a kink
+
+
+class LostWaves(NamedTuple):
+    """`error` is what u lacks at the kept levels. `steps` and `cells` would carry the waves that matter.
+
+    `out_of_phase` is the final size of the waves that the cells delay by more than a radian. `doubt` bounds the final
+    error if the data hold pulses shorter than a step, which ring more than their stage values show. `in_fronts` is the
+    size of the shortest waves, if they are so strong that the solution must hold a jump or a kink that travels.
+    """
+
+    error: Array
+    doubt: float
+    steps: int
+    out_of_phase: float
+    cells: int
+    in_fronts: float
+
+
+def lost_waves(form: Form, numerics: Numerics, levels: Array) -> LostWaves | None:
+    """None if no mode rings for long enough to matter."""
+    kernel, time = form.kernel, form.model.time
+    if kernel.highest_order <= RINGING_ORDER:
+        return None
+    space, step = Space(form.model, numerics.cells), time / numerics.steps
+    shifts = shifts_of(form, space.eigenvalues)
+    may_be_lost = _ringing(kernel, shifts, step, _FEWEST_STEPS * step, _SMALLEST_TURN[numerics.method]).any()
+    short = _SHORT_WAVES * shifts.max(keepdims=True)
+    if not may_be_lost and not _ringing(kernel, short, step, _FEWEST_STEPS * time, 0.0).any():
+        return None
+    modal = Modes(form, replace_unchecked(numerics, method="radau"), silent)
+    events = np.array(sorted(each for each in modal.forcing.events if each < numerics.steps))
+    lifetime = max(numerics.steps - events[-1], _FEWEST_STEPS) * step
+    is_forced = np.any(modal.forcing.shapes, axis=0) | bool(modal.forcing.dense)
+    modes = np.flatnonzero(_ringing(kernel, shifts, step, lifetime, 0.0) & is_forced)
+    poles = poles_of(kernel, shifts[modes])
+    modes, poles = modes[np.isfinite(poles)], poles[np.isfinite(poles)]
+    if not len(modes):
+        return None
+    events = events[:: 1 + len(events) // _MOST_EVENTS]
+    true_factor = np.exp(poles * step)
+    is_fast = np.abs(poles) * step >= _SMALLEST_TURN[numerics.method]
+    factor = np.where(is_fast, time_method(form, numerics).amplification(poles * step), true_factor)
+    lost, ringing = np.zeros((len(levels), len(shifts))), np.zeros(len(modes), dtype=complex)
+    for block in blocks(len(modes), _KICKS_AT_ONCE // (len(events) + len(levels))):
+        kicks = _kicks(modal, modes[block], poles[block], events)
+        true, computed = (_rung(kicks, each[block], events, levels) for each in (true_factor, factor))
+        lost[:, modes[block]], ringing[block] = 2 * (true - computed).real, 2 * true[-1]
+
+    def at_nodes(amplitudes: Array) -> Array:
+        u = np.zeros((len(amplitudes), *numerics.shape[1:]))
+        space.fill(u, amplitudes.reshape(-1, *space.eigenvalues.shape), [])
+        return u
+
+    sizes = np.abs(ringing) / np.prod(numerics.cells)  # at the nodes, within a factor of 2
+    error, turns = at_nodes(lost), np.abs(poles) * step
+    doubt = largest(error[-1]) * (max(1.0, _mean(turns, sizes) / _STAGES_FOLLOW) if len(events) > 1 else 1.0)
+    exact = shifts_of(form, reduce(np.add, (axis.true_eigenvalues for axis in space.axes)))
+    phases = np.abs(poles) * time
+    delays = phases * np.abs(exact[modes] / shifts[modes] - 1) / 2
+    steps = steps_to_carry(leading(phases, sizes))
+    cells = max(numerics.cells) * (leading(delays, sizes) / TOLERATED) ** (1 / 4)
+    out_of_phase = float(np.hypot.reduce(sizes[delays > 1], initial=0.0))
+    return LostWaves(error, doubt, int(steps) + 1, out_of_phase, int(cells) + 1, _in_fronts(space, modes, sizes))
+
+
+def _in_fronts(space: Space, modes: Array, sizes: Array) -> float:
+    angles = reduce(np.maximum, (np.sqrt(axis.true_eigenvalues) * axis.width for axis in space.axes)).ravel()[modes]
+    last_octave, octave_before = (sizes[(top / 2 < angles) & (angles <= top)].sum() for top in (np.pi, np.pi / 2))
+    return float(last_octave) if last_octave > _SLOW_DECAY * octave_before else 0.0
+
+
+def _mean(values: Array, sizes: Array) -> float:
+    return float(values @ sizes / (sizes.sum() or 1.0))
+
+
+def _ringing(kernel: Caputo, shifts: Array, step: float, lifetime: float, least_turn: float) -> Array:
+    """Which modes turn fast enough and live long enough, judged from the poles of a few shifts across their range."""
+    if shifts.max() <= 0:
+        return np.zeros(len(shifts), dtype=bool)
+    samples = np.geomspace(shifts[shifts > 0].min(), shifts.max(), _SAMPLED_SHIFTS)
+    poles = poles_of(kernel, samples)
+    rings = (poles.real * lifetime > -_DEAD) & (np.abs(poles) * step >= least_turn)
+    return (shifts > 0) & (np.interp(shifts, samples, rings) > 0)
+
+
+def _kicks(modal: Modes, modes: Array, poles: Array, events: Array) -> Array:
+    """The complex amplitude (event, mode) with which each mode starts to ring.
+
+    On each step the forcing is a parabola, with a particular solution. Where that jumps, a ringing makes up for it.
+    """
+    forcing, method = modal.forcing, modal.method
+    signals, shapes = np.array(forcing.signals), np.array(forcing.shapes)[:, modes]
+    orders, sizes = np.array(method.kernel.terms).T
+    terms = sizes * poles[:, None] ** orders
+    from_velocity = 0.0
+    if modal.velocity:  # the second product, whose signal is no parabola
+        from_velocity = shapes[1] * terms[:, orders > 1].sum(axis=1) / poles**2
+        signals, shapes = np.delete(signals, 1, axis=0), np.delete(shapes, 1, axis=0)
+
+    def particular(steps: Array, s: float) -> Array:
+        stages = np.einsum("pse,pm->sem", signals[:, :, steps], shapes)
+        if forcing.dense:
+            stages += [each[np.ix_(steps, modes)] for each in forcing.dense]
+        a, b, c = np.tensordot(MONOMIALS, stages, 1)
+        z = poles * method.step
+        return -(a + b * s + c * s * s + (b + 2 * c * s) / z + 2 * c / z**2) / poles
+
+    kicks = -particular(events, 0.0)
+    kicks[1:] += particular(events[1:] - 1, 1.0)
+    kicks[0] += from_velocity
+    return kicks * poles / (terms @ orders)
+
+
+def _rung(kicks: Array, factor: Array, events: Array, levels: Array) -> Array:
+    """The sum (level, mode) of the kicks before each level, each multiplied by `factor` once per step since."""
+    result, ringing = np.zeros((len(levels), len(factor)), dtype=complex), np.zeros(len(factor), dtype=complex)
+    with np.errstate(under="ignore"):
+        for kick, start, end in zip(kicks, events, [*events[1:], levels[-1]], strict=True):
+            ringing += kick
+            chosen = (start < levels) & (levels <= end)
+            result[chosen] = ringing * factor ** (levels[chosen, None] - start)
+            ringing *= factor ** (end - start)
+    return result

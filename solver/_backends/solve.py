@@ -1,0 +1,93 @@
+"""The one way from a problem to its solution."""
+
+from solver._backends.choice import backend_for
+from solver._backends.cost import check_default_limit
+from solver._backends.discretisation import Discretisation
+from solver._backends.grid import Grid, grid_of
+from solver._backends.solution import Solution, solution_from
+from solver._common.threads import Progress, silent
+from solver._model.caputo import Caputo
+from solver._model.compile import compiled
+from solver._model.model import Model
+from solver._problem.checks import whole
+from solver._problem.description import Problem
+from solver._problem.numerics import Numerics
+
+
+def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = None) -> Solution:
+    """Solve a problem.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    progress : callable, optional
+        Called now and then with the fraction done. It stops the work by raising.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    ProblemError
+        If the data are not finite, the solution overflows, or the solve would pass the memory limit.
+    BlowUp
+        If the solution becomes infinite before the final time.
+
+    See Also
+    --------
+    estimate_error : How far off the solution is.
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(5))
+    0.05688
+    """
+    model, grid = prepared(problem, numerics)
+    return solution_from(problem, solve_on(model, grid, progress or silent))
+
+
+def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:
+    """Solve the heat or the wave equation with a problem's data, also those derived from `exact`.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+    order : {1, 2}
+        1 for the heat equation, and 2 for the wave equation.
+    progress : callable, optional
+        Called now and then with the fraction done. It stops the work by raising.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> import solver
+    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(solver.solve_classical(problem, solver.Numerics(), 2).u[-1, 32].round(6))
+    -1.0
+    """
+    model, grid = prepared(problem, numerics)
+    classical = Caputo(((float(whole(order, "order", 1, 2)), 1.0),))
+    return solution_from(problem, solve_on(model.with_kernels(lambda _: classical), grid, progress or silent))
+
+
+def prepared(problem: Problem, numerics: Numerics) -> tuple[Model, Grid]:
+    """The model and the grid, if the solve is within the default limit."""
+    grid, model = grid_of(problem, numerics), compiled(problem)
+    check_default_limit(model, grid.numerics)
+    return model, grid
+
+
+def solve_on(model: Model, grid: Grid, progress: Progress = silent) -> Discretisation:
+    return backend_for(model, grid.numerics).solve(model.resolved(grid.orders), grid, progress)

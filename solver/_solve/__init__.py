@@ -1,1 +1,0 @@
-"""The way from a problem to its solution, and what it costs."""

@@ -1,0 +1,80 @@
+"""Matrices for several unknowns on the same elements.
+
+A vector has the nodes of one unknown after another. A matrix is an array (block, entry), with one of the flat matrices
+of `elements` for each pair of an equation and an unknown that it holds. So matrices add and scale as arrays do.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+
+from solver._common.arrays import Array
+from solver._space.elements import Elements
+
+
+class Pattern:
+    """`is_given` (unknown, node) marks the values that are prescribed. Each unknown is paired with itself too."""
+
+    def __init__(self, elements: Elements, pairs: Iterable[tuple[int, int]], is_given: Array) -> None:
+        self.elements, self.is_given = elements, is_given
+        self.count, self.size = len(is_given), is_given.size
+        self.free, self.given = np.flatnonzero(~is_given), np.flatnonzero(is_given)
+        own = [(unknown, unknown) for unknown in range(self.count)]
+        self.blocks = {pair: index for index, pair in enumerate(dict.fromkeys([*own, *pairs]))}
+        rows, columns = np.array(list(self.blocks)).T
+        self._into_equations = np.equal.outer(np.arange(self.count), rows).astype(float)
+        self._ones = np.ones(elements.stencil)
+        # For each entry (block, node, neighbour) of a matrix:
+        self.rows = elements.size * rows[:, None, None] + np.arange(elements.size)[:, None]
+        self.columns = elements.size * columns[:, None, None] + elements.neighbours
+
+    @classmethod
+    def single(cls, elements: Elements) -> "Pattern":
+        """For one unknown whose value is nowhere given."""
+        return cls(elements, [], np.zeros((1, elements.size), dtype=bool))
+
+    def nodes_of(self, unknown: int) -> slice:
+        return slice(unknown * self.elements.size, (unknown + 1) * self.elements.size)
+
+    def zeros(self) -> Array:
+        return np.zeros((len(self.blocks), self.elements.size * self.elements.stencil))
+
+    def row_sums(self, matrix: Array) -> Array:
+        return self._by_equation(matrix.reshape(-1, self.elements.stencil) @ self._ones)
+
+    def times(self, matrix: Array, vector: Array) -> Array:
+        """A product with a matrix that is used too few times to be worth making `sparse`."""
+        return self._by_equation(
+            np.einsum("bij,bij->bi", matrix.reshape(self.columns.shape), vector.take(self.columns))
+        )
+
+    def on_differences(self, matrix: Array, on_constant: Array, vector: Array) -> Array:
+        """The product for a matrix whose rows (block, node) sum to `on_constant`.
+
+        Where the vector is flat, it is exact.
+        """
+        near = vector.take(self.columns)
+        own = near[..., self.elements.stencil // 2].copy()
+        near -= own[..., None]
+        return self._by_equation(np.einsum("bij,bij->bi", matrix.reshape(near.shape), near) + on_constant * own)
+
+    def _by_equation(self, by_block: Array) -> Array:
+        if len(self.blocks) == self.count:
+            return by_block.ravel()
+        return (self._into_equations @ by_block.reshape(len(self.blocks), -1)).ravel()
+
+    def sparse(self, matrix: Array) -> csr_array:
+        entries, *structure = self._structure
+        found = [csr_array((block[entries], *structure), shape=(self.elements.size,) * 2) for block in matrix]
+        if self.count == 1:
+            return found[0]
+        by_pair, unknowns = dict(zip(self.blocks, found, strict=True)), range(self.count)
+        return block_array([[by_pair.get((row, column)) for column in unknowns] for row in unknowns], format="csr")
+
+    @cached_property
+    def _structure(self) -> tuple[Array, Array, Array]:
+        is_coupled = self.elements.is_coupled
+        entries, starts = np.flatnonzero(is_coupled), np.append(0, np.cumsum(is_coupled.sum(axis=1)))
+        return entries, self.elements.neighbours.ravel()[entries].astype(np.int32), starts.astype(np.int32)

@@ -1,0 +1,75 @@
+"""A problem's time derivatives, as curves to draw."""
+
+import numpy as np
+from scipy.special import rgamma
+
+from solver._common.arrays import Array
+from solver._common.errors import ProblemError
+from solver._model.caputo import Caputo
+from solver._model.compile import kernel_of
+from solver._model.distributed import DistributedOrder
+from solver._model.kernel import OrderRule
+from solver._problem.description import Problem
+
+
+def caputo_terms(problem: Problem) -> tuple[tuple[float, float], ...]:
+    """Each order with its coefficient. Those at the nodes of a distributed order come last."""
+    kernel = kernel_of(problem).resolved(OrderRule())
+    assert isinstance(kernel, Caputo)
+    return kernel.terms
+
+
+def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
+    """The weights with which the past enters the equation.
+
+    Parameters
+    ----------
+    problem : Problem
+        Only its time derivatives matter.
+    lags : ndarray
+        Times ago, above 0.
+
+    Returns
+    -------
+    on_rate, on_acceleration : ndarray
+        The weight of the past u_t (orders below 1) and of the past u_tt (orders above 1), at each lag.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import solver
+    >>> solver.memory_kernels(solver.Problem(terms=[solver.Term(0.5)]), np.array([1.0, 4.0]))[0].round(4)
+    array([0.5642, 0.2821])
+    """
+    kernels = np.zeros((2, len(lags)))
+    for order, coefficient in caputo_terms(problem):
+        depth = np.ceil(order) - order
+        kernels[int(order > 1)] += coefficient * rgamma(depth) * lags ** (depth - 1)
+    return kernels[0], kernels[1]
+
+
+def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array, Array]:
+    """The weight of a distributed order, at some orders.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must have a distributed order.
+    orders : ndarray, optional
+        By default, the nodes of the problem's rule.
+
+    Returns
+    -------
+    orders, weights : ndarray
+        The orders, and w at each.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.order_weights(solver.Problem(distributed=solver.Distributed("2*alpha", (0, 1), nodes=2)))
+    (array([0.25, 0.75]), array([0.5, 1.5]))
+    """
+    if not isinstance(kernel := kernel_of(problem), DistributedOrder):
+        raise ProblemError("equation.distributed", "this problem has none. Add a distributed order.")
+    orders = kernel.quadrature(OrderRule())[0] if orders is None else orders
+    return orders, kernel.weight_at(orders)
