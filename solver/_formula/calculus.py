@@ -26,29 +26,29 @@ def _derivative(node: Node, variable: str) -> Node:
         return ONE
     if op in COMPARISONS:
         return ZERO
-    slopes = [derivative(arg, variable) for arg in args]
+    inner = [derivative(arg, variable) for arg in args]
     if op == "add":
-        return add(*slopes)
+        return add(*inner)
     if op == "mul":
-        return add(*(multiply(*args[:i], slope, *args[i + 1 :]) for i, slope in enumerate(slopes) if slope != ZERO))
+        return add(*(multiply(*args[:i], each, *args[i + 1 :]) for i, each in enumerate(inner) if each != ZERO))
     if op == "inv":
-        return multiply(number(-1), slopes[0], apply("power", args[0], number(-2)))
+        return multiply(number(-1), inner[0], apply("power", args[0], number(-2)))
     if op == "power":
         base, exponent = args
-        through_base = multiply(exponent, apply("power", base, subtract(exponent, ONE)), slopes[0])
-        return add(through_base, ZERO if slopes[1] == ZERO else multiply(node, apply("log", base), slopes[1]))
+        through_base = multiply(exponent, apply("power", base, subtract(exponent, ONE)), inner[0])
+        return add(through_base, ZERO if inner[1] == ZERO else multiply(node, apply("log", base), inner[1]))
     if op in ("min", "max"):
         rest = apply(op, *args[1:]) if len(args) > 2 else args[1]
         first = apply("<=" if op == "min" else ">=", args[0], rest)
-        return add(multiply(first, slopes[0]), multiply(subtract(ONE, first), derivative(rest, variable)))
+        return add(multiply(first, inner[0]), multiply(subtract(ONE, first), derivative(rest, variable)))
     if op == "polygamma":
-        return multiply(apply(op, add(args[0], ONE), args[1]), slopes[1])
+        return multiply(apply(op, add(args[0], ONE), args[1]), inner[1])
     if op == "mittag_leffler":
         alpha, beta, z = args
         shifted = add(alpha, beta)
         lower, same = apply(op, alpha, subtract(shifted, ONE), z), apply(op, alpha, shifted, z)
-        return multiply(subtract(lower, multiply(subtract(beta, ONE), same)), apply("inv", alpha), slopes[2])
+        return multiply(subtract(lower, multiply(subtract(beta, ONE), same)), apply("inv", alpha), inner[2])
     if op not in FUNCTIONS:
         raise ProblemError(_FIELD, "a Python function cannot be differentiated. Use a formula, or give all the data.")
-    slope = parse(FUNCTIONS[op].slope, ("z",), op)
-    return multiply(substitute(slope, {**CONSTANTS, "z": args[0]}), slopes[0])
+    outer = parse(FUNCTIONS[op].derivative, ("z",), op)
+    return multiply(substitute(outer, {**CONSTANTS, "z": args[0]}), inner[0])

@@ -10,12 +10,15 @@ from scipy import special
 
 from solver._formula.mittag_leffler import mittag_leffler
 
+_POLYGAMMA_ORDERS = np.arange(51.0)  # the range over which the tests compare it with mpmath
+MOST_ARGUMENTS = 20  # of min and max, which may have a kink for each pair of them
+
 
 def _polygamma(n: Any, z: Any) -> Any:
     """NaN unless n is a whole number up to 50. SciPy loses digits or time for z < 0, so that is reflected."""
     n, z = np.broadcast_arrays(n, z)
     values = np.full(z.shape, np.nan)
-    for order in np.intersect1d(n, np.arange(51.0)):
+    for order in np.intersect1d(n, _POLYGAMMA_ORDERS):
         right, left = (n == order) & (z >= 0), (n == order) & (z < 0)
         values[right] = special.polygamma(order, z[right])
         fraction = z[left] - np.round(z[left])
@@ -29,10 +32,10 @@ def _polygamma(n: Any, z: Any) -> Any:
 
 @dataclass(frozen=True)
 class Function:
-    """A function that formulas may call. `slope` is its derivative as a formula in z."""
+    """What formulas may call. `derivative` is a formula in z, and `arguments` has the fewest and the most."""
 
     compute: Callable[..., Any]
-    slope: str = ""
+    derivative: str = ""
     arguments: tuple[int, int] = (1, 1)
 
 
@@ -64,8 +67,8 @@ FUNCTIONS = {
     "sign": Function(np.sign, "0"),
     "floor": Function(np.floor, "0"),
     "heaviside": Function(lambda z, middle=0.5: np.heaviside(z, middle), "0", (1, 2)),
-    "min": Function(lambda *values: reduce(np.minimum, values), arguments=(2, 20)),
-    "max": Function(lambda *values: reduce(np.maximum, values), arguments=(2, 20)),
+    "min": Function(lambda *values: reduce(np.minimum, values), arguments=(2, MOST_ARGUMENTS)),
+    "max": Function(lambda *values: reduce(np.maximum, values), arguments=(2, MOST_ARGUMENTS)),
     "power": Function(np.power, arguments=(2, 2)),
     "mittag_leffler": Function(mittag_leffler, arguments=(2, 3)),
     "delta": Function(lambda z: np.where(z == 0, np.inf, 0.0 * z)),  # data replace it by a narrow peak

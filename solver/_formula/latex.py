@@ -32,7 +32,9 @@ def _name(word: str) -> str:
     index = f"_{{{word[len(stem) :]}}}" if stem != word else ""
     if stem in _GREEK:
         return f"\\{stem}{index} "
-    return (stem if re.fullmatch("[A-Za-z]", stem) else r"\mathrm{" + stem.replace("_", r"\_") + "}") + index
+    if re.fullmatch("[A-Za-z]", stem):
+        return stem + index
+    return r"\mathrm{" + stem.replace("_", r"\_") + "}" + index
 
 
 def _bracketed(node: Node, when: tuple[str, ...] = ("add", "neg")) -> str:
@@ -42,11 +44,15 @@ def _bracketed(node: Node, when: tuple[str, ...] = ("add", "neg")) -> str:
 def _product(factors: list[Node]) -> str:
     if len(factors) == 1:
         return latex(factors[0])
-    text = ""
-    for factor in factors:
-        piece = _bracketed(factor, ("add", "neg") if text else ("add",))
-        text += piece if not text else (r"\cdot " if piece[0].isdigit() or piece[0] == "-" else r"\,") + piece
+    text = _bracketed(factors[0], when=("add",))
+    for piece in map(_bracketed, factors[1:]):
+        starts_with_number = piece[0].isdigit() or piece[0] == "-"
+        text += (r"\cdot " if starts_with_number else r"\,") + piece
     return text
+
+
+def _with_sign(term: Node) -> str:
+    return f" - {_bracketed(term.args[0])}" if term.op == "neg" else f" + {latex(term)}"
 
 
 def latex(node: Node) -> str:
@@ -56,8 +62,7 @@ def latex(node: Node) -> str:
     if op == "name":
         return _name(node.value)
     if op == "add":
-        rest = (f" - {_bracketed(a.args[0])}" if a.op == "neg" else f" + {_bracketed(a, ('neg',))}" for a in args[1:])
-        return latex(args[0]) + "".join(rest)
+        return latex(args[0]) + "".join(map(_with_sign, args[1:]))
     if op == "neg":
         return "-" + _bracketed(args[0])
     if op == "mul":

@@ -14,10 +14,16 @@ from scipy.special import rgamma
 from solver._common.arrays import Array, gauss_points
 from solver._common.threads import blocks
 
-_LARGEST_BETA = 30
-_SERIES_RADIUS, _SERIES_TERMS = 0.5, 128
-_CLEARANCE = 0.4  # between the contour and a pole, in log s
-_VALUES_AT_ONCE = 128
+_LARGEST_BETA = 30  # the range over which the tests compare it with the series in high precision
+_SERIES_RADIUS, _SERIES_TERMS = 0.5, 128  # 0.5^128 is 3e-39, which outweighs 1/Gamma at the most negative beta
+_CLEARANCE = 0.4  # between the contour and a pole, in log s. A panel of a ray is as long, so Gauss's rule sees no pole.
+# s^-beta turns and grows faster with |beta|, so the nodes on the arc and on each panel of a ray rise with it.
+_ARC_NODES, _ARC_NODES_PER_BETA = 32, 2
+_PANEL_NODES, _BETAS_PER_PANEL_NODE = 12, 3
+# A ray ends where e^s has fallen by e^-45, which is 3e-20, and later for each power of s that grows against it.
+_DECAY, _DECAY_PER_POWER = 45, 2.5
+_HUGE_RADIUS, _HUGE_ARGUMENT = 1e300, 1e150  # caps that keep a logarithm and a square finite
+_VALUES_AT_ONCE = 128  # times a few hundred nodes, so that the arrays stay in the cache
 
 
 def mittag_leffler(alpha: Any, beta: Any, z: Any) -> Array:
@@ -32,8 +38,9 @@ def mittag_leffler(alpha: Any, beta: Any, z: Any) -> Array:
     small = np.abs(z) <= _SERIES_RADIUS
     values[small] = np.polynomial.polynomial.polyval(z[small], rgamma(beta + alpha * np.arange(_SERIES_TERMS)))
     with np.errstate(all="ignore"):
+        asymptotic_from = np.float64(2 * max(abs(beta), 1)) ** alpha  # the poles then lie twice as far as the saddle
         for sign in (1, -1):
-            large = sign * z > np.float64(2 * max(abs(beta), 1)) ** alpha
+            large = sign * z > asymptotic_from
             middle = (sign * z > _SERIES_RADIUS) & ~large
             values[middle] = _inverted(alpha, beta, z[middle], sign)
             # The first term of the expansion at infinity may vanish, which an integral would meet only by cancelling.
@@ -65,7 +72,7 @@ def _inverted(alpha: float, beta: float, z: Array, sign: int) -> Array:
 def _residues(alpha: float, beta: float, radii: Array, angle: float) -> Array:
     """The sum of s^(1 - beta) e^s / alpha over the pole at this angle and its conjugate."""
     cosine = np.sin(np.pi / 2 - angle)  # exactly 0 for a pure oscillation
-    size = np.exp(radii * cosine + (1 - beta) * np.log(np.minimum(radii, 1e300))) / alpha
+    size = np.exp(radii * cosine + (1 - beta) * np.log(np.minimum(radii, _HUGE_RADIUS))) / alpha
     if angle in (0, np.pi):
         return size * np.cos((1 - beta) * angle)
     return 2 * size * np.cos(radii * np.sin(angle) + (1 - beta) * angle)
@@ -74,10 +81,11 @@ def _residues(alpha: float, beta: float, radii: Array, angle: float) -> Array:
 @lru_cache(64)
 def _contour(alpha: float, beta: float, arc: float, opening: float) -> tuple[Array, Array]:
     """s^alpha - 1 at the nodes of the contour's upper half, and their weights."""
-    angles, along_arc = gauss_points(32 + 2 * int(abs(beta)), 0, opening)
-    reach = arc + (45 + 2.5 * max(0.0, alpha - beta)) / abs(np.cos(opening))
+    angles, along_arc = gauss_points(_ARC_NODES + _ARC_NODES_PER_BETA * int(abs(beta)), 0, opening)
+    reach = arc + (_DECAY + _DECAY_PER_POWER * max(0.0, alpha - beta)) / abs(np.cos(opening))
     panels = np.linspace(np.log(arc), np.log(reach), 2 + int(np.log(reach / arc) / _CLEARANCE))[:, None]
-    logarithms, along_ray = gauss_points(12 + int(abs(beta)) // 3, panels[:-1], panels[1:])
+    panel_nodes = _PANEL_NODES + int(abs(beta)) // _BETAS_PER_PANEL_NODE
+    logarithms, along_ray = gauss_points(panel_nodes, panels[:-1], panels[1:])
     log_s = np.concatenate([np.log(arc) + 1j * angles, logarithms.ravel() + 1j * opening])
     steps = np.concatenate([1j * along_arc, along_ray.ravel()])
     return np.expm1(alpha * log_s), steps * np.exp(np.exp(log_s) + (1 + alpha - beta) * log_s) / np.pi
@@ -87,7 +95,7 @@ def _integral(poles: Array, weights: Array, z: Array) -> Array:
     """The imaginary part of the sum of weights / (poles + 1 - z), in real arithmetic."""
     values = np.empty(len(z))
     for block in blocks(len(z), _VALUES_AT_ONCE):
-        across = poles.real - (np.clip(z[block, None], -1e150, 1e150) - 1)
+        across = poles.real - (np.clip(z[block, None], -_HUGE_ARGUMENT, _HUGE_ARGUMENT) - 1)
         inverse = 1 / (across * across + poles.imag**2)
         values[block] = (across * inverse) @ weights.imag - inverse @ (weights.real * poles.imag)
     return values

@@ -1,7 +1,7 @@
 """Tokens to a tree, by recursive descent. Nothing here runs the user's text."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import takewhile
 from typing import NoReturn
 
@@ -11,7 +11,7 @@ from solver._formula import hints, spellings
 from solver._formula.ambiguity import other_reading
 from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS
 from solver._formula.tokens import Token, tokenize
-from solver._formula.tree import ONE, ZERO, Node, name, number
+from solver._formula.tree import ONE, ZERO, Node, joined, name, number
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -30,10 +30,6 @@ def parse(
     if not text.strip():
         raise ProblemError(field, f"the formula {shown(text)} is empty. Write 0, or leave the field out.")
     return _Parser(text, known, field, unknowns, operators).formula()
-
-
-def _joined(op: str, parts: list[Node]) -> Node:
-    return Node(op, tuple(parts)) if len(parts) > 1 else parts[0]
 
 
 def _definition(function: str) -> Node:
@@ -100,7 +96,8 @@ class _Parser:
         before, after = self.tokens[index - 1], self.tokens[index + 1]
         if before.kind == after.kind == "number" and before.end + 1 == after.start:
             remedy = f"Write {before.text}.{after.text} with a point"
-            if len(after.text) == 3 and before.text != "0":
+            may_group_thousands = len(after.text) == 3 and before.text != "0"
+            if may_group_thousands:
                 remedy += f", or {before.text}{after.text} if the comma groups thousands"
             self.refuse(before, after, f"looks like a decimal comma. {remedy}.")
 
@@ -137,7 +134,8 @@ class _Parser:
 
     def connected(self, word: str) -> Node:
         """Conditions joined by "or", or by "and", which binds more tightly."""
-        sign, part = ("|", lambda: self.connected("and")) if word == "or" else ("&", self.comparison)
+        sign = "|" if word == "or" else "&"
+        part = partial(self.connected, "and") if word == "or" else self.comparison
         parts = [part()]
         while self.is_word(sign, word):
             link = self.take()
@@ -158,13 +156,13 @@ class _Parser:
             op, right = self.take().text, self.sum()
             links.append(Node(op, (left, right)))
             left = right
-        return self.checked(_joined("mul", links) if links else left)
+        return self.checked(joined("mul", links) if links else left)
 
     def sum(self) -> Node:
         terms = [self.product()]
         while self.next.text in ("+", "-"):
             terms.append(Node("neg", (self.product(),)) if self.take().text == "-" else self.product())
-        return _joined("add", terms)
+        return joined("add", terms)
 
     def product(self) -> Node:
         start = self.next
@@ -181,7 +179,7 @@ class _Parser:
             elif self.implies_product():
                 factors.append(self.signed())
             else:
-                return _joined("mul", factors)
+                return joined("mul", factors)
 
     def implies_product(self) -> bool:
         if self.next.kind == "number" and self.last.text not in _CLOSING.values():
@@ -367,10 +365,11 @@ class _Parser:
         if token.text.lower() == "mlf" and len(args) == 4:  # Podlubny's routine takes the digits wanted
             return args[:3]
         fewest, most = _argument_counts(function)
-        misfit = len(args) > most or (function == "heaviside" and args[-1].op == "number" and args[-1].value > 1)
-        spare = len(args) > fewest and function not in ("heaviside", "piecewise")
+        # A decimal comma shows as an argument too many, as heaviside(t - 1,5), or as 0,5 in a list of any length.
+        is_odd_step = function == "heaviside" and args[-1].op == "number" and args[-1].value > 1
+        could_be_shorter = len(args) > fewest and function not in ("heaviside", "piecewise")
         for comma in commas:
-            if misfit or (spare and self.tokens[comma - 1].text == "0"):
+            if len(args) > most or is_odd_step or (could_be_shorter and self.tokens[comma - 1].text == "0"):
                 self.refuse_decimal_comma(comma)
         if not fewest <= len(args) <= most:
             remedy = hints.for_argument_count(function, fewest, most)
@@ -400,7 +399,10 @@ class _Parser:
         """Whether a bracket opens here that holds a comma of its own."""
         level = 0
         for token in self.tokens[index:]:
-            level += (token.text in _CLOSING) - (token.text in _CLOSING.values())
+            if token.text in _CLOSING:
+                level += 1
+            elif token.text in _CLOSING.values():
+                level -= 1
             if level < 1 or (level == 1 and token.text == ","):
                 break
         return level == 1

@@ -2,7 +2,8 @@
 
 from solver._formula.tree import ONE, ZERO, Node, add, apply, multiply, name, number
 
-_MOST_PRODUCTS = 32
+_MOST_PRODUCTS = 32  # each costs a pass over the grid, so with more the formula is better sampled whole
+_SMALL_POWERS = (2, 3, 4)  # higher powers of a sum would cancel badly when multiplied out
 _ENTIRE = frozenset({"number", "name", "add", "mul", "sin", "cos", "exp", "sinh", "cosh", "erf"})
 
 Products = list[tuple[Node, Node]]
@@ -49,7 +50,7 @@ def _products(node: Node) -> Products | None:
 def _bounded(node: Node) -> bool:
     if node.op == "power":
         return node.args[1].op == "number" and node.args[1].value >= 0 and _bounded(node.args[0])
-    return node.op != "inv" and (node.op in _ENTIRE or node.op[0] in "<>") and all(map(_bounded, node.args))
+    return (node.op in _ENTIRE or node.op in ("<", "<=", ">", ">=")) and all(map(_bounded, node.args))
 
 
 def powers_of_time(node: Node) -> dict[float, float] | None:
@@ -73,7 +74,7 @@ def powers_of_time(node: Node) -> dict[float, float] | None:
             ((power, coefficient),) = parts[0].items()
             factor = apply("power", number(coefficient), number(exponent)).value
             return {power * exponent: factor}
-        if exponent not in (2, 3, 4):  # higher ones would cancel badly when multiplied out
+        if exponent not in _SMALL_POWERS:
             return None
         parts = [parts[0]] * int(exponent)
     result = {0.0: 1.0}

@@ -12,8 +12,11 @@ from solver._formula.tree import Node, evaluate, name
 
 Series = dict[float, Any]
 
-_TAYLOR_TERMS = 6
-_MOST_PRODUCTS = 4000
+_TAYLOR_TERMS = 6  # of each function. Its derivatives grow quickly, and later terms hardly affect the first steps.
+_MOST_PRODUCTS = 4000  # of two series' terms; beyond it the expansion would cost more than it saves
+_POWER_DIGITS = 13  # so that 0.1 + 0.2 and 0.3 are one power
+_JUST_AFTER_ZERO = 1e-200  # before any switch that a user can mean
+_HIGHEST_ORDER = 2  # by which a Caputo derivative can lower a power
 
 
 class _NoSeries(Exception):
@@ -33,7 +36,7 @@ def expansion(node: Node, space: Mapping[str, Any], below: float) -> Series:
 def _gather(terms: Iterable[tuple[float, Any]], below: float) -> Series:
     series: Series = {}
     for power, value in terms:
-        key = round(power, 13)
+        key = round(power, _POWER_DIGITS)
         if key < below:
             series[key] = series.get(key, 0.0) + value
     return {power: value for power, value in series.items() if np.any(value)}
@@ -54,15 +57,16 @@ def _expand(node: Node, space: Mapping[str, Any], below: float) -> Series:
         return _gather((term for arg in node.args for term in _expand(arg, space, below).items()), below)
     if node.op == "mul":
         series: Series = {0.0: np.float64(1)}
+        reach = below + 1  # an integrable factor, as t^-0.5, lowers the others' powers by less than 1
         for arg in node.args:
-            series = _times(series, _expand(arg, space, below + 1), below + 1)
+            series = _times(series, _expand(arg, space, reach), reach)
         return _gather(series.items(), below)
     if node.op == "caputo":
-        inner = _expand(node.args[0], space, below + 2)
+        inner = _expand(node.args[0], space, below + _HIGHEST_ORDER)
         terms = ((q, value * factor) for p, value in inner.items() for q, factor in node.value.of_power(p))
         return _gather(terms, below)
     if node.op in JUMPS:  # only its value just after the start counts
-        return _gather([(0.0, evaluate(node, {**space, "t": 1e-200}))], below)
+        return _gather([(0.0, evaluate(node, {**space, "t": _JUST_AFTER_ZERO}))], below)
     moving = [i for i, arg in enumerate(node.args) if "t" in arg.names]
     if len(moving) > 1 or node.op == "call":
         raise _NoSeries
@@ -85,8 +89,8 @@ def _compose(outer: Node, inner: Series, space: Mapping[str, Any], below: float)
     terms: list[tuple[float, Any]] = []
     raised: Series = {0.0: 1.0}
     for count in range(1, _TAYLOR_TERMS + 1):
-        slope = evaluate(outer, point)
-        terms += [(power, slope * value) for power, value in raised.items()]
+        factor = evaluate(outer, point)
+        terms += [(power, factor * value) for power, value in raised.items()]
         raised = _times(raised, {power: value / count for power, value in change.items()}, below)
         if not raised or count == _TAYLOR_TERMS:
             break

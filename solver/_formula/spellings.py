@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from solver._formula.functions import COMPARISONS, FUNCTIONS
-from solver._formula.tree import ONE, ZERO, Node
+from solver._formula.functions import COMPARISONS, FUNCTIONS, MOST_ARGUMENTS
+from solver._formula.tree import ONE, ZERO, Node, joined
 
 _FIRST_ALIASES = {
     "ln": "log", "asin": "arcsin", "acos": "arccos", "atan": "arctan", "absolute": "abs", "fabs": "abs", "sgn": "sign",
@@ -46,7 +46,13 @@ DEFINITIONS = {
     "ramp": "max(0, a)",
     "boole": "a",
 }
-LOGIC = {"where": (3, 3), "piecewise": (1, 41), "and": (2, 20), "or": (2, 20), "not": (1, 1)}
+LOGIC = {  # the fewest and the most arguments
+    "where": (3, 3),
+    "piecewise": (1, 2 * MOST_ARGUMENTS + 1),  # pairs, and a default
+    "and": (2, MOST_ARGUMENTS),
+    "or": (2, MOST_ARGUMENTS),
+    "not": (1, 1),
+}
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
@@ -78,7 +84,7 @@ def cases(choices: Sequence[tuple[Node, Node]], otherwise: Node) -> Node:
         none_yet.append(fails(condition))
     if otherwise != ZERO:
         terms.append(Node("mul", (*none_yet, otherwise)))
-    return Node("add", tuple(terms)) if len(terms) > 1 else terms[0]
+    return joined("add", terms)
 
 
 def _switches(condition: Node) -> list[Node]:
@@ -93,7 +99,9 @@ def logical(function: str, args: Sequence[Node]) -> Node:
         return fails(args[0])
     if function in ("and", "or"):
         return Node("mul" if function == "and" else "max", tuple(map(holds, args)))
-    return cases(list(zip(args[::2], args[1::2], strict=False)), args[-1] if len(args) % 2 else ZERO)
+    has_default = len(args) % 2 == 1
+    choices = list(zip(args[::2], args[1::2], strict=False))
+    return cases(choices, otherwise=args[-1] if has_default else ZERO)
 
 
 def with_arguments(definition: Node, args: Sequence[Node]) -> Node:

@@ -9,8 +9,8 @@ GREEK_NAMES = (
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi",
     "omicron", "pi", "rho", "sigma", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega",
 )  # fmt: skip
-_GREEK = {chr(0x3B1 + i): word for i, word in enumerate(GREEK_NAMES)} | {
-    chr(0x391 + i): word.capitalize() for i, word in enumerate(GREEK_NAMES)
+_GREEK = {chr(ord("α") + i): word for i, word in enumerate(GREEK_NAMES)} | {
+    chr(ord("Α") + i): word.capitalize() for i, word in enumerate(GREEK_NAMES)
 }
 _SIGNS = {
     **dict.fromkeys("−–—‐‑‒", "-"),
@@ -76,7 +76,9 @@ def _plain_characters(text: str) -> Iterator[tuple[str, int]]:
             plain = f" {unicodedata.numeric(character)!r} "
         else:
             plain = "".join(_SIGNS.get(each, each) for each in unicodedata.normalize("NFKC", character))
-        yield from ((each, position) for each in ("^(" if raised and not was_raised else "") + plain)
+        if raised and not was_raised:
+            plain = f"^({plain}"
+        yield from ((each, position) for each in plain)
     if raised:
         yield ")", len(text) - 1
 

@@ -11,7 +11,7 @@ import numpy as np
 from solver._formula.functions import COMPARISONS, FUNCTIONS, JUMPS
 
 STATE = frozenset({"u", "u_x", "u_y"})  # the names by which a formula knows the solution
-_KEPT_CALLS = 16
+_KEPT_CALLS = 16  # each is an array of the size of the grid, so this bounds the memory
 
 
 @dataclass(frozen=True)
@@ -59,12 +59,17 @@ def name(word: str) -> Node:
 ZERO, ONE = number(0), number(1)
 
 
+def joined(op: str, parts: list[Node]) -> Node:
+    """A sum or a product as it stands. One part alone needs no operation."""
+    return Node(op, tuple(parts)) if len(parts) > 1 else parts[0]
+
+
 def add(*terms: Node) -> Node:
     """A flat sum with its numbers gathered."""
     flat = [part for term in terms for part in (term.args if term.op == "add" else [term])]
     constant = sum(part.value for part in flat if part.op == "number")
     parts = [part for part in flat if part.op != "number"] + ([number(constant)] if constant else [])
-    return Node("add", tuple(parts)) if len(parts) > 1 else parts[0] if parts else ZERO
+    return joined("add", parts) if parts else ZERO
 
 
 def multiply(*factors: Node) -> Node:
@@ -76,7 +81,7 @@ def multiply(*factors: Node) -> Node:
     if constant == 0:
         return ZERO
     parts = ([number(constant)] if constant != 1 else []) + [part for part in flat if part.op != "number"]
-    return Node("mul", tuple(parts)) if len(parts) > 1 else parts[0] if parts else ONE
+    return joined("mul", parts) if parts else ONE
 
 
 def subtract(left: Node, right: Node) -> Node:

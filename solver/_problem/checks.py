@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -46,7 +47,8 @@ def real(value: Any, field: str, names: Mapping[str, float] | None = None) -> fl
     if isinstance(value, str):
         result: float = Written(evaluate(parse(value, tuple(names), field), {**CONSTANTS, **names}), value)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        result = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
+        overflows = isinstance(value, int) and abs(value) > sys.float_info.max
+        result = math.inf if overflows else float(value)
     else:
         raise ProblemError(field, f"{shown(value)} is not a number. {_instead_of(value, field)}")
     if not abs(result) <= limits.MAGNITUDE:
@@ -70,7 +72,9 @@ def _instead_of(value: Any, field: str) -> str:
         return (
             f"Give one formula, with + between its terms. If there is an entry for each of several unknowns: {SYSTEMS}"
         )
-    variable = "t" if field.startswith("boundary.") else "alpha" if field.endswith("weight") else "x"
+    variable = "t" if field.startswith("boundary.") else "x"
+    if field.endswith(".weight"):
+        variable = "alpha"
     samples = (
         f"For samples, give a Python function such as lambda {variable}: np.interp({variable}, places, values), "
         f'or a formula such as "where({variable} < 0.5, 1, 2)".'

@@ -115,7 +115,8 @@ class Problem:
             raise ProblemError("title", f"{shown(self.title)} cannot be a title. {remedy}")
         settle(self, terms=checked_terms(self.terms))
         settle(self, parameters=checked_parameters(self.parameters, self.distributed is not None))
-        dimension = len(per_axis(self.lengths, "domain.lengths")) if self.x is None else 1 + (self.y is not None)
+        end_points = [each for each in (self.x, self.y) if each is not None]
+        dimension = len(per_axis(self.lengths, "domain.lengths") if self.x is None else end_points)
         settle(self, advection=advection_entries(self.advection, dimension))
         names, space = resolved(self._named_fields()), tuple("xy"[:dimension])
         count = range(1, len(self.terms) + 1)

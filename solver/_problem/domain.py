@@ -35,7 +35,7 @@ def checked_domain(lengths: Any, x: Any, y: Any, names: Mapping[str, float]) -> 
 def _checked_lengths(given: Any, names: Mapping[str, float]) -> tuple[float, ...]:
     lengths = tuple(real(each, "domain.lengths", names) for each in per_axis(given, "domain.lengths"))
     if len(lengths) == 2 and lengths[0] <= 0 and lengths[0] < lengths[1]:
-        ends = shown([as_written(each) if isinstance(as_written(each), str) else each for each in given])
+        ends = shown([as_written(each) for each in given])
         remedy = f"For an interval between these end points, write x = {ends} instead of lengths."
         raise ProblemError("domain.lengths", f"{ends} is out of range, since two lengths make a rectangle. {remedy}")
     for length in lengths:

@@ -14,7 +14,8 @@ from solver._problem.numerics import Numerics
 from solver._problem.table import from_table, to_table
 from solver._problem.text import toml_text
 
-_LONGEST_LIST = 100
+_LONGEST_LIST = 100  # characters on one line; a longer list gets a line for each entry
+_LONGEST_FAULT = 200  # characters of the TOML reader's message, which may quote a huge key and ends with the place
 
 
 def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
@@ -72,7 +73,9 @@ def loads(content: str | bytes) -> tuple[Problem, Numerics]:
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        fault = str(error)[-200:].replace("end of document", f"line {len(text.splitlines())}, the end of the file")
+        fault = str(error)[-_LONGEST_FAULT:].replace(
+            "end of document", f"line {len(text.splitlines())}, the end of the file"
+        )
         remedy = 'Write key = value, with formulas in straight "double quotes" and a point in decimals.'
         raise ProblemError("file", f"it is not valid TOML: {fault}. {remedy}") from None
     except (RecursionError, ValueError):

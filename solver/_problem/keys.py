@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Collection, Sequence
 
+from solver._common import limits
 from solver._formula.hints import SYSTEMS
 
 _LIKENESS = 0.75  # difflib's ratio for two swapped letters in four, as in "tiem"
@@ -70,7 +71,7 @@ _PLACES = {"term": r"equation\.terms\[\d+\]", "side": r"boundary\.\w+", "paramet
 
 def for_key(key: object, field: str, known: Collection[str], homes: Sequence[str]) -> str:
     """The way forward from a key in the table `field`. `homes` are the sections that do have it."""
-    word = str(key)[:80].lower()
+    word = str(key)[: limits.NAME_LENGTH].lower()
     place = next((name for name, pattern in _PLACES.items() if re.fullmatch(pattern, field)), field)
     if word in known:
         return f"Did you mean '{word}'?"

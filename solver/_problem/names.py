@@ -14,6 +14,8 @@ from solver._problem.callables import Variables
 from solver._problem.checks import Formula, Written, as_written, choice, data, formula, real, require, whole
 from solver._problem.parts import RULES, Distributed, Parameter, Term
 
+_ROUNDING = 1e-12  # in an order that was computed by a formula or a slider
+
 
 def is_varying(value: Any) -> bool:
     """Whether a coefficient is a function of space, and so no number."""
@@ -31,7 +33,7 @@ def advection_entries(given: Any, dimension: int) -> tuple[Any, ...]:
     if len(entries) != dimension and all(type(each) in (int, float) and each == 0 for each in entries):
         return (0.0,) * dimension
     if len(entries) != dimension:
-        remedy = ["Remove it, since there is no space.", "Give one number or formula.", "Write [along x, along y]."]
+        remedy = {0: "Remove it: there is no space.", 1: "Give one number or formula.", 2: "Write [along x, along y]."}
         raise ProblemError("equation.advection", f"{shown(given)} does not fit the domain. {remedy[dimension]}")
     return entries
 
@@ -39,7 +41,7 @@ def advection_entries(given: Any, dimension: int) -> tuple[Any, ...]:
 def snapped(order: float) -> float:
     """An order that is a rounding error from 1 or 2 is that order. Just above 1, a velocity would act."""
     nearest = round(order)
-    if nearest not in (1, 2) or not 0 < abs(order - nearest) < 1e-12:
+    if nearest not in (1, 2) or not 0 < abs(order - nearest) < _ROUNDING:
         return order
     return Written(nearest, order.text) if isinstance(order, Written) else float(nearest)
 
@@ -59,7 +61,9 @@ def checked_parameters(given: Any, has_weight: bool) -> tuple[Parameter, ...]:
         raise ProblemError("parameters", f"{shown(given)} is not a list of Parameter. Write {{'width': 0.1}}.")
     if len(given) > limits.PARAMETERS:
         raise ProblemError("parameters", f"there are {len(given)} parameters. Use at most {limits.PARAMETERS}.")
-    taken = {"x", "y", "t", "exact", "diffusivity", "reaction", "pi", *(["alpha"] if has_weight else [])}
+    taken = {"x", "y", "t", "exact", "diffusivity", "reaction", "pi"}
+    if has_weight:
+        taken.add("alpha")
     for each in given:
         fits = isinstance(each.name, str) and len(each.name) <= limits.NAME_LENGTH and each.name.isidentifier()
         if not fits or [token.kind for token in tokenize(each.name)] != ["name", "end"]:

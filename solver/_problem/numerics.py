@@ -17,7 +17,10 @@ from solver._problem.description import Problem
 METHODS = ("radau", "l1l2")
 ALGORITHMS = ("fft", "divide", "stepping")
 DEFAULT_CELLS = 64
-LEAST_TOLERANCE = 1e-12
+LEAST_TOLERANCE = 1e-12  # round-off over many steps comes close to this
+_MOST_TOLERANCE = 0.1  # steps for a larger error are too long for its estimate to hold
+_ROUNDING = 1e-12  # times that differ by less, relatively, are one time
+_LEAST_LOG_RANGE = 1e-6  # so that even the most times, spread over it, differ by more than rounding
 
 
 class LogTimes(NamedTuple):
@@ -77,8 +80,8 @@ class Numerics:
             settle(self, frames=whole(self.frames, "numerics.frames", *limits.LIMITS["frames"]))
         if self.tolerance is not None:
             settle(self, tolerance=(tolerance := real(self.tolerance, "numerics.tolerance")))
-            remedy = f"Use a number from {LEAST_TOLERANCE:g} to 0.1."
-            require(LEAST_TOLERANCE <= tolerance <= 0.1, tolerance, "numerics.tolerance", remedy)
+            remedy = f"Use a number from {LEAST_TOLERANCE:g} to {_MOST_TOLERANCE:g}."
+            require(LEAST_TOLERANCE <= tolerance <= _MOST_TOLERANCE, tolerance, "numerics.tolerance", remedy)
         if self.times is not None:
             settle(self, times=_checked_times(self.times))
 
@@ -112,10 +115,11 @@ def paired(problem: Problem, numerics: Numerics) -> Numerics:
         raise ProblemError("numerics.cells", f"{list(numerics.cells)} does not fit the domain. {remedy}")
     if isinstance(numerics.times, LogTimes):
         remedy = f"Keep first below the final time, {problem.time:g}, or raise domain.time."
-        require(numerics.times.first * (1 + 1e-6) < problem.time, numerics.times.first, "numerics.times", remedy)
+        first = numerics.times.first
+        require(first * (1 + _LEAST_LOG_RANGE) < problem.time, first, "numerics.times", remedy)
     elif numerics.times:
         remedy = f"Keep within the final time, {problem.time:g}, or raise domain.time."
-        require(numerics.times[-1] <= problem.time * (1 + 1e-12), numerics.times[-1], "numerics.times", remedy)
+        require(numerics.times[-1] <= problem.time * (1 + _ROUNDING), numerics.times[-1], "numerics.times", remedy)
     return numerics if problem.dimension else replace_unchecked(numerics, cells=())
 
 
@@ -131,7 +135,8 @@ def _checked_times(given: Any) -> tuple[float, ...] | LogTimes:
         raise ProblemError(field, f"{shown(given)} is not a list of times. {remedy}")
     times = tuple(real(each, field) for each in given)
     times = times[1:] if len(times) > 1 and times[0] == 0 else times  # row 0 is always kept
-    require(all(a * (1 + 1e-12) < b for a, b in pairwise((0, *times))), given, field, "Give rising times above 0.")
+    are_rising = all(earlier * (1 + _ROUNDING) < later for earlier, later in pairwise((0, *times)))
+    require(are_rising, given, field, "Give rising times above 0.")
     positive(times[0], field)
     return times
 

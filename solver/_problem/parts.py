@@ -113,7 +113,7 @@ class Gradient:
     Parameters
     ----------
     formula : str, float or callable, optional
-        The slope along the axis, not outward. It may hold u, as Robin and radiation conditions do. Without one,
+        The derivative along the axis, not outward. It may hold u, as Robin and radiation conditions do. Without one,
         it is taken from the exact solution, or is 0.
 
     Examples

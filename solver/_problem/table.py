@@ -13,6 +13,7 @@ from solver._problem.parts import SIDES, Boundary, Distributed, Gradient, Parame
 
 FORMAT = 1
 FROM_EXACT = "exact"
+_EXACT_INTEGERS = 1e15  # below 2^53, so a whole number reads back the same without its point
 _SECTIONS = {
     "equation": ("terms", "diffusivity", "capacity", "advection", "reaction", "source", "exact", "distributed"),
     "domain": ("lengths", "x", "y", "time"),
@@ -193,4 +194,4 @@ def _plain(value: Any, field: str) -> Any:
     if callable(value):
         raise ProblemError(field, f"the Python function {shown(value)} cannot be saved. Write it as a formula.")
     value = as_written(value)
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < _EXACT_INTEGERS else value

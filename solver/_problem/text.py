@@ -21,11 +21,13 @@ def toml_text(content: str | bytes) -> str:
 
 def _text_of(content: bytes) -> str:
     text = decoded(content)
-    if text is None and 0 not in content[:4]:  # what only a comment holds does not matter
+    is_wide = 0 in content[:4]  # UTF-16 or UTF-32
+    if text is None and not is_wide:  # what only a comment holds does not matter
         content = _COMMENT.sub(lambda match: match[1] or "", content.decode("latin-1")).encode("latin-1")
         text = decoded(content)
     if text is not None:
         return text
     readable = content.decode("utf-8", "replace").partition("\ufffd")[0]
-    fault = f"line {readable.count(chr(10)) + 1} is not in UTF-8, and its encoding cannot be known"
+    line = readable.count("\n") + 1
+    fault = f"line {line} is not in UTF-8, and its encoding cannot be known"
     raise ProblemError("file", f"{fault}. Save the file as UTF-8.")

@@ -11,8 +11,10 @@ from solver._problem.description import COEFFICIENTS, DATA_FIELDS, Problem
 from solver._problem.names import is_varying
 from solver._problem.parts import SIDES, Value
 
+# So that the equation, and each condition, fits on one line.
 _MOST_TERMS = 6
-_LONGEST_FORMULA = 220
+_LONGEST_FORMULA = 220  # characters of LaTeX
+_DIGITS = 4
 
 
 def typeset(problem: Problem) -> dict[str, str]:
@@ -60,7 +62,7 @@ def _domain(problem: Problem) -> Iterator[str]:
 
 
 def _place(value: float) -> str:
-    return r"\pi" if value == math.pi else number_latex(value, 4)
+    return r"\pi" if value == math.pi else number_latex(value, _DIGITS)
 
 
 def _data(problem: Problem, given: Any, text: str | None, name: str, derived: str) -> str:
@@ -87,18 +89,19 @@ def _sides(problem: Problem, fields: dict[str, str]) -> Iterator[str]:
                 given = _data(problem, condition.formula, fields.get(f"boundary.{side}"), f"g_{{{side[0]}}}", what)
                 places.setdefault((what, given), []).append(_place(place))
         for (what, given), at in places.items():
-            where = rf"{v} \in \{{{at[0]},\,{at[1]}\}}" if at[1:] else f"{v}={at[0]}"
+            where = rf"{v} \in \{{{at[0]},\,{at[1]}\}}" if len(at) > 1 else f"{v}={at[0]}"
             yield f"{what}|_{{{where}}} = {given}"
         if not places:
             yield rf"\text{{periodic in }} {v}"
 
 
 def _factor(value: float) -> str:
-    return "" if value == 1 else number_latex(value, 4) + r"\,"
+    return "" if value == 1 else number_latex(value, _DIGITS) + r"\,"
 
 
 def _derivative(order: float) -> str:
-    return {1: "u_t", 2: "u_{tt}"}[int(order)] if order in (1, 2) else f"D_t^{{{number_latex(order, 4)}}} u"
+    whole_orders = {1.0: "u_t", 2.0: "u_{tt}"}
+    return whole_orders.get(order) or f"D_t^{{{number_latex(order, _DIGITS)}}} u"
 
 
 def _equation(problem: Problem) -> str:
@@ -106,12 +109,13 @@ def _equation(problem: Problem) -> str:
     if len(terms) > _MOST_TERMS:
         terms[_MOST_TERMS - 2 : -1] = [r"\cdots"]
     if problem.distributed:
-        low, high = (number_latex(end, 4) for end in problem.distributed.orders)
+        low, high = (number_latex(end, _DIGITS) for end in problem.distributed.orders)
         terms.append(rf"\int_{{{low}}}^{{{high}}} w(\alpha)\,D_t^\alpha u\,d\alpha")
     left = " + ".join(terms)
     if problem.capacity != 1:
         capacity = _coefficient(problem, problem.capacity, r"\rho")
-        left = capacity + (rf"\left({left}\right)" if terms[1:] or left[0].isdigit() else left)
+        needs_brackets = len(terms) > 1 or left[0].isdigit()
+        left = capacity + (rf"\left({left}\right)" if needs_brackets else left)
     left += _signed(problem, problem.reaction, "c", "u")
     space = "xy"[: problem.dimension]
     for v, velocity in zip(space, problem.advection, strict=True):
@@ -122,7 +126,9 @@ def _equation(problem: Problem) -> str:
     else:
         right = [_factor(problem.diffusivity) + f"u_{{{2 * v}}}" for v in space]
     forced = problem.exact is not None if problem.source is None else problem.source not in (0, "0")
-    return f"{left} = {' + '.join(right + ['f'] * forced) or 0}"
+    if forced:
+        right.append("f")
+    return f"{left} = {' + '.join(right) or 0}"
 
 
 def _coefficient(problem: Problem, value: Any, symbol: str) -> str:
@@ -132,4 +138,5 @@ def _coefficient(problem: Problem, value: Any, symbol: str) -> str:
 def _signed(problem: Problem, value: Any, symbol: str, operand: str) -> str:
     if not value:
         return ""
-    return (" + " if is_varying(value) or value > 0 else " - ") + _coefficient(problem, value, symbol) + operand
+    sign = " + " if is_varying(value) or value > 0 else " - "
+    return sign + _coefficient(problem, value, symbol) + operand

@@ -4,6 +4,8 @@ from solver._formula.tree import Node, add, apply, multiply
 from solver._roughness.intervals import enclose
 from solver._roughness.zeros import Spans
 
+_LARGEST_EXPONENT = 100  # exp(100) is 3e43, which leaves the product and its square far from overflow
+
 
 def by_axis(node: Node, spans: Spans) -> tuple[Node, Node] | None:
     """A factor without y and one without x, whose product is the formula; None if there are none."""
@@ -22,8 +24,10 @@ def _exponentials(node: Node, spans: Spans) -> list[Node] | None:
     terms = _multiplied_out(node.args[0]) if node.op == "exp" else None
     if terms is None:
         return None
-    exponents = [add(*(term for term in terms if ("y" in term.names) == has_y)) for has_y in (False, True)]
-    if not all(enclose(each, spans)[1] < 100 for each in exponents):
+    along_x = add(*(term for term in terms if "y" not in term.names))
+    along_y = add(*(term for term in terms if "y" in term.names))
+    exponents = [along_x, along_y]
+    if not all(enclose(each, spans)[1] < _LARGEST_EXPONENT for each in exponents):
         return None
     return [apply("exp", each) for each in exponents]
 

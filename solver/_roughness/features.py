@@ -16,11 +16,25 @@ from solver._formula.tree import ONE, Node, add, apply, evaluate, multiply, numb
 from solver._roughness.intervals import Box, enclose_along, magnitude
 from solver._roughness.zeros import Spans, may_vanish
 
-_NEGLIGIBLE = 50  # exp(-50) counts as nothing
-_OVERFLOW = 710
-_MOST_RATIO, _MOST_PHASE, _MOST_GROWTH = 1.8, 5, 10
-_STEEP_POWER, _SMOOTH_POWER = 12, 4
-_FIRST_PIECES, _MOST_BOXES, _ZOOMS = 4096, 256, 20
+# How far an argument may change across one piece, so that Gauss's rule of 10 nodes integrates it to about 1e-10.
+_MOST_RATIO = 1.8  # of a divisor or root: its singularity then lies 1.25 widths away, and the error falls as 47^-nodes
+_MOST_PHASE = 5  # radians of a wave, which is under one period
+_MOST_GROWTH = 10  # of an exponent
+
+_NEGLIGIBLE = 50  # exp(-50) is 2e-22, and counts as nothing
+_OVERFLOW = 710  # exp(710) is infinite in floating point
+_FAR_FROM_ZERO = 1e30  # a divisor or root this large is not followed; no number of a problem is larger
+_STEEP_POWER = 12  # from here a power is a peak or a boundary layer, and is treated as an exponential
+_SMOOTH_POWER = 4  # from here a fractional power has the four derivatives that the scheme in space needs
+_WAVY_ORDER = 1.5  # above it, the Mittag-Leffler function oscillates many times before it has decayed
+
+_INTERVALS_PER_PIECE = 2  # a feature needs so many intervals of a grid to count as resolved
+_SPARED_PIECES = 4  # next to a root at the start. From the third on, the ratio above holds.
+_OFF_CENTRE = 0.6  # where to fix a variable, since symmetric data often vanish at the centre
+_ROUNDING = 1e-9  # in a count of pieces that should be whole
+_WIDTH_SLACK = 1.001  # likewise in a width
+# Bounds on the search for an unresolved place: its first pieces, the boxes kept at each level, and the levels.
+_FIRST_PIECES, _MOST_BOXES, _LEVELS = 4096, 256, 20
 
 
 class Feature(NamedTuple):
@@ -80,7 +94,7 @@ def _own_features(node: Node) -> Iterator[Feature]:
             yield Feature("root", subtract(ONE, args[0]))
     elif op == "tan":
         yield Feature("divisor", apply("cos", args[0]))
-    elif op == "mittag_leffler" and args[0].op == "number" and args[0].value > 1.5:
+    elif op == "mittag_leffler" and args[0].op == "number" and args[0].value > _WAVY_ORDER:
         yield Feature("wave", apply("power", apply("abs", args[2]), apply("inv", args[0])))
     elif op == "power":
         yield from _power_features(*args)
@@ -98,17 +112,17 @@ def _power_features(base: Node, exponent: Node) -> Iterator[Feature]:
 
 def is_unresolved(feature: Feature, variable: str, box: Box) -> Array:
     """For each box without a switch, whether the feature varies too much along it for a polynomial to follow."""
-    (low, high), slope = enclose_along(feature.argument, variable, box)
+    (low, high), rate = enclose_along(feature.argument, variable, box)
     width = box[variable][1] - box[variable][0]
     with np.errstate(all="ignore"):
-        spread = np.fmin(high - low, magnitude(slope)[1] * width)
+        spread = np.fmin(high - low, magnitude(rate)[1] * width)
         distance = magnitude((low, high))[0]
         if feature.kind == "wave":
             return spread > _MOST_PHASE
         if feature.kind in ("root", "divisor"):
             is_defined = (high > 0) | (feature.kind == "divisor")
-            return (spread > (_MOST_RATIO - 1) * distance) & is_defined & (distance < 1e30)
-        allowed = 1 + distance / 2
+            return (spread > (_MOST_RATIO - 1) * distance) & is_defined & (distance < _FAR_FROM_ZERO)
+        allowed = 1 + distance / 2  # these functions change on a scale of 1 near 0, and more slowly away from it
         if feature.kind == "growth":
             allowed = np.where(low > 0, np.minimum(allowed, _MOST_GROWTH), allowed)
             return (spread > allowed) & (high > -_NEGLIGIBLE) & (low < _OVERFLOW)
@@ -131,39 +145,47 @@ def _is_rough(
     found, (start, end) = features(node, variable, spans), spans[variable]
     if any(feature.kind == "switch" for feature in found):
         return True
-    width = 2 * (end - start) / intervals
+    width = _INTERVALS_PER_PIECE * (end - start) / intervals
+    at_start = typical_point(spans) | {variable: start}
     for feature in found:
-        middle = {v: low + 0.6 * (high - low) for v, (low, high) in spans.items()}
-        spared = spare_start and feature.kind == "root" and evaluate(feature.argument, middle | {variable: start}) == 0
-        span = (start + 4 * width * spared, end)
-        if span[0] < end and _has_witness(feature, variable, spans | {variable: span}, width):
+        is_spared = spare_start and feature.kind == "root" and evaluate(feature.argument, at_start) == 0
+        first = start + _SPARED_PIECES * width if is_spared else start
+        if first < end and _is_unresolved_somewhere(feature, variable, spans | {variable: (first, end)}, width):
             return True
     return False
 
 
-def _has_witness(feature: Feature, variable: str, spans: Spans, width: float) -> bool:
+def typical_point(spans: Spans) -> dict[str, float]:
+    return {v: low + _OFF_CENTRE * (high - low) for v, (low, high) in spans.items()}
+
+
+def _is_unresolved_somewhere(feature: Feature, variable: str, spans: Spans, width: float) -> bool:
     """Whether a feature is unresolved over this width somewhere, at fixed values of the other variables."""
     others = sorted(v for v in feature.argument.names if v != variable and spans[v][0] < spans[v][1])
     names, (start, end) = [variable, *others], spans[variable]
-    edges = np.linspace(start, end, 1 + min(_FIRST_PIECES, int(np.ceil((end - start) / width - 1e-9)) or 1))
-    corners = np.array([[edges[:-1], edges[1:]], *(np.repeat([spans[v]], len(edges) - 1, axis=0).T for v in others)])
+    count = int(np.clip(np.ceil((end - start) / width - _ROUNDING), 1, _FIRST_PIECES))
+    edges = np.linspace(start, end, count + 1)
+    whole_spans = [np.repeat([spans[v]], count, axis=0).T for v in others]
+    corners = np.array([[edges[:-1], edges[1:]], *whole_spans])  # variable, end, box
 
     def unresolved(corners: Array) -> Array:
         box = {**spans, **{v: (ends[0], ends[1]) for v, ends in zip(names, corners, strict=True)}}
         return np.broadcast_to(is_unresolved(feature, variable, box), corners.shape[2])
 
-    for _ in range(_ZOOMS):
+    for _ in range(_LEVELS):
         corners = corners[..., unresolved(corners)]
         if not corners.size:
             break
         corners = corners[..., :: 1 + corners.shape[2] // _MOST_BOXES]
-        is_narrow = corners[0, 1, 0] - corners[0, 0, 0] <= 1.001 * width
+        is_narrow = corners[0, 1, 0] - corners[0, 0, 0] <= _WIDTH_SLACK * width
         centres = corners.copy()
         centres[1:] = corners[1:].mean(axis=1, keepdims=True)
         if is_narrow and (not others or unresolved(centres).any()):
             return True
-        for axis in range(int(is_narrow), len(names)):
-            corners = _split(corners, axis, 4 if axis else 2)
+        if not is_narrow:  # halved, so as not to pass far below the width
+            corners = _split(corners, axis=0, parts=2)
+        for axis in range(1, len(names)):
+            corners = _split(corners, axis, parts=4)
     return False
 
 

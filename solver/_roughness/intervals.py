@@ -19,7 +19,7 @@ _RISING = {"sinh", "tanh", "arctan", "arcsinh", "exp", "expm1", "erf", "sign", "
 _FALLING = {"erfc", "erfcx"}
 _DOMAINS = {"sqrt": (0, np.inf), "log1p": (-1, np.inf), "arcsin": (-1, 1), "arccos": (-1, 1)}
 _DOMAINS |= dict.fromkeys(("log", "log2", "log10"), (0, np.inf))
-_GAMMA_LEAST_AT = 1.4616321449683623
+_GAMMA_LEAST_AT = 1.4616321449683623  # the positive zero of the digamma function
 
 
 def enclose(node: Node, box: Box) -> Interval:
@@ -28,14 +28,14 @@ def enclose(node: Node, box: Box) -> Interval:
         return _enclose(node, box)
 
 
-def enclose_slope(node: Node, variable: str, box: Box) -> Interval:
+def enclose_derivative(node: Node, variable: str, box: Box) -> Interval:
     """Bounds on the derivative, between jumps."""
-    slope = _slope(node, variable)
-    return ANYTHING if slope is None else enclose(slope, box)
+    derived = _derivative_if_any(node, variable)
+    return ANYTHING if derived is None else enclose(derived, box)
 
 
 @lru_cache(maxsize=1024)
-def _slope(node: Node, variable: str) -> Node | None:
+def _derivative_if_any(node: Node, variable: str) -> Node | None:
     try:
         return derivative(node, variable)
     except ProblemError:
@@ -43,18 +43,19 @@ def _slope(node: Node, variable: str) -> Node | None:
 
 
 def enclose_along(node: Node, variable: str, box: Box) -> tuple[Interval, Interval]:
-    """Bounds on the value and on the slope, in boxes without a jump.
+    """Bounds on the value and on the derivative, in boxes without a jump.
 
-    Plain bounds on x^2 - 2x + 1 stay wide as its terms cancel. The middle value and the slope narrow them.
+    Plain bounds on x^2 - 2x + 1 stay wide as its terms cancel. The mean value form narrows them.
     """
-    (low, high), slope = enclose(node, box), enclose_slope(node, variable, box)
+    (low, high), rate = enclose(node, box), enclose_derivative(node, variable, box)
     if _occurrences(node, variable) > 1:
         start, end = box[variable]
-        middle = enclose(node, {**box, variable: ((start + end) / 2,) * 2})
+        centre = (start + end) / 2
+        middle = enclose(node, {**box, variable: (centre, centre)})
         with np.errstate(all="ignore"):
-            change = magnitude(slope)[1] * (end - start) / 2
+            change = magnitude(rate)[1] * (end - start) / 2
             low, high = np.fmax(low, middle[0] - change), np.fmin(high, middle[1] + change)
-    return (low, high), slope
+    return (low, high), rate
 
 
 @lru_cache(maxsize=1024)
@@ -91,7 +92,8 @@ def _monotone(op: str, z: Interval) -> Interval:
 
 
 def _times(a: Interval, b: Interval) -> Interval:
-    products = [first * second for first in (a[:1] if a[0] is a[1] else a) for second in b]
+    is_point = a[0] is a[1]  # which saves half the work
+    products = [first * second for first in (a[:1] if is_point else a) for second in b]
     low, high = reduce(np.fmin, products), reduce(np.fmax, products)
     is_zero = np.isnan(low)  # all were 0 times infinity, and a switch that is off hides what it multiplies
     return (np.where(is_zero, 0.0, low), np.where(is_zero, 0.0, high)) if is_zero.any() else (low, high)
@@ -99,7 +101,8 @@ def _times(a: Interval, b: Interval) -> Interval:
 
 def _inverse(z: Interval) -> Interval:
     low, high = z
-    return np.where((low < 0) & (high >= 0), -np.inf, 1 / high), np.where((low <= 0) & (high > 0), np.inf, 1 / low)
+    nears_zero_from_below, nears_zero_from_above = (low < 0) & (high >= 0), (low <= 0) & (high > 0)
+    return np.where(nears_zero_from_below, -np.inf, 1 / high), np.where(nears_zero_from_above, np.inf, 1 / low)
 
 
 def _power(base: Interval, exponent: Interval) -> Interval:
@@ -121,7 +124,9 @@ def _wave(function: Callable[[Any], Any], crest: float, z: Interval) -> Interval
         return np.floor((z[1] - angle) / (2 * np.pi)) >= np.ceil((z[0] - angle) / (2 * np.pi))
 
     ends = function(z[0]), function(z[1])
-    return np.where(reaches(crest + np.pi), -1.0, np.minimum(*ends)), np.where(reaches(crest), 1.0, np.maximum(*ends))
+    low = np.where(reaches(crest + np.pi), -1.0, np.minimum(*ends))
+    high = np.where(reaches(crest), 1.0, np.maximum(*ends))
+    return low, high
 
 
 def _tangent(z: Interval) -> Interval:
@@ -142,12 +147,16 @@ def _mittag_leffler(alpha: Interval, beta: Interval, z: Interval) -> Interval:
     return low, high
 
 
+def _truth(surely: Any, possibly: Any) -> Interval:
+    return np.asarray(surely, dtype=float), np.asarray(possibly, dtype=float)
+
+
 def _below(a: Interval, b: Interval, compare: Callable[[Any, Any], Any]) -> Interval:
-    return 1.0 * compare(a[1], b[0]), 1.0 * compare(a[0], b[1])
+    return _truth(surely=compare(a[1], b[0]), possibly=compare(a[0], b[1]))
 
 
 def _equal(a: Interval, b: Interval) -> Interval:
-    return 1.0 * ((a[0] == b[1]) & (a[1] == b[0])), 1.0 * ((a[0] <= b[1]) & (b[0] <= a[1]))
+    return _truth(surely=(a[0] == b[1]) & (a[1] == b[0]), possibly=(a[0] <= b[1]) & (b[0] <= a[1]))
 
 
 def _each_end(combine: Callable[[Any, Any], Any]) -> Callable[..., Interval]:

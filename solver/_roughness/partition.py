@@ -8,16 +8,21 @@ import numpy as np
 
 from solver._common.arrays import Array, gauss_points
 from solver._formula.tree import Node, evaluate
-from solver._roughness.features import Feature, features, is_unresolved
+from solver._roughness.features import Feature, features, is_unresolved, typical_point
 from solver._roughness.intervals import enclose, has_jumps
 from solver._roughness.zeros import MOST_PIECES, Pieces, Rows, Spans, factors, zero_boxes, zeros
 
-GAUSS_NODES = 10
-_GRADING = 4.0
-# How many times the pieces shrink towards a singular point, if the formula is bounded and if it is not.
+GAUSS_NODES = 10  # on each piece; the bounds in features.py are set for so many
+_GRADING = 4.0  # the ratio by which pieces shrink towards a singular point
+# How often they shrink, if the formula is bounded and if it is not: to 4e-6 and to 1e-11 of the span. The innermost
+# piece is integrated as a pure power, and must stay well above a sliver.
 _BOUNDED_LEVELS, _UNBOUNDED_LEVELS = 9, 18
-_MOST_LEVELS = 60
-_MOST_MIXED_PIECES = 256
+_INNERMOST = 1.5  # times the least graded distance: safely between the widths of the last two pieces, 1 and 3
+_POWER_LAW_MISFIT = 0.02  # values there that stray further from a power are left to Gauss's rule
+
+_PARTS, _MOST_LEVELS = 4, 60  # an unresolved piece is split so, and so often: to 1e-36 of the span, for a peak at 0
+_PIECES_PER_ROW = 512  # beyond MOST_PIECES, so that each of very many rows may still resolve a few peaks
+_MOST_MIXED_PIECES = 256  # for a feature that moves with a free variable, and so may never be resolved
 
 
 class Partition(NamedTuple):
@@ -55,7 +60,8 @@ def _partition(node: Node, variable: str, spans: Spans, given: Rows, narrow: flo
     fixed = [each for each in found if each.argument.names <= {variable, *rows}]
     span = spans[variable]
     pieces = Pieces.whole(span, max(map(np.size, rows.values()), default=1))
-    distances = _graded_distances(node, variable, spans) if any(each.kind == "root" for each in fixed) else np.zeros(1)
+    has_root = any(each.kind == "root" for each in fixed)
+    distances = _graded_distances(node, variable, spans) if has_root else np.zeros(1)
     complete, switches, singular = True, [np.empty(0)], []
     for kind, argument in (each for each in fixed if each.kind in ("switch", "root")):
         for factor in (each for each in factors(argument) if variable in each.names):
@@ -69,12 +75,12 @@ def _partition(node: Node, variable: str, spans: Spans, given: Rows, narrow: flo
         graded = np.clip(place[:, None] + np.concatenate([distances, -distances]), *span)
         pieces = pieces.cut(np.repeat(row, graded.shape[1]), graded.ravel())
     smooth = [each for each in fixed if each.kind != "switch"]
-    most = MOST_PIECES + 512 * (pieces.row[-1] + 1)
-    pieces, all_resolved = _refined(pieces, smooth, variable, spans, rows, 1.5 * distances[-1], most)
+    row_count = pieces.row[-1] + 1
+    most = MOST_PIECES + _PIECES_PER_ROW * row_count
+    pieces, all_resolved = _refined(pieces, smooth, variable, spans, rows, _INNERMOST * distances[-1], most)
     for feature in (each for each in found if each not in fixed):
         edges = _confining_edges(feature, variable, spans, narrow)
-        count = pieces.row[-1] + 1
-        pieces = pieces.cut(np.repeat(np.arange(count), len(edges)), np.tile(edges, count))
+        pieces = pieces.cut(np.repeat(np.arange(row_count), len(edges)), np.tile(edges, row_count))
     return Partition(pieces, np.concatenate(switches), complete and all_resolved)
 
 
@@ -86,21 +92,22 @@ def _graded_distances(node: Node, variable: str, spans: Spans) -> Array:
 
 
 def _refined(
-    pieces: Pieces, smooth: Sequence[Feature], variable: str, spans: Spans, rows: Rows, tip: float, most: int
+    pieces: Pieces, smooth: Sequence[Feature], variable: str, spans: Spans, rows: Rows, innermost: float, most: int
 ) -> tuple[Pieces, bool]:
-    """Pieces quartered until every feature is resolved, and whether it is. Roots are let be in a `tip` so narrow."""
+    """Pieces split until every feature is resolved, and whether it is. A root needs none narrower than `innermost`."""
     waiting, cuts, count, complete = pieces, [], len(pieces.row), True
     for level in range(_MOST_LEVELS if smooth else 0):
         box = {**spans, **waiting.inside().box(variable, rows)}
         unresolved = np.zeros(len(waiting.row), dtype=bool)
         for feature in smooth:
-            unresolved |= is_unresolved(feature, variable, box) & (waiting.width > tip * (feature.kind == "root"))
+            narrowest = innermost if feature.kind == "root" else 0.0
+            unresolved |= is_unresolved(feature, variable, box) & (waiting.width > narrowest)
         waiting = waiting.only(unresolved)
-        count += 3 * len(waiting.row)
+        count += (_PARTS - 1) * len(waiting.row)
         complete = not len(waiting.row)
         if complete or count > most or level == _MOST_LEVELS - 1:
             break
-        waiting = waiting.split(4)
+        waiting = waiting.split(_PARTS)
         if waiting.is_sliver.any():
             break
         cuts.append((waiting.row, waiting.low))
@@ -116,7 +123,8 @@ def _confining_edges(feature: Feature, variable: str, spans: Spans, narrow: floa
         ends = np.hstack([np.empty((2, 0)), *(zero_boxes(each, spans)[variable] for each in parts)])
     else:
         whole = Pieces.whole(spans[variable])
-        ends = np.array(_refined(whole, [feature], variable, spans, {}, 0.0, _MOST_MIXED_PIECES)[0][1:])
+        pieces, _ = _refined(whole, [feature], variable, spans, rows={}, innermost=0.0, most=_MOST_MIXED_PIECES)
+        ends = np.array([pieces.low, pieces.high])
     return np.unique(ends[:, ends[1] - ends[0] < narrow])
 
 
@@ -126,24 +134,27 @@ def gauss_rule(
     """Points and weights (piece, node) that integrate the formula times any smooth function."""
     points, weights = gauss_points(GAUSS_NODES, pieces.low[:, None], pieces.high[:, None])
     if any(feature.kind == "root" for feature in features(node, variable, spans)):
-        tips = np.flatnonzero(pieces.width <= 1.5 * _graded_distances(node, variable, spans)[-1])
-        others = {v: low + 0.6 * (high - low) for v, (low, high) in spans.items()} | pieces.only(tips).others(
-            rows or {}
-        )
-        values = evaluate(node, {v: np.reshape(each, (-1, 1)) for v, each in others.items()} | {variable: points[tips]})
-        weights[tips] *= _tip_factors(values)[:, None]
+        innermost = np.flatnonzero(pieces.width <= _INNERMOST * _graded_distances(node, variable, spans)[-1])
+        others = typical_point(spans) | pieces.only(innermost).others(rows or {})
+        columns = {v: np.reshape(each, (-1, 1)) for v, each in others.items()}
+        values = evaluate(node, columns | {variable: points[innermost]})
+        weights[innermost] *= _power_law_corrections(values)[:, None]
     return points, weights
 
 
-def _tip_factors(values: Array) -> Array:
+def _power_law_corrections(values: Array) -> Array:
     """The true integral over Gauss's, for values (piece, node) that grow as a power towards one end; 1 for others."""
     nodes, weights = gauss_points(GAUSS_NODES)
+    near = GAUSS_NODES // 3  # not the nearest node, whose distance from the singular point has the fewest digits
     with np.errstate(all="ignore"):
-        values = np.where(np.abs(values[:, :1]) > np.abs(values[:, -1:]), values, values[:, ::-1])
-        power = np.log(values[:, 3] / values[:, -1]) / np.log(nodes[3] / nodes[-1])
+        is_largest_first = np.abs(values[:, :1]) > np.abs(values[:, -1:])
+        values = np.where(is_largest_first, values, values[:, ::-1])
+        power = np.log(values[:, near] / values[:, -1]) / np.log(nodes[near] / nodes[-1])
         model = (nodes / nodes[-1]) ** power[:, None]
-        fits = (np.abs(values / values[:, -1:] / model - 1) < 0.02).all(axis=1) & (power > -1)
-        return np.where(fits, 1 / ((1 + power) * (nodes ** power[:, None] @ weights)), 1.0)
+        misfit = np.abs(values / values[:, -1:] / model - 1)
+        fits = (misfit < _POWER_LAW_MISFIT).all(axis=1) & (power > -1)
+        by_gauss = nodes ** power[:, None] @ weights
+        return np.where(fits, 1 / ((1 + power) * by_gauss), 1.0)
 
 
 def on_grid(pieces: Pieces, edges: Array) -> tuple[Pieces, Array]:
@@ -151,7 +162,8 @@ def on_grid(pieces: Pieces, edges: Array) -> tuple[Pieces, Array]:
     first = np.maximum(np.searchsorted(edges, pieces.low, "right") - 1, 0)
     counts = np.minimum(np.searchsorted(edges, pieces.high), len(edges) - 1) - first
     parent = np.repeat(np.arange(len(counts)), counts)
-    intervals = first[parent] + np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    earlier_parts = np.cumsum(counts) - counts
+    intervals = first[parent] + np.arange(len(parent)) - earlier_parts[parent]
     row, low, high = pieces.only(parent)
     parts = Pieces(row, np.maximum(low, edges[intervals]), np.minimum(high, edges[intervals + 1]))
     return parts.only(~parts.is_sliver), intervals[~parts.is_sliver]

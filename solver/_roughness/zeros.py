@@ -8,15 +8,24 @@ import numpy as np
 
 from solver._common.arrays import Array
 from solver._formula.tree import Node, evaluate
-from solver._roughness.intervals import Box, enclose, enclose_along, enclose_slope, has_jumps, magnitude
+from solver._roughness.intervals import Box, enclose, enclose_along, enclose_derivative, has_jumps, magnitude
 
 Spans = Mapping[str, tuple[float, float]]
 Rows = Mapping[str, Any]
 
-SLIVER = 2.0**-44  # places closer than this fraction of their size are one place
-MOST_PIECES = 2**16
-_ZERO_FAN, _ZERO_LEVELS = 16, 16
-_MOST_BOXES, _BOX_LEVELS = 256, 60
+SLIVER = 2.0**-44  # places closer than this fraction of their size, 256 roundings, are one place
+MOST_PIECES = 2**16  # bounds the work on a formula with endless features, such as sin(1/x)
+_TINY = 1e-300  # moves a point off 0, where a relative margin would not
+
+_PARTS, _LEVELS = 16, 16  # a search splits so, and so often: down to 2^-64 of the span, which is below round-off
+_PIECES_PER_ROW = 64  # beyond MOST_PIECES, so that each of very many rows may still hold a few zeros
+_ROOT_TOLERANCE = 1e-30  # of the bracket. It acts only on a zero at 0, which has no relative accuracy.
+_ROOT_ITERATIONS = 100  # bisection alone would reach that tolerance in so many
+
+_MOST_BOXES = 256  # so few that a level costs little more than NumPy's overhead
+_BOX_PARTS, _BOX_LEVELS = 4, 60  # 22 levels bring one side down to a sliver, so this is ample for a plane
+_HALF_AND_ROUND_OFF = 0.51  # from its centre to a corner, a box sees half of the change across it
+_PROBES = 5  # per axis, to find a change of sign before any search
 
 
 class Pieces(NamedTuple):
@@ -61,10 +70,11 @@ class Pieces(NamedTuple):
     def inside(self) -> "Pieces":
         """The same without their very ends, where a switch has the value of the other side."""
         margin = SLIVER / 2
-        return Pieces(self.row, self.low + margin * np.abs(self.low) + 1e-300, self.high - margin * np.abs(self.high))
+        return Pieces(self.row, self.low + margin * np.abs(self.low) + _TINY, self.high - margin * np.abs(self.high))
 
     def box(self, variable: str, rows: Rows) -> dict[str, tuple[Any, Any]]:
-        return {v: (value, value) for v, value in self.others(rows).items()} | {variable: (self.low, self.high)}
+        fixed = {v: (value, value) for v, value in self.others(rows).items()}
+        return fixed | {variable: (self.low, self.high)}
 
     def others(self, rows: Rows) -> dict[str, Any]:
         return {v: values[self.row] if np.ndim(values) else values for v, values in rows.items()}
@@ -82,35 +92,34 @@ def factors(node: Node) -> list[Node]:
 def zeros(node: Node, variable: str, pieces: Pieces, rows: Rows) -> tuple[Array, Array, bool]:
     """The row and the place of each zero in pieces where the formula has no jump, and whether those are all."""
     found = []
-    most = MOST_PIECES + 64 * len(pieces.row)
-    brackets, straight = [], True
-    for level in range(_ZERO_LEVELS + 1):
-        value, slope = enclose_along(node, variable, pieces.box(variable, rows))
-        low, high, least_slope, most_slope, _ = np.broadcast_arrays(*value, *slope, pieces.low)
+    most = MOST_PIECES + _PIECES_PER_ROW * len(pieces.row)
+    brackets, is_linear = [], True
+    for level in range(_LEVELS + 1):
+        value, rate = enclose_along(node, variable, pieces.box(variable, rows))
+        low, high, least_rate, most_rate, _ = np.broadcast_arrays(*value, *rate, pieces.low)
         possible = (low <= 0) & (high >= 0) & (low < high)
-        monotone = possible & ((least_slope > 0) | (most_slope < 0)) & np.isfinite(low) & np.isfinite(high)
+        monotone = possible & ((least_rate > 0) | (most_rate < 0)) & np.isfinite(low) & np.isfinite(high)
         brackets.append(pieces.only(monotone))
-        straight = straight and bool((least_slope == most_slope)[monotone].all())
+        is_linear = is_linear and bool((least_rate == most_rate)[monotone].all())
         pieces = pieces.only(possible & ~monotone)
-        smallest = pieces.is_sliver | (level == _ZERO_LEVELS)
+        smallest = pieces.is_sliver | (level == _LEVELS)
         found.append((pieces.row[smallest], (pieces.low + pieces.width / 2)[smallest]))
         pieces = pieces.only(~smallest)
-        if not 0 < len(pieces.row) <= most / _ZERO_FAN:
+        if not 0 < len(pieces.row) <= most / _PARTS:
             break
-        pieces = pieces.split(_ZERO_FAN)
-    found.append(
-        _single_zeros(node, variable, Pieces(*map(np.concatenate, zip(*brackets, strict=True))), rows, straight)
-    )
+        pieces = pieces.split(_PARTS)
+    bracketed = Pieces(*map(np.concatenate, zip(*brackets, strict=True)))
+    found.append(_single_zeros(node, variable, bracketed, rows, is_linear))
     row, place = map(np.concatenate, zip(*found, strict=True))
     return row, place, not len(pieces.row)
 
 
-def _single_zeros(node: Node, variable: str, pieces: Pieces, rows: Rows, straight: bool) -> tuple[Array, Array]:
+def _single_zeros(node: Node, variable: str, pieces: Pieces, rows: Rows, is_linear: bool) -> tuple[Array, Array]:
     """The zeros in pieces where the formula only rises or only falls."""
-    at_low, at_high = (evaluate(node, {**pieces.others(rows), variable: end}) for end in pieces[1:])
+    at_low, at_high = (evaluate(node, {**pieces.others(rows), variable: end}) for end in (pieces.low, pieces.high))
     crossing = np.sign(at_low) * np.sign(at_high) <= 0
     pieces, at_low, at_high = pieces.only(crossing), at_low[crossing], at_high[crossing]
-    if straight or not crossing.any():
+    if is_linear or not crossing.any():
         run = pieces.width / np.where(at_high == at_low, 1.0, at_high - at_low)
         nearer_low = np.abs(at_low) <= np.abs(at_high)
         return pieces.row, np.where(nearer_low, pieces.low - at_low * run, pieces.high - at_high * run)
@@ -119,8 +128,9 @@ def _single_zeros(node: Node, variable: str, pieces: Pieces, rows: Rows, straigh
     def value(place: Array, row: Array) -> Array:
         return evaluate(node, {**Pieces(row.astype(int), place, place).others(rows), variable: place})
 
-    tolerances = {"xatol": 1e-30 * pieces.width.max()}
-    places = find_root(value, (pieces.low, pieces.high), args=(pieces.row,), tolerances=tolerances, maxiter=100).x
+    tolerances = {"xatol": _ROOT_TOLERANCE * pieces.width.max()}
+    bracket = (pieces.low, pieces.high)
+    places = find_root(value, bracket, args=(pieces.row,), tolerances=tolerances, maxiter=_ROOT_ITERATIONS).x
     places = np.where(at_low == 0, pieces.low, np.where(at_high == 0, pieces.high, places))
     return pieces.row[np.isfinite(places)], places[np.isfinite(places)]
 
@@ -134,23 +144,25 @@ def zero_boxes(node: Node, spans: Spans) -> dict[str, tuple[Array, Array]]:
 def _zero_boxes(node: Node, spans: tuple[tuple[str, float, float], ...]) -> dict[str, tuple[Array, Array]]:
     names = [v for v, _, _ in spans]
     corners = np.array([[[low], [high]] for _, low, high in spans], dtype=float)  # variable, end, box
-    sizes = np.abs(corners).max(axis=1) + 1e-300
+    sizes = np.abs(corners).max(axis=1) + _TINY
     for _ in range(_BOX_LEVELS):
         box = {v: (ends[0], ends[1]) for v, ends in zip(names, corners, strict=True)}
         widths = corners[:, 1] - corners[:, 0]
+        rates = [np.broadcast_to(magnitude(enclose_derivative(node, v, box))[1], widths[0].shape) for v in names]
         with np.errstate(all="ignore"):
-            slopes = np.array([magnitude(enclose_slope(node, v, box))[1] + 0 * widths[0] for v in names])
-            changes = np.where(widths > 0, slopes * widths, 0.0)
+            changes = np.where(widths > 0, np.array(rates) * widths, 0.0)
         keep = _may_hold_zero(node, box, changes.sum(axis=0))
         corners, widths, changes = corners[..., keep], widths[:, keep], changes[:, keep]
         # Each box is split where the formula changes most, or else where it is widest.
         known = np.isfinite(changes).all(axis=0) & changes.any(axis=0)
         direction = np.where(known, changes.argmax(axis=0), (widths / sizes).argmax(axis=0))
-        if not 0 < keep.sum() <= _MOST_BOXES / 4 or (widths <= SLIVER * sizes)[direction, range(len(direction))].all():
+        is_split = np.arange(len(names))[:, None] == direction
+        are_slivers = (widths <= SLIVER * sizes)[is_split].all()
+        if are_slivers or keep.sum() * _BOX_PARTS > _MOST_BOXES:
             break
-        step = np.where(np.arange(len(names))[:, None] == direction, widths / 4, 0.0)
-        quarters = [[corners[:, 0] + k * step, corners[:, 1] - (3 - k) * step] for k in range(4)]
-        corners = np.concatenate([np.stack(quarter, axis=1) for quarter in quarters], axis=2)
+        step = np.where(is_split, widths / _BOX_PARTS, 0.0)
+        parts = [[corners[:, 0] + k * step, corners[:, 1] - (_BOX_PARTS - 1 - k) * step] for k in range(_BOX_PARTS)]
+        corners = np.concatenate([np.stack(part, axis=1) for part in parts], axis=2)
     return {v: (ends[0], ends[1]) for v, ends in zip(names, corners, strict=True)}
 
 
@@ -160,7 +172,7 @@ def _may_hold_zero(node: Node, box: Box, change: Array) -> Array:
     if has_jumps(node):
         return possible
     middle = evaluate(node, {v: (ends[0] + ends[1]) / 2 for v, ends in box.items()})
-    return possible & ~(np.abs(middle) > 0.51 * change)
+    return possible & ~(np.abs(middle) > _HALF_AND_ROUND_OFF * change)
 
 
 def may_vanish(node: Node, spans: Spans) -> bool:
@@ -168,7 +180,7 @@ def may_vanish(node: Node, spans: Spans) -> bool:
     low, high = enclose(node, spans)
     if not (low <= 0 <= high and low < high):
         return False
-    corners = np.ix_(*(np.linspace(*spans[v], 5) for v in sorted(node.names)))
+    corners = np.ix_(*(np.linspace(*spans[v], _PROBES) for v in sorted(node.names)))
     values = evaluate(node, dict(zip(sorted(node.names), corners, strict=True)))
     if (values <= 0).any() and (values >= 0).any():
         return True

@@ -1,3 +1,5 @@
+"""References are worked by hand at x = 2, or come from Python's math module, unless a comment says otherwise."""
+
 import math
 from contextlib import suppress
 
@@ -6,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import erfcx
 
 from solver import Numerics, Problem, ProblemError, Term, review, solve, typeset
 
@@ -25,7 +28,8 @@ def value_of(text):
         ("2 < x < 3", 0),
         ("heaviside(x - 2)", 0.5), ("abs(1 - 2x)", 3), ("min(x, 1, 3) + max(x, a_1)", 6), ("erf(x)", math.erf(2)),
         ("gamma(x + 2)", 6), ("sin^2(x)", math.sin(2) ** 2), ("√(2x)", 2), ("order1 + diffusivity", 1.5),
-        ("mittag_leffler(0.5, -15x)", 0.018795888861417), ("mittag_leffler(1, 2, x)", math.expm1(2) / 2),
+        # E_{1/2}(-z) = erfcx(z), which tends to 1/(z sqrt(pi)); E_{1,2}(z) = (e^z - 1)/z.
+        ("mittag_leffler(0.5, -15x)", erfcx(30)), ("mittag_leffler(1, 2, x)", math.expm1(2) / 2),
         ("mittag_leffler(0.5, -1e8 x)", 1 / (2e8 * math.sqrt(math.pi))), ("sin(x - 2) / (x - 2)", 1),
         ("x.^2.*3./4", 3), ("2.^x", 4), ("sin.(x)", math.sin(2)), ("pi()*M_PI", math.pi**2), ("std::tgamma(x + 2)", 6),
         ("ceil(x - 0.5)", 2), ("mlf(1, 1, x)", math.exp(2)), ("MittagLefflerE[1, x]", math.exp(2)),

@@ -81,10 +81,11 @@ def test_mittag_leffler_over_its_range(seed):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("mittag_leffler(1, -10, -1)", -np.exp(-1)),
+        ("mittag_leffler(1, -10, -1)", -np.exp(-1)),  # E_{1,-n}(z) = z^(n + 1) e^z
         ("mittag_leffler(0.3, 20, 0.27)", mittag_leffler_series(0.3, 20, 0.27)),
-        ("mittag_leffler(0.5, 0.5, -1e8)", 1 / (2e16 * np.sqrt(np.pi))),
-        ("mittag_leffler(2, -1e8)", np.cos(1e4)),
+        ("mittag_leffler(0.5, 0.5, -1e8)", 1 / (2e16 * np.sqrt(np.pi))),  # -z^-2/Gamma(-1/2), the leading term
+        ("mittag_leffler(2, -1e8)", np.cos(1e4)),  # E_2(-z^2) = cos(z)
+        # The expansion at infinity: minus the sum of z^-k/Gamma(1 - alpha k).
         ("mittag_leffler(0.01, -3)", float(-sum((-3) ** -k * mpmath.rgamma(1 - k / 100) for k in range(1, 40)))),
     ],
 )

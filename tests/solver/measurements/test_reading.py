@@ -1,4 +1,4 @@
-"""Tables as instruments and spreadsheets write them."""
+"""Tables as instruments and spreadsheets write them. The references are the values written into each."""
 
 import datetime
 import io

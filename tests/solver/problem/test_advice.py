@@ -1,4 +1,7 @@
-"""Following a message's remedy leads to the problem that was meant."""
+"""Following a message's remedy leads to the problem that was meant.
+
+References are closed forms: the decay of the mode sin(pi x), a steady state, or the solution that a test names.
+"""
 
 import math
 import re
