@@ -24,7 +24,7 @@ def other_reading(word: str, bracket: str, inside: list[Node], unknowns: Collect
         shifted_in_time = any("t" in each.names and each != name("t") for each in inside)
         if shifted_in_time:
             return "If it is a delay: Fracwave does not solve delay equations. For the unit step, write heaviside(...)."
-    elif first.args and _leading_variable(first) is None:
+    elif not _is_lone(first) and _leading_variable(first) is None:
         return None
     elsewhere = "If it is the value at another place or time: Fracwave does not solve such nonlocal equations."
     return f"{elsewhere} If it is one of several unknowns: {SYSTEMS}" if is_index else elsewhere
@@ -38,6 +38,11 @@ def _leading_variable(node: Node) -> str | None:
         return _leading_variable(next((term for term in node.args if not _is_negative(term)), node.args[0]))
     varying = [arg for arg in node.args if arg.names & {"x", "y", "t"}]
     return _leading_variable(varying[0]) if node.op in ("neg", "mul", "floor") and len(varying) == 1 else None
+
+
+def _is_lone(node: Node) -> bool:
+    """Whether it is one number or one name, with any sign, as the place in u(-1) or u(L) is."""
+    return _is_lone(node.args[0]) if node.op == "neg" else node.op in ("number", "name")
 
 
 def _is_negative(term: Node) -> bool:

@@ -87,7 +87,9 @@ class _Parser:
             self.refuse(token, token, f"is not allowed. {hints.for_character(token.text)}")
         if token.text == ",":
             self.refuse_decimal_comma(self.index)
-            self.refuse(token, token, "is out of place. A comma only separates a function's arguments.")
+            fault = "is out of place. A comma only separates a function's arguments."
+            is_list = self.tokens[0].text in _CLOSING and self.unknowns
+            self.refuse(token, token, f"{fault} {hints.SYSTEMS}" if is_list else fault)
         if token.text in _CLOSING.values():
             self.refuse(token, token, "closes nothing, or comes too early. Check the brackets.")
         self.refuse(token, token, "is out of place. Put a number or a name before it, or remove it.")

@@ -36,7 +36,7 @@ def value(text, **parameters):
         ("u(-1 + t)", "delay", U * (T - 1)), ("u[t - 1]", "delay", U * (T - 1)), ("u(floor(t))", "delay", U * 2),
         ("u_x(0.5t)", "delay", -0.75 * T), ("u(t)", "write u alone", U * T), ("u(x - 1)", "nonlocal", U * (X - 1)),
         ("u(0.5)", "nonlocal", U / 2), ("u(tau)", "nonlocal", 2 * U), ("u(2)", "systems", 2 * U),
-        ("u[1]", "systems", U), ("x[0]", "x and y", 0), ("tau[1]", "no index", 2),
+        ("u[1]", "systems", U), ("u(-1)", "nonlocal", -U), ("x[0]", "x and y", 0), ("tau[1]", "no index", 2),
     ],
 )  # fmt: skip
 def test_a_bracket_that_may_be_an_argument_or_an_index_is_refused_with_both_readings(text, reading, product):
@@ -106,6 +106,7 @@ def test_where_such_a_parameter_leaves_two_readings_both_are_offered():
         ("k2*u", "parameter"), ("order2", "Use one of"), ("a(1 - u)", "define a as a parameter"),
         ("gamma*u", "define gamma as a parameter"), ("exp^(-t)", "exp(...)"), ("2 x 10^-3", "2e-3"),
         ("1,000", "1000"), ("1 000", "no gap"), ("sin 2*x", "whole argument"), ("5%", "0.05"),
+        ("[u, -u]", "systems"),
     ],
 )  # fmt: skip
 def test_no_near_spelling_is_offered_for_a_different_thing(text, remedy):
