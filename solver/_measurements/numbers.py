@@ -15,11 +15,17 @@ _PLAIN = str.maketrans("−–－＋．\xa0\u202f\u2009’dD", "---+.   'ee")
 _UNGROUPED = re.compile(r"[+-]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][+-]?\d{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 PLUS_MINUS = r"±|\+/?[-−]"
+_HAS_PLUS_MINUS = re.compile(PLUS_MINUS)
 _DECORATED = re.compile(rf"(.+?) ?%? ?(?:(?:{PLUS_MINUS}) ?(.+?) ?%?)?")  # 12%, 12.1 ± 0.5
 _MISSING = re.compile(r"|[+-]?nan|#?n/?a|n\.[ad]\.|nd|null|none|[-–—?.*]+", re.IGNORECASE)
 _OTHER = {".": ",", ",": "."}
 _EITHER: Marks = frozenset(".,")
 _LONGEST = 60  # characters: two numbers with all their digits, and ±
+
+
+def _is_bare(cell: str) -> bool:
+    """Whether it is a numeral as a program writes it. Most cells are, and need none of the slower steps."""
+    return len(cell) <= _LONGEST and bool(_UNGROUPED.fullmatch(cell))
 
 
 def _numerals(cell: str) -> list[str]:
@@ -32,7 +38,11 @@ def _numerals(cell: str) -> list[str]:
 @lru_cache(4096)
 def decimal_marks(cell: Cell) -> Marks:
     """The decimal marks under which a cell is a number. It is empty for any other cell."""
-    if not isinstance(cell, str) or is_clock(cell):
+    if not isinstance(cell, str):
+        return _EITHER
+    if _is_bare(cell):
+        return _marks_of_numeral(cell)
+    if is_clock(cell):
         return _EITHER
     return _EITHER.intersection(*map(_marks_of_numeral, _numerals(cell)))
 
@@ -65,11 +75,13 @@ def value_of(cell: Cell, mark: str) -> float:
 
 def uncertainty_of(cell: Cell, mark: str) -> float:
     """The number after ±, or NaN."""
-    has_sign = isinstance(cell, str) and re.search(PLUS_MINUS, cell)
+    has_sign = isinstance(cell, str) and _HAS_PLUS_MINUS.search(cell)
     return _numbers(str(cell), mark)[-1] if has_sign else math.nan
 
 
 def _numbers(cell: str, mark: str) -> list[float]:
+    if mark == "." and "," not in cell and _is_bare(cell):
+        return [float(cell)]
     if not is_number(cell) or is_clock(cell):
         return [math.nan]
     mark = mark if mark in decimal_marks(cell) else _OTHER[mark]
