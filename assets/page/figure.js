@@ -3,7 +3,10 @@ export default ({aspect, borders: [left, right, top, bottom], smooth}, figure) =
   const view = Bokeh.index.find_one(figure)
   if (!view) return  // the figure was replaced meanwhile
   // Bokeh draws a field in blocks. Smoothed, its colours are interpolated between the nodes.
-  if (smooth) Object.defineProperty(view.canvas_view.primary.ctx, "imageSmoothingEnabled", {set() {}, configurable: true})
+  if (smooth) {
+    Object.defineProperty(view.canvas_view.primary.ctx, "imageSmoothingEnabled", {set() {}, configurable: true})
+    view.request_repaint()
+  }
   if (!aspect) return
   const [width, height] = [figure.outer_width - left - right, figure.outer_height - top - bottom]
   const across = Math.floor(Math.max(width - height * aspect, 0) / 2), down = Math.floor(Math.max(height - width / aspect, 0) / 2)

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dashboard.results.thinning import after_the_start
 from solver._common.arrays import Array
 
 Stops = tuple[str, ...]
@@ -59,7 +60,7 @@ def shades(count: int) -> list[str]:
 def reach_of(values: Array, tall: float = 2.5) -> float | None:
     """Where a scale for values (time, ...) stops, if a start so many times as `tall` would leave the rest pale."""
     sizes = np.abs(np.nan_to_num(values)).reshape(len(values), -1).max(axis=1)
-    later = float(sizes[max(len(sizes) // 4, 1) :].max())
+    later = float(sizes[after_the_start(len(sizes)) :].max())
     is_tall = sizes.max() > tall * later > 1e-2 * sizes.max()
     return float(f"{max(1.2 * later, 0.05 * sizes.max()):.2g}") if is_tall else None
 

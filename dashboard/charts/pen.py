@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FreehandDrawTool, GlyphRenderer, MultiLine
+from bokeh.models import ColumnDataSource, FreehandDrawTool, GlyphRenderer, MultiLine, PanTool
 
 from dashboard.charts.colours import GREEN
 from solver._common.arrays import Array
@@ -28,4 +28,4 @@ def hold_pen(figure: Any, drawn: Callable[[Array], None] | None) -> None:
 
         source.on_change("data", lift)
     if pen is not None:
-        figure.toolbar.active_drag = pen if drawn else figure.tools[0]
+        figure.toolbar.active_drag = pen if drawn else next(each for each in figure.tools if isinstance(each, PanTool))

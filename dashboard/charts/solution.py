@@ -11,6 +11,7 @@ from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import BLUE, GREEN, GREY, ORANGE, Kind, reach_of
 from dashboard.results.solution import History, Picture
+from dashboard.results.thinning import interpolated
 from solver._common.arrays import Array
 
 _EVEN_TIMES = 257
@@ -92,15 +93,15 @@ def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) ->
         return Axes("x", "y", times=t, is_field=True), nodes[0], nodes[1], values.swapaxes(1, 2)
     axes = Axes("x", "log₁₀ t" if log_time else "t", times=t, is_field=True)
     heights, values = _heights(t, log_time)[int(log_time) :], values[int(log_time) :]
-    if np.ptp(np.diff(heights)) <= 0.01 * np.ptp(heights):
+    if np.allclose(heights, np.linspace(heights[0], heights[-1], len(heights)), rtol=0, atol=1e-9 * np.ptp(heights)):
         return axes, nodes[0], heights, values
-    even = np.linspace(heights[0], heights[-1], _EVEN_TIMES)  # each frame covers the span nearest to it
-    return axes, nodes[0], even, values[np.abs(even[:, None] - heights).argmin(axis=1)]
+    even = np.linspace(heights[0], heights[-1], _EVEN_TIMES)  # an image has evenly spaced rows
+    return axes, nodes[0], even, interpolated(values, 0, np.interp(even, heights, range(len(heights))))
 
 
 def _saturation(picture: Picture) -> str:
     reach = reach_of(picture.u)
-    return f" (scale cut at {reach:.2g} of {np.abs(picture.u).max():.2g})" if reach else ""
+    return f" (colours cut at {reach:.2g} of {np.abs(picture.u).max():.2g})" if reach else ""
 
 
 def row_at(picture: Picture, probe_y: float) -> int:

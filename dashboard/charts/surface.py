@@ -6,7 +6,7 @@ import numpy as np
 
 from dashboard.charts import Chart, colours
 from dashboard.charts.frames import frame_at, frames, moves
-from dashboard.results.thinning import picks
+from dashboard.results.thinning import thinned
 
 _MOST_NODES, _TICKS = 129, 5
 
@@ -17,14 +17,14 @@ def scene_of(chart: Chart, dark: bool, moment: float, *, all_frames: bool) -> di
     heights = chart.data[::-1]
     if moves(chart):
         heights = frames(chart) if all_frames else frame_at(frames(chart), moment)
-    rows, columns = picks(len(y), _MOST_NODES), picks(len(x), _MOST_NODES)
+    heights = thinned(thinned(heights, -1, _MOST_NODES), -2, _MOST_NODES)
     (bottom, top), (low, high) = chart.vdims[0].range, chart.vdims[0].soft_range
     spans = (x[0], x[-1]), (y[0], y[-1]), (bottom, top)
     ratio = float(np.clip(np.ptp(x) / np.ptp(y), 0.4, 2.5)) if moves(chart) else 1.3
     ink, faint = colours.ink(dark)
     scene = {
-        "columns": len(columns),
-        "rows": len(rows),
+        "columns": heights.shape[-1],
+        "rows": heights.shape[-2],
         "shape": [ratio**0.5, ratio**-0.5],
         "axes": [
             {"label": each.label, "ticks": _ticks(*span)} for each, span in zip(chart.dimensions(), spans, strict=True)
@@ -34,7 +34,7 @@ def scene_of(chart: Chart, dark: bool, moment: float, *, all_frames: bool) -> di
         "ink": ink,
         "faint": faint,
     }
-    shares = ((heights[..., rows, :][..., columns] - bottom) / (top - bottom)).clip(0, 1)
+    shares = (heights - bottom) / (top - bottom)
     return {"scene": scene, "heights": shares.astype("<f4").tobytes()}
 
 

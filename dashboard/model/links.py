@@ -15,6 +15,7 @@ import solver
 from dashboard.model.library import LANDING, library
 from dashboard.model.options import Options
 from dashboard.results import Run
+from dashboard.results.identity import same
 
 VERSION = "1"
 MOST_PINS = 4
@@ -46,8 +47,7 @@ def write(link: Link) -> str:
 
 
 def _is_preset(link: Link) -> bool:
-    preset = library().presets.get(link.preset)
-    return preset == link.run and solver.to_table(*preset) == solver.to_table(*link.run)
+    return same(library().presets.get(link.preset), link.run)
 
 
 def read(query: str) -> Link:
@@ -66,6 +66,8 @@ def read(query: str) -> Link:
         except solver.ProblemError as error:
             link.faults.append(str(error))
     link.options = options.changed()
+    if "time" in given:  # even the default, since without one a preset may open earlier
+        link.options["time"] = options.time
     try:
         if options.lesson and options.lesson not in library().lessons:
             del link.options["lesson"]

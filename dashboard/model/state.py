@@ -12,6 +12,7 @@ from dashboard.model.inputs import Inputs
 from dashboard.model.library import Step, library
 from dashboard.model.options import Options
 from dashboard.results import Run
+from dashboard.results.identity import same
 from dashboard.results.solution import place_in
 
 _KEPT_ON_LOAD = ("view", "lesson", "embed", "theme")
@@ -30,6 +31,7 @@ class State(param.Parameterized):
         super().__init__(preset=link.preset, pins=link.pins, message=message)
         self.inputs, self.options = Inputs(link.run), Options(**link.options)
         self.table = OwnTable()
+        self._note_moment(link.options)
         self.inputs.param.watch(lambda *events: self.param.update(message=""), ["run", "fault"])
 
     @property
@@ -54,8 +56,27 @@ class State(param.Parameterized):
     def probe(self) -> tuple[float, ...]:
         return place_in(self.problem, self.probe_fractions)
 
+    @property
+    def origin(self) -> solver.Problem | None:
+        """The preset that the problem came from, if any. A link or a file tells that only by its title."""
+        presets = {name: problem for name, (problem, _) in library().presets.items()}
+        namesakes = [each for each in presets.values() if each.title and each.title == self.problem.title]
+        unchanged = [each for each in namesakes if same(each, self.problem)]
+        return next(iter(unchanged or namesakes), presets.get(self.preset))
+
     def query(self) -> str:
-        return links.write(links.Link(self.run, self.preset, self.pins, self.options.changed()))
+        options = self.options.changed() | ({"time": self.options.time} if self._links_hold_moment else {})
+        return links.write(links.Link(self.run, self.preset, self.pins, options))
+
+    def _note_moment(self, given: dict[str, Any]) -> None:
+        self._links_hold_moment = "time" in given
+        self._may_choose_moment = bool(self.preset) and not self._links_hold_moment and not self.options.lesson
+
+    def open_at(self, moment: Callable[[], float]) -> None:
+        """Move the player once for a preset that was just loaded, unless a link, a lesson or the visitor has."""
+        if self._may_choose_moment and self.options.time == 1 and (chosen := moment()) < 1:
+            self._links_hold_moment, self.options.time = True, chosen
+        self._may_choose_moment = False
 
     def load(
         self, run: Run, preset: str = "", pins: tuple[Run, ...] = (), options: dict[str, Any] | None = None
@@ -66,6 +87,7 @@ class State(param.Parameterized):
             fresh.change(name, value)
         self.options.param.update(fresh.defaults() | fresh.changed())
         self.param.update(preset=preset, pins=pins, unpoked=(), loads=self.loads + 1)
+        self._note_moment(options or {})
         self.inputs.load(run)
 
     def load_preset(self, name: str, options: dict[str, Any] | None = None) -> None:
@@ -76,7 +98,7 @@ class State(param.Parameterized):
 
     def is_at(self, step: Step) -> bool:
         wanted = {"view": "solution"} | step.options
-        return self.run == step.run and all(getattr(self.options, name) == wanted[name] for name in wanted)
+        return same(self.run, step.run) and all(getattr(self.options, name) == wanted[name] for name in wanted)
 
     def open_lesson(self, name: str) -> None:
         self.options.lesson = name
@@ -97,5 +119,5 @@ class State(param.Parameterized):
             self.inputs.initial.value, self.unpoked = self.unpoked[-1], self.unpoked[:-1]
 
     def pin(self) -> None:
-        if self.run not in self.pins:
+        if not any(same(self.run, pin) for pin in self.pins):
             self.pins = (*self.pins, self.run)[-links.MOST_PINS :]

@@ -13,6 +13,12 @@ import param
 Post = Callable[[Callable[[], None]], object]
 
 
+def named_by(method: Any) -> list[param.Parameter]:
+    """The parameters in a method's `param.depends`."""
+    named = method.__self__.param.method_dependencies(method.__name__, intermediate=False)
+    return [each.inst.param[each.name] for each in named]
+
+
 class Dependent:
     """A function that runs after any of some parameters has changed, until it is closed."""
 
@@ -48,8 +54,7 @@ class Updates(param.Parameterized):
 
     def start(self, method: Any) -> Dependent:
         """Run a method in the next pass, and after each change of what its `param.depends` names."""
-        named = method.__self__.param.method_dependencies(method.__name__, intermediate=False)
-        dependent = self.follow(method, *(each.inst.param[each.name] for each in named))
+        dependent = self.follow(method, *named_by(method))
         dependent.mark()
         return dependent
 

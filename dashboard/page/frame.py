@@ -69,11 +69,8 @@ class Page(param.Parameterized):
         self.stage, self.status, self.sliders = Stage(visit), Status(visit), Sliders(visit)
         self.views: dict[str, View] = {}
         self.view: View | None = None
-        self.slot, self._lesson = (
-            area(names="view"),
-            LessonPanel(visit, area(names="lesson", visible=False, margin=(2, 4))),
-        )
-        parts = [self.status.layout, self._lesson.layout, self.stage.player, self.slot]
+        self._lesson = LessonPanel(visit, area(names="lesson", visible=False, margin=(2, 4)))
+        parts = [self.status.layout, self._lesson.layout, self.stage.player, self.stage.slot, self.stage.notice.pane]
         looks = {"dark_theme": dark, "theme_config": _THEME}
         self._rest: list[Form] = []
         self.root = self._embedded(parts, looks) if self.options.embed else self._whole(parts, looks)
@@ -135,7 +132,7 @@ class Page(param.Parameterized):
             self.views[name] = _VIEWS[name](self.visit, self.stage)
             self.views[name].open()
         self.view = self.views[name]
-        self.view.enter(self.slot)
+        self.view.enter()
 
     def _write_link(self) -> None:
         try:

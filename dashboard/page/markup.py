@@ -54,8 +54,8 @@ class Text:
     It writes straight to Bokeh, so it needs the document's lock, which a Mailbox holds.
     """
 
-    def __init__(self, *parts: object, margin: tuple[int, int] = (0, 10), flex: str = "") -> None:
-        looks = {"sizing_mode": "stretch_width", "margin": margin, "styles": {"flex": flex} if flex else {}}
+    def __init__(self, *parts: object, margin: tuple[int, int] = (0, 10), styles: dict[str, str] | None = None) -> None:
+        looks = {"sizing_mode": "stretch_width", "margin": margin, "styles": styles or {}}
         self._div = Div(text=str(joined(parts)), disable_math=True, stylesheets=[STYLE], **looks)
         self.pane = pn.pane.Bokeh(self._div, **looks)
 

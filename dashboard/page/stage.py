@@ -5,12 +5,25 @@ import param
 from dashboard.charts.frames import times
 from dashboard.page.components import Bridge, Player
 from dashboard.page.downloads import Downloads
+from dashboard.page.layout import area
+from dashboard.page.markup import Text, tag
 from dashboard.work.visit import Visit
+
+_OUT_OF_DATE = "Out of date: this is from before your last change"
+_OVER_THE_VIEW = {
+    "grid-area": "view",
+    "align-self": "start",
+    "position": "sticky",
+    "top": "58dvh",
+    "z-index": "4",
+    "pointer-events": "none",
+}
 
 
 class Stage(param.Parameterized):
     recipes = param.Dict({}, doc="By name, the function that makes each chart. A download runs it again in a worker.")
     charts = param.Dict({}, doc="By name, the charts on show.")
+    is_stale = param.Boolean(False, doc="Whether what is on show does not belong to the problem on screen.")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__()
@@ -20,7 +33,14 @@ class Stage(param.Parameterized):
         self.player.styles = {"grid-area": "player"}
         self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, 4)), "moment")
         self.downloads = Downloads(visit, self.bridge)
+        self.slot, self.notice = area(names="view"), Text(margin=(0, 0), styles=_OVER_THE_VIEW)
         visit.updates.start(self._cue_player)
+        visit.updates.start(self._mark)
+
+    @param.depends("is_stale")
+    def _mark(self) -> None:
+        self.slot.css_classes = ["view", "stale"] if self.is_stale else ["view"]
+        self.notice.show(tag("div", _OUT_OF_DATE, kind="stale") if self.is_stale else "")
 
     @param.depends("charts", "options.time")
     def _cue_player(self) -> None:

@@ -104,8 +104,8 @@ class Status(param.Parameterized):
         if not visit.gate.resting and not visit.fault:  # one steady line, so that a drag sends and moves nothing more
             self.text.show(tag("div", tag("span", _WORKING_OUT, kind="quiet"), kind="status"))
             return
-        is_current = visit.picture.fresh and not visit.fault
-        errors: Errors | None = visit.errors.result if is_current and visit.errors.fresh else None
+        is_current = visit.picture.is_current and not visit.fault
+        errors: Errors | None = visit.errors.result if is_current and visit.errors.is_current else None
         task = self._task_in_view(errors)
         remarks = [visit.state.message]
         if is_current:
@@ -128,9 +128,7 @@ class Status(param.Parameterized):
 
     def _line(self, errors: Errors | None) -> list[Markup]:
         picture = self.visit.picture
-        if picture.result is not None and (self.visit.fault or picture.phase == "waiting"):
-            return [tag("span", "Out of date: the plots show the last good run", kind="chip")]
-        if not picture.fresh:
+        if self.visit.fault or not picture.is_current:
             return []
         error = error_line(errors) if errors else tag("span", _no_error_yet(self.visit.errors), kind="quiet")
         return [error, tag("span", f"Solved in {_duration(picture.result.seconds)}", kind="quiet")]

@@ -9,13 +9,13 @@ import solver
 from dashboard.results import Progress, Run
 from dashboard.results.store import STORE, Solved
 from dashboard.results.thinning import (
+    even_picks,
     in_space,
     is_log_time,
     largest_at_each_time,
-    peaks,
-    picks,
     shown_axes,
     shown_frames,
+    thinned,
 )
 from solver._common.arrays import Array
 
@@ -59,14 +59,14 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
     worst, sizes = largest_at_each_time(error), largest_at_each_time(solution.u)
     sizes = np.maximum(sizes, 1e-12 * sizes.max() or 1.0)
     frames = shown_frames(solution)
-    times = solution.t[picks(len(worst), _HISTORY_POINTS)]
+    times = even_picks(solution.t, _HISTORY_POINTS)
     return Errors(
         estimated=exact is None,
         t=solution.t[frames],
         axes=shown_axes(solution),
-        field=peaks(in_space(error), 0, len(frames)) if solution.y is None else in_space(error[frames]),
+        field=thinned(in_space(error), 0, len(frames)) if solution.y is None else in_space(error[frames]),
         sizes=sizes[frames],
-        history=(times, peaks(worst, 0, _HISTORY_POINTS), peaks(worst / sizes, 0, _HISTORY_POINTS)),
+        history=(times, thinned(worst, 0, _HISTORY_POINTS), thinned(worst / sizes, 0, _HISTORY_POINTS)),
         final=worst[-1],
         overall=worst.max(),
         share=solver.relative_error(solution, error),

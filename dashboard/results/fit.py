@@ -129,12 +129,10 @@ def fitting(
     report: Callable[..., object],
     run: Run,
     data: solver.Measurements,
-    name: str,
     free: Any,
     kind: str,
     limit: solver.Cost,
 ) -> Iterator[Fitted]:
-    """The `name` of the server's data tells shared jobs apart, since the data do not print their numbers."""
     sheet, shown_at = sheet_of(usable(data, kind, len(free))[0]), 0.0
 
     def improved(values: dict[str, float]) -> None:

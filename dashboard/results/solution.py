@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 import solver
 from dashboard.results import Progress, Run
 from dashboard.results.store import STORE, Solved
-from dashboard.results.thinning import in_space, is_log_time, log_picks, shown_axes, shown_frames
+from dashboard.results.thinning import after_the_start, in_space, is_log_time, log_picks, shown_axes, shown_frames
 from solver._common.arrays import Array
 
 History = tuple[Array, Array]
+
+_FLAT = 0.05  # a profile under this share of the tallest is about a dozen pixels high, and reads as a straight line
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,16 @@ def picture_of(solved: Solved) -> Picture:
 
 def picture(progress: Progress, run: Run) -> Iterator[Picture]:
     yield picture_of(STORE.solved(run, progress))
+
+
+def opening_moment(picture: Picture) -> float:
+    """The end of the run, or if all has died away by then, the tallest profile after the start's own transient."""
+    if not picture.axes:
+        return 1.0
+    heights = np.ptp(picture.u.reshape(len(picture.t), -1), axis=1)
+    first = after_the_start(len(heights))
+    tallest = first + int(heights[first:].argmax())
+    return round(tallest / (len(heights) - 1), 4) if heights[-1] < _FLAT * heights[tallest] else 1.0
 
 
 def place_in(problem: solver.Problem, fractions: tuple[float, ...]) -> tuple[float, ...]:

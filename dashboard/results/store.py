@@ -3,7 +3,6 @@
 Jobs on one run may land in different processes, so a server's workers share their latest solutions through a folder.
 """
 
-import hashlib
 import os
 import pickle
 import time
@@ -14,6 +13,7 @@ from typing import Any
 
 import solver
 from dashboard.results import Progress, Run
+from dashboard.results.identity import key_of
 from solver._common.arrays import Array
 
 _MOST_FILES = 64
@@ -61,7 +61,7 @@ class Store:
     most_bytes: float = 0
 
     def solved(self, run: Run, progress: Progress) -> Solved:
-        file = self.folder and self.folder / hashlib.sha256(repr(run).encode()).hexdigest()
+        file = self.folder and self.folder / key_of(run)
         if file:
             with suppress(OSError), file.open("rb") as content:
                 os.utime(file)

@@ -16,14 +16,41 @@ def log_picks(length: int, most: int) -> Array:
     return np.union1d(picks(length, most), np.geomspace(1, length - 1, most).astype(int))
 
 
-def peaks(values: Array, axis: int, most: int) -> Array:
-    """For each of the `picks` along an axis, the value of largest magnitude near it, so that no peak is hidden."""
-    if values.shape[axis] <= most:
+def interpolated(values: Array, axis: int, places: Array) -> Array:
+    """The values at fractional indices along an axis, on straight lines between their neighbours."""
+    before = np.floor(places).astype(int)
+    after = np.ceil(places).astype(int)
+    rows = np.moveaxis(values, axis, -1)
+    between = rows[..., before] + (places - before) * (rows[..., after] - rows[..., before])
+    return np.moveaxis(between, -1, axis)
+
+
+def thinned(values: Array, axis: int, most: int) -> Array:
+    """The values at `most` evenly spaced places along an axis. A peak or a trough moves to the place nearest to it.
+
+    Taking the largest value near every place would also hide no peak, but it turns each slope into a staircase.
+    """
+    count = values.shape[axis]
+    if count <= most:
         return values
-    chosen = picks(values.shape[axis], most)
-    starts = np.append(0, (chosen[:-1] + chosen[1:]) // 2 + 1)
-    high, low = (each.reduceat(values, starts, axis=axis) for each in (np.maximum, np.minimum))
-    return np.where(high >= -low, high, low)
+    rows, places = np.moveaxis(values, axis, -1), np.linspace(0, count - 1, most)
+    samples = interpolated(rows, -1, places)
+    first_nearest = np.append(0, np.floor((places[:-1] + places[1:]) / 2).astype(int) + 1)
+    highest, lowest = (each.reduceat(rows, first_nearest, axis=-1) for each in (np.maximum, np.minimum))
+    around = [np.take(samples, np.arange(most) + shift, axis=-1, mode="clip") for shift in (-1, 0, 1)]
+    is_peak, is_trough = highest > np.max(around, axis=0), lowest < np.min(around, axis=0)
+    takes_peak = is_peak & (~is_trough | (highest >= -lowest))
+    return np.moveaxis(np.select([takes_peak, is_trough], [highest, lowest], samples), -1, axis)
+
+
+def even_picks(coordinates: Array, most: int) -> Array:
+    """The coordinates of the places that `thinned` keeps."""
+    return interpolated(coordinates, 0, np.linspace(0, len(coordinates) - 1, min(len(coordinates), most)))
+
+
+def after_the_start(frames: int) -> int:
+    """The first frame past a run's first quarter, by when a tall and narrow start has usually spread."""
+    return max(frames // 4, 1)
 
 
 def most_frames(dimension: int) -> int:
@@ -37,7 +64,7 @@ def most_nodes(dimension: int) -> int:
 def in_space(values: Array) -> Array:
     """Values (time, x[, y]) on no more nodes than a plot has pixels for."""
     for axis in range(1, values.ndim):
-        values = peaks(values, axis, most_nodes(values.ndim - 1))
+        values = thinned(values, axis, most_nodes(values.ndim - 1))
     return values
 
 
@@ -52,7 +79,7 @@ def shown_frames(solution: solver.Solution) -> Array:
 
 def shown_axes(solution: solver.Solution) -> tuple[Array, ...]:
     axes = [nodes for nodes in (solution.x, solution.y) if nodes is not None]
-    return tuple(nodes[picks(len(nodes), most_nodes(len(axes)))] for nodes in axes)
+    return tuple(even_picks(nodes, most_nodes(len(axes))) for nodes in axes)
 
 
 def largest_at_each_time(values: Array) -> Array:

@@ -8,6 +8,7 @@ import solver
 from dashboard.model.fitting import bounds_in, free_names
 from dashboard.results import Run
 from dashboard.results.fit import Fitted, by_hand, fitting, seconds_of_match
+from dashboard.results.identity import same, same_but_for
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
 
@@ -23,6 +24,7 @@ class Fitting(param.Parameterized):
         super().__init__()
         self.state, self.limit, self.task = visit.state, visit.limit, visit.runner.task()
         self._problem = self.state.problem
+        self._free: list[str] = []
 
     @property
     def found(self) -> Fitted | None:
@@ -37,11 +39,12 @@ class Fitting(param.Parameterized):
 
     def start(self, data: solver.Measurements) -> None:
         self.task.clear()
-        self._problem, self.task.result = self.state.problem, None
+        self.task.drop_result()
+        self._problem, self._free = self.state.problem, self.ticked()
         self.task.request(lambda: self._job(data), math.inf)
 
     def _job(self, data: solver.Measurements) -> Job:
-        options, names = self.state.options, self.ticked()
+        options, names = self.state.options, self._free
         if not names:
             raise solver.ProblemError("free", "no number is ticked. Tick those that the fit may change.")
         bounds = bounds_in([options.bounds])
@@ -51,23 +54,20 @@ class Fitting(param.Parameterized):
             remedy = "Use a coarser grid, which the fit refines as needed, or run 'fracwave fit'."
             raise solver.ProblemError("fit", f"each solve takes about {seconds:.2g} s, too long here. {remedy}")
         free = {name: bounds.get(name) for name in names}
-        arguments = self.state.run, data, options.data, free, options.residuals, self.limit
+        arguments = self.state.run, data, free, options.residuals, self.limit
         return Job(fitting, arguments, math.inf, shared=bool(options.data))
 
     def forget(self) -> None:
         self.task.clear()
-        self.task.result = self.before = None
+        self.task.drop_result()
+        self.before, self._free = None, []
 
     def is_current(self) -> bool:
         """Whether the problem differs from the one that was fitted in the free numbers at most."""
-        assert self.found
-        try:
-            now, then = (each.with_values(self.found.values) for each in (self.state.problem, self._problem))
-        except solver.ProblemError:
-            return False
-        return now == then or (
-            self.found.fit is not None and now == self.found.fit.problem.with_values(self.found.values)
-        )
+        fitted = [self._problem]
+        if self.found and self.found.fit:  # a fit may lengthen the run, or add nodes
+            fitted.append(self.found.fit.problem)
+        return bool(self._free) and any(same_but_for(self._free, self.state.problem, each) for each in fitted)
 
     def is_taken(self) -> bool:
         return bool(self.found and self.found.values.items() <= self.state.problem.names.items() and self.is_current())
@@ -83,7 +83,7 @@ class Fitting(param.Parameterized):
             return
         if self.found.fit and self.is_current():
             taken = self.found.fit.problem.with_values(self.found.values), self.found.fit.numerics
-        if taken != self.state.run:
+        if not same(taken, self.state.run):
             self.before = self.state.run
             self.state.inputs.load(taken)
 

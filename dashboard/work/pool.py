@@ -5,7 +5,6 @@ take only quick jobs, so a slider never waits behind a study; the rest run at lo
 """
 
 import atexit
-import hashlib
 import os
 import pickle
 import shutil
@@ -26,6 +25,7 @@ from typing import Any
 from cachetools import LRUCache
 
 import solver
+from dashboard.results.identity import key_of
 from dashboard.settings import Settings, settings
 from dashboard.work.worker import STOP
 
@@ -40,7 +40,7 @@ _ENTRY_BYTES = 500  # what a cached result's key and bookkeeping take, so that t
 
 @dataclass(frozen=True)
 class Job:
-    """A generator function and its arguments. Jobs that are `shared` and print alike are computed once."""
+    """A generator function and its arguments. Jobs that are `shared` and have the same key are computed once."""
 
     function: Callable[..., Iterator[Any]]
     arguments: tuple[Any, ...]
@@ -125,8 +125,7 @@ class Pool:
 
     def submit(self, job: Job, visitor: Hashable, listener: Listener) -> Callable[[], None]:
         """Start or join a job. The function that is returned leaves it, and ends it if nobody else is listening."""
-        name = (job.function.__module__, job.function.__name__)
-        key = hashlib.sha256(repr((name, job.arguments)).encode()).digest() if job.shared else object()
+        key = key_of((job.function, job.arguments)) if job.shared else object()
         with self._changed:
             if key in self._cache:
                 listener("item", self._cache[key])
@@ -284,7 +283,7 @@ class Pool:
             late = f"it ran past this server's limit of {self.limits.max_seconds:g} s. Use a smaller grid."
             lost = "its worker was lost, perhaps for lack of memory. Run it again, or use a smaller grid."
             kind, value = "failed", solver.ProblemError("job", late if work.overdue else lost)
-        elif kind == "done" and isinstance(work.key, bytes) and work.latest is not None:
+        elif kind == "done" and isinstance(work.key, str) and work.latest is not None:
             with suppress(ValueError):  # larger than the whole cache
                 self._cache[work.key] = work.latest
         del self._works[work.key]

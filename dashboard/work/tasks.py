@@ -9,32 +9,37 @@ import param
 
 import solver
 from dashboard.model.updates import Post
+from dashboard.results.identity import same
 from dashboard.work.pool import Job, Pool, after
 
 
 class Runner:
-    """`post` may be called from any thread, and runs a function later on the visitor's own."""
+    """`post` may be called from any thread, and runs a function later on the visitor's own.
+
+    `revision` counts the changes to the problem on screen. Each result is stamped with the one that it was asked for.
+    """
 
     def __init__(self, pool: Pool, post: Post) -> None:
         self.pool, self.post, self.limits = pool, post, pool.limits
-        self.visitor = object()
-        self._tasks: list[Task] = []
+        self.visitor, self.revision = object(), 0
+        self.tasks: list[Task] = []
 
     def later(self, seconds: float, function: Callable[[], None]) -> None:
         after(seconds, partial(self.post, function))
 
     def task(self) -> "Task":
-        self._tasks.append(Task(self))
-        return self._tasks[-1]
+        self.tasks.append(Task(self))
+        return self.tasks[-1]
 
     def close(self) -> None:
-        for task in self._tasks:
+        for task in self.tasks:
             task.leave()
 
 
 class Task(param.Parameterized):
     result = param.Parameter(doc="The latest result. It stays when a later job waits or fails.")
     fresh = param.Boolean(False, doc="Whether the result belongs to the latest request.")
+    revision = param.Integer(0, doc="The revision of the problem that the result belongs to.")
     phase = param.Selector(objects=["idle", "waiting", "running", "done", "failed"], doc="'waiting' is for Run.")
     progress = param.Number(0.0)
     failure = param.Parameter(doc="The ProblemError of a failed phase.")
@@ -43,6 +48,7 @@ class Task(param.Parameterized):
         super().__init__()
         self.runner = runner
         self.job: Job | None = None
+        self.asked_at = runner.revision
         self._ticket: object = None
         self._leave: Callable[[], None] | None = None
 
@@ -51,14 +57,27 @@ class Task(param.Parameterized):
         """Whether a job is running that is quick enough to wait for."""
         return self.phase == "running" and self.job is not None and self.job.seconds <= self.runner.limits.live_seconds
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the result answers the latest request, and that was made for the problem as it now stands."""
+        return bool(self.fresh and self.revision == self.runner.revision)
+
+    def confirm(self) -> None:
+        """Declare that the job, and any result that it has given, hold for the problem as it now stands."""
+        self.asked_at = self.runner.revision
+        if self.fresh:
+            self.revision = self.asked_at
+
     def request(self, make: Callable[[], Job], patience: float | None = None) -> None:
         """Make a job, and run it unless it would take over `patience` seconds. Making it may refuse it."""
+        self.asked_at = self.runner.revision
         try:
             job = make()
         except solver.ProblemError as error:
             self.clear(error.with_traceback(None))
             return
-        if job.shared and job == self.job and self.phase in ("running", "done"):
+        if self._has(job) and self.phase in ("running", "done"):
+            self.confirm()
             return
         self.leave()
         self.job = job
@@ -66,6 +85,11 @@ class Task(param.Parameterized):
             self.run()
         else:
             self.param.update(phase="waiting", fresh=False, failure=None)
+
+    def _has(self, job: Job) -> bool:
+        if self.job is None or not (job.shared and self.job.shared):
+            return False
+        return same((job.function, job.arguments), (self.job.function, self.job.arguments))
 
     def run(self) -> None:
         if self.job is not None:
@@ -84,6 +108,12 @@ class Task(param.Parameterized):
         self.job = None
         self.param.update(phase="failed" if failure else "idle", fresh=False, progress=0.0, failure=failure)
 
+    def drop_result(self) -> None:
+        """A job that runs or waits goes on. One that is done is forgotten too, so that it can be asked for again."""
+        if self.phase == "done":
+            self.clear()
+        self.param.update(result=None, fresh=False)
+
     def leave(self) -> None:
         if self._leave:
             self._leave()
@@ -98,7 +128,7 @@ class Task(param.Parameterized):
         if kind == "progress":
             self.progress = value
         elif kind == "item":  # each visitor unpickles a copy of their own
-            self.param.update(result=pickle.loads(value), fresh=True)
+            self.param.update(result=pickle.loads(value), fresh=True, revision=self.asked_at)
         else:
             self._leave = None
             self.param.update(phase=kind, failure=value)

@@ -27,8 +27,18 @@ class Visit(param.Parameterized):
         self.gate = Gate(runner, self.updates)
         self.gate.wait_for(self.picture)
         self.gate.wait_for(self.errors)
-        for method in (self._solve, self._take_refinement, self._estimate, self._find_fault, self._report_failure):
+        self.loaded_at = 0  # the revision at which another problem was last loaded
+        self.inputs.param.watch(self._count_revision, "run")
+        state.param.watch(self._note_load, "loads")
+        steps = self._solve, self._choose_moment, self._take_refinement, self._estimate
+        for method in (*steps, self._find_fault, self._report_failure):
             self.updates.start(method)
+
+    def _count_revision(self, event: Any) -> None:
+        self.runner.revision += 1
+
+    def _note_load(self, event: Any) -> None:
+        self.loaded_at = self.runner.revision + 1  # its run comes next
 
     def at_rest(self, function: Callable[[], object], *parameters: param.Parameter) -> None:
         """Run something now and after each change of some parameters, but not while a slider is being dragged."""
@@ -60,7 +70,12 @@ class Visit(param.Parameterized):
             self.download.clear()
         self.picture.request(partial(self.job, solution.picture))
 
-    @param.depends("picture.phase", "gate.resting")
+    @param.depends("picture.result", "picture.revision")
+    def _choose_moment(self) -> None:
+        if self.picture.is_current:
+            self.state.open_at(partial(solution.opening_moment, self.picture.result))
+
+    @param.depends("inputs.run", "picture.phase", "gate.resting")
     def _estimate(self) -> None:
         is_wanted = self.gate.resting or self.options.view == "error"
         if self.picture.phase != "done" or not is_wanted:

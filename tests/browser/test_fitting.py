@@ -7,18 +7,12 @@ from playwright.sync_api import expect
 import solver
 from tests.support.fits import tritium
 
-PASTE = """(text) => {
-  const clipboardData = new DataTransfer()
-  clipboardData.setData("text/plain", text)
-  document.body.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}))
-}"""
-
 
 def test_a_pasted_table_is_fitted_taken_undone_and_downloaded(tab, server):
     data = tritium()[2]
     tab.open(server.url + "?preset=tritium&view=fit").sees("so the link holds them")
     rows = "".join(f"{t}\t{u}\n" for t, u in zip(data.t, data.u, strict=True)).replace(".", ",")
-    tab.page.evaluate(PASTE, f"Zeit\t$$<img src=x onerror=window.ran=1>$$\n{rows}")
+    tab.paste(f"Zeit\t$$<img src=x onerror=window.ran=1>$$\n{rows}")
     tab.sees("The link does not hold them")
     tab.type("Measured at", "1")
     tab.sees("Measured at x = 1")

@@ -25,6 +25,11 @@ _VIEW = """(name) => {
   const model = FIGURE
   return model && Bokeh.index.find_one(model)
 }""".replace("FIGURE", FIGURE)
+_PASTE = """(text) => {
+  const clipboardData = new DataTransfer()
+  clipboardData.setData("text/plain", text)
+  document.body.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}))
+}"""
 expect.set_options(timeout=30_000)
 
 
@@ -127,6 +132,9 @@ class Tab:
         box = self.page.get_by_role("textbox", name=label).first
         box.fill(text)
         box.press("Enter")
+
+    def paste(self, text):
+        self.page.evaluate(_PASTE, text)
 
     def choose(self, label, option):
         self.page.locator(f".MuiFormControl-root:has(> label:has-text('{label}'))").get_by_role("combobox").click()

@@ -5,21 +5,29 @@ import panel_material_ui as pmui
 from dashboard.page.frame import Page
 
 
+def is_quiet(page):
+    visit = page.visit
+    is_busy = any(task.phase == "running" for task in visit.runner.tasks)
+    return visit.gate.resting and not is_busy and not any(each.is_due for each in visit.updates.dependents)
+
+
 def settled(loop, page):
     def quiet():
-        tasks = [page.visit.picture, page.visit.errors, page.visit.refinement, *page.visit.gate.tasks]
-        return loop.posted.empty() and page.visit.gate.resting and not any(task.phase == "running" for task in tasks)
+        return loop.posted.empty() and is_quiet(page)
 
     loop.until(quiet)
     assert "failed inside" not in status(page)
     return page
 
 
-def opened(loop, pool, query=""):
+def opened(loop, pool, query="", waits_for_the_error=True):
     page = Page(query, loop.runner(pool))
     page.begin()
     page.complete()
-    return settled(loop, page)
+    if waits_for_the_error:
+        return settled(loop, page)
+    loop.until(lambda: page.stage.charts)
+    return page
 
 
 def status(page):
@@ -30,6 +38,17 @@ def unfolded(loop, page):
     (folds,) = page.root.main[0].select(pmui.Accordion)
     folds.active = list(range(len(folds)))
     return settled(loop, page)
+
+
+def press(page, label):
+    widget(page, label, pmui.Button).clicks += 1
+
+
+def downloads(page):
+    """A list that gets the name and the content of each file that the page sends from now on."""
+    sent = []
+    page.stage.downloads.send = lambda name, content: sent.append((name, content))
+    return sent
 
 
 def widget(page, label, kind=pmui.TextInput):

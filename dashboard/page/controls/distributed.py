@@ -57,6 +57,11 @@ class DistributedForm(Form):
             if task.result is not None:
                 plot.show(spread.weight(*task.result), self.options.theme == "dark")
 
+        def hide_if_stale() -> None:
+            """The fault is shown beside its box, and the last good weight would contradict it."""
+            plot.pane.visible = not (self.inputs.fault or task.failure)
+
         self.keep(ask, self.inputs.param.run)
+        self.keep(hide_if_stale, self.inputs.param.fault, task.param.failure)
         self.keep(draw, task.param.result, self.options.param.theme)
         return pn.Column(plot.pane, height=200, sizing_mode="stretch_width")

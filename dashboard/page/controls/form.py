@@ -162,27 +162,32 @@ class Form(param.Parameterized):
 
     def button(self, label: str, press: Callable[[], object], **looks: Any) -> Any:
         looks = {"variant": "outlined", "size": "small", "margin": (7, 8)} | looks
-        return pmui.Button(label=label, on_click=lambda event: press(), **looks)
+        # A click may already be on its way when the button is switched off.
+        return pmui.Button(label=label, on_click=lambda event: event.obj.disabled or press(), **looks)
 
     def option(self, name: str, width: int = 170, margin: tuple[int, int] = (7, 8)) -> Any:
-        """A widget for one of the view options."""
+        """A switch or a menu for one of the view options."""
         option = self.options.param[name]
         looks = {"size": "small", "margin": margin, "align": "center"}
         if isinstance(option, param.Boolean):
             return pmui.Switch.from_param(option, **looks)
-        if isinstance(option, param.Selector):
-            return pmui.Select.from_param(option, width=width, **looks | help_of(option))
-        widget = pmui.TextInput(label=option.label, width=width, **looks)
+        return pmui.Select.from_param(option, width=width, **looks | help_of(option))
 
-        def read() -> str:
+    def number_box(
+        self, label: str, width: int, read: Callable[[], float], write: Callable[[str], object], *on: param.Parameter
+    ) -> Any:
+        """A box in a toolbar. If `write` refuses a text, the reason is shown beneath it."""
+        widget = pmui.TextInput(label=label, width=width, size="small", margin=(7, 8), align="center")
+
+        def text() -> str:
             widget.param.update(error_state=False, helper_text="")
-            return f"{getattr(self.options, name):.12g}"
+            return f"{read():.12g}"
 
-        def write(text: str) -> None:
+        def take(typed: str) -> None:
             try:
-                self.options.change(name, text.replace("−", "-"))
+                write(typed.replace("−", "-"))
                 widget.param.update(error_state=False, helper_text="")
             except solver.ProblemError as error:
                 widget.param.update(error_state=True, helper_text=error.detail)
 
-        return self.tie(widget, read, write, option)
+        return self.tie(widget, text, take, *on)

@@ -49,17 +49,25 @@ class ShareForm(Form):
         which = pmui.Select(label="Plot", **SMALL)
         self.keep(partial(self._list_charts, which), self.stage.param.charts)
         pictures = [button(kind.upper(), partial(self._chart, which, kind)) for kind in ("png", "svg", "gif")]
-        self.keep(partial(self._enable, which, pictures), self.stage.param.charts, which.param.value)
+        shown = self.stage.param.charts, self.stage.param.is_stale, which.param.value
+        self.keep(partial(self._enable, which, pictures), *shown)
         suffixes = {"NPZ": "npz", "CSV": "csv", "NetCDF": "nc"}
+        problem = button("Download", partial(self._text, "problem.toml", solver.dumps))
+        solution = [button(label, partial(self._solution, suffix)) for label, suffix in suffixes.items()]
+        script = button("Python script", partial(self._text, "fracwave_run.py", solver.script))
+
+        def follow_the_faults() -> None:
+            """With a fault in the input, the run is the last good one, and not what the boxes say."""
+            problem.disabled = script.disabled = bool(self.inputs.fault)
+            for each in solution:
+                each.disabled = bool(self.visit.fault)
+
+        self.keep(follow_the_faults, self.inputs.param.fault, self.visit.param.fault)
         return [
             *_group("Link", copy, embed),
-            *_group("Problem file", button("Download", partial(self._text, "problem.toml", solver.dumps)), upload),
+            *_group("Problem file", problem, upload),
             refusal.pane,
-            *_group(
-                "Solution",
-                *(button(label, partial(self._solution, suffix)) for label, suffix in suffixes.items()),
-                button("Python script", partial(self._text, "fracwave_run.py", solver.script)),
-            ),
+            *_group("Solution", *solution, script),
             which,
             flex(*pictures),
         ]
@@ -74,7 +82,8 @@ class ShareForm(Form):
             refusal.show(notes([f"That file was not opened. {error}"], "fault"))
 
     def _text(self, name: str, write: Callable[..., str]) -> None:
-        self.downloads.send(name, write(*self.state.run).encode())
+        problem = files.without_leftovers(self.state.problem, self.state.origin)
+        self.downloads.send(name, write(problem, self.state.numerics).encode())
 
     def _solution(self, suffix: str) -> None:
         def job() -> Job:
@@ -85,7 +94,7 @@ class ShareForm(Form):
                 raise solver.ProblemError(
                     "download", f"it would be {size / 1e6:.0f} MB, over {_MOST_BYTES / 1e6:.0f} MB. {remedy}"
                 )
-            solve = self.visit.job(files.solution_file, f"solution.{suffix}")
+            solve = self.visit.job(files.solution_file, f"solution.{suffix}", self.state.origin)
             return Job(solve.function, solve.arguments, solve.seconds + size * 3e-8, shared=False)
 
         self.downloads.make(job)
@@ -97,7 +106,7 @@ class ShareForm(Form):
             which.param.update(options=options, value=which.value if which.value in names else names[0])
 
     def _enable(self, which: Any, buttons: list[Any]) -> None:
-        chart = self.stage.charts.get(which.value)
+        chart = None if self.stage.is_stale else self.stage.charts.get(which.value)
         for button in buttons:
             button.disabled = chart is None or (button.label == "GIF" and times(chart) is None)
 

@@ -10,6 +10,7 @@ from dashboard.model.library import library
 from dashboard.page.components import Gallery
 from dashboard.page.controls.form import SMALL, Form
 from dashboard.page.layout import area
+from dashboard.results.identity import same
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
 
@@ -43,9 +44,10 @@ class Start(Form):
     def _title(self) -> str:
         if self.options.lesson:
             return library().lessons[self.options.lesson].title
-        title, preset = self.state.problem.title, library().presets.get(self.state.preset)
-        is_changed = preset is not None and preset != self.state.run
-        return (title or self.state.preset or "Your own problem") + " (changed)" * is_changed
+        problem, preset = self.state.problem, self.state.origin
+        title = problem.title or self.state.preset or "Your own problem"
+        is_changed = preset is not None and problem.title in (preset.title, "") and not same(preset, problem)
+        return f"{title} (changed)" if is_changed else title
 
     def open_gallery(self) -> None:
         if self.gallery is None:

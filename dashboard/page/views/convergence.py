@@ -24,16 +24,14 @@ class ConvergenceView(ComputingView):
     def build(self) -> list[Any]:
         as_is = self.option("as_is")
         self.keep(lambda: as_is.param.update(visible=self.options.refine != "steps"), self.options.param.refine)
-        saves = [self.button(label, partial(self._save, name)) for label, name in (("CSV", "csv"), ("LaTeX", "tex"))]
-        self.keep(
-            lambda: [each.param.update(disabled=self.task.result is None) for each in saves], self.task.param.result
-        )
+        formats = {"CSV": "csv", "LaTeX": "tex"}
+        saves = [self.download_button(label, partial(self._file, suffix)) for label, suffix in formats.items()]
         return [self.option("refine"), self.option("norm", 130), self.option("all_times"), as_is, *saves]
 
-    def _save(self, suffix: str) -> None:
-        self.stage.downloads.make(lambda: Job(files.saved, (self.task.result, f"convergence.{suffix}"), shared=False))
+    def _file(self, suffix: str) -> Job:
+        return Job(files.saved, (self.task.result, f"convergence.{suffix}"), shared=False)
 
-    @param.depends("inputs.run", *(f"options.{name}" for name in _SETTINGS))
+    @param.depends(*(f"options.{name}" for name in _SETTINGS))
     def request(self) -> None:
         settings = tuple((name, getattr(self.options, name)) for name in _SETTINGS)
         limit = solver.Cost(self.visit.limit.seconds / 5, self.visit.limit.bytes / 2)  # for one grid of several

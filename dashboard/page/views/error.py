@@ -9,6 +9,7 @@ from dashboard.charts.errors import error_history, error_map, error_name
 from dashboard.page.markup import notes, short, tag
 from dashboard.page.views.base import View
 from dashboard.results.errors import Errors
+from dashboard.work.tasks import Task
 
 
 class ErrorView(View):
@@ -20,6 +21,9 @@ class ErrorView(View):
             self.option("tolerance", 130),
             self.button("Refine to the tolerance", self.visit.refine),
         ]
+
+    def sources(self) -> list[Task]:
+        return [] if self.visit.errors.failure else super().sources()  # then only the reason is on show
 
     @param.depends("visit.errors.result", "visit.errors.failure", "options.relative")
     def compose(self) -> None:

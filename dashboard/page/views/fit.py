@@ -26,9 +26,11 @@ from dashboard.results import files
 from dashboard.results.fit import Fitted
 from dashboard.work.fitting import Fitting
 from dashboard.work.pool import Job
+from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
 _DOWNLOADS = {"Problem": "fitted.toml", "Table": "fitted.csv", "Figure": "fit.png"}
+_SECONDS_PER_SAVED_POINT = 1e-5  # rough: it only has to send a long table to the slow workers
 _TIGHT = {"& .MuiCheckbox-root": {"p": "2px 4px 2px 9px"}}
 
 
@@ -40,7 +42,7 @@ class FitView(ComputingView):
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, stage)
         self.source, self.fitting = MeasurementsForm(visit), Fitting(visit)
-        self.actions, self.refusals, self.progress = flex(), Text(), Text(flex="1 1 100px")
+        self.actions, self.refusals, self.progress = flex(), Text(), Text(styles={"flex": "1 1 100px"})
         self.parts = [self.layout, self.refusals.pane, self.gallery, self.actions, self.below.pane]
 
     def open(self) -> None:
@@ -50,8 +52,8 @@ class FitView(ComputingView):
         self._ticks.styles |= {"flex": "1 1 100%"}
         self._take = self.button("Take the values", self.fitting.take, variant="contained", margin=(3, 8))
         self._undo = self.button("Undo", self.fitting.undo, icon="undo", margin=(3, 8))
-        download = partial(self.button, icon="download", variant="text", margin=(3, 4))
-        self._downloads = [download(label, partial(self._download, name)) for label, name in _DOWNLOADS.items()]
+        download = partial(self.download_button, icon="download", variant="text", margin=(3, 4))
+        self._downloads = [download(label, partial(self._file, name)) for label, name in _DOWNLOADS.items()]
         self.keep(self._forget, self.source.param.sheet, self.options.param.residuals, self.state.param.loads)
 
     def build(self) -> list[Any]:
@@ -82,33 +84,42 @@ class FitView(ComputingView):
 
     def _forget(self) -> None:
         self.fitting.forget()
-        self.task.result = None
+        self.task.drop_result()
 
-    def _download(self, name: str) -> None:
-        if (found := self.fitting.found) is None or found.fit is None:
-            return
-        job = Job(files.saved, (found.fit, name), 1e-5 * len(found.fit.data), shared=False)
+    def sources(self) -> list[Task]:
+        """A curve that failed and a fit of another problem are not drawn, so that fitting by hand can go on."""
+        is_drawn = {self.task: not self.task.failure, self.fitting.task: self.fitting.is_current()}
+        return [task for task in super().sources() if is_drawn[task]]
+
+    @property
+    def can_download(self) -> bool:
+        return super().can_download and self.fitting.task in self.sources() and self.fitting.task.result.fit is not None
+
+    def _file(self, name: str) -> Job:
+        found: Fitted = self.fitting.task.result
         if name.endswith(".png"):
-            job = Job(
-                layout_file, (partial(charts.of_fit, found.match, self.options.scales), name), math.inf, shared=False
-            )
-        self.stage.downloads.make(lambda: job)
+            figure = partial(charts.of_fit, found.match, self.options.scales)
+            return Job(layout_file, (figure, name), math.inf, shared=False)
+        seconds = _SECONDS_PER_SAVED_POINT * len(found.match.fitted)
+        return Job(files.saved, (found.fit, name, self.state.origin), seconds, shared=False)
 
     def dependents(self) -> list[Callable[[], None]]:
         return [*super().dependents(), self._offer_actions, self._write]
 
-    @param.depends("inputs.run", "source.sheet", "options.residuals", "state.loads")
+    @param.depends("source.sheet", "options.residuals", "state.loads")
     def request(self) -> None:
+        if self.fitting.is_current():  # a fit outlasts changes to the numbers that it varies
+            self.fitting.task.confirm()
         if self.source.sheet is None:
             self.task.clear()
         else:
             self.task.request(partial(self.fitting.curve_job, self.source.sheet.data), math.inf)
 
-    @param.depends("source.sheet", "task.result", "task.failure", "fitting.task.result", "options.scales")
+    @param.depends("source.sheet", "task.result", "task.failure", "fitting.task.result", "options.scales", "inputs.run")
     def compose(self) -> None:
-        sheet, found, scales = self.source.sheet, self.fitting.found, self.options.scales
-        best = found.match if found else None
-        by_hand = None if self.task.failure or self.fitting.is_taken() else self.task.result
+        sheet, scales, sources = self.source.sheet, self.options.scales, self.sources()
+        best = self.fitting.task.result.match if self.fitting.task in sources else None
+        by_hand = self.task.result if self.task in sources and not self.fitting.is_taken() else None
         recipes: dict[str, Recipe] = {}
         if sheet:
             recipes["measurements"] = partial(charts.curves, sheet, best, by_hand, scales)
@@ -147,6 +158,8 @@ class FitView(ComputingView):
         self.below.show(*self._findings(found) if found else [], *origin)
 
     def _findings(self, found: Fitted) -> list[Markup]:
+        if not self.fitting.is_current():
+            return [notes(["The problem has changed since this fit, so its results are put away. Press Fit again."])]
         if found.fit is None:
             values = ", ".join(f"{self._label(name)} = {value:.4g}" for name, value in found.values.items())
             ending = "" if self.fitting.task.phase == "running" else " The fit did not finish, so these have no errors."
@@ -154,8 +167,7 @@ class FitView(ComputingView):
         rows = [(self._label(name), *rest) for name, *rest in found.fit.rows]
         numbers = tag("section", table(["", "Value", "Standard error", "95% interval"], rows))
         words = tag("section", tag("p", found.fit.verdict), tag("p", self._correlations(found.fit), kind="quiet"))
-        changed = "" if self.fitting.is_current() else "The problem has changed since this fit. Press Fit again."
-        return [tag("div", numbers, words, kind="tables findings"), notes([changed, *found.fit.notes])]
+        return [tag("div", numbers, words, kind="tables findings"), notes(found.fit.notes)]
 
     def _correlations(self, fit: solver.Fit) -> str:
         """The three strongest."""

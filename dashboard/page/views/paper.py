@@ -26,6 +26,7 @@ _COST = (
 
 
 class PaperView(ComputingView):
+    follows_problem = False
     full = param.Boolean(False, doc="Whether the tables have their longest rows too.")
 
     def build(self) -> list[Any]:
@@ -49,7 +50,7 @@ class PaperView(ComputingView):
         }
         job = jobs[self.options.paper]
         if self.task.job and self.task.job.function is not job.function:
-            self.task.result = None
+            self.task.drop_result()
         self.task.request(lambda: job, math.inf)
 
     @param.depends("task.result")

@@ -29,13 +29,14 @@ _HINTS = {
 
 
 class SolutionView(ComputingView):
+    clickable = ("profile", "map")
     draws = param.Boolean(False, label="Draw", doc="Whether the pointer pokes, where it would pan or place a probe.")
 
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, stage)
         self.parts = [self.gallery, self.layout]
         self._tools: dict[str, Any] = {}
-        self.below = Text(flex="1 1 260px")
+        self.below = Text(styles={"flex": "1 1 260px"})
 
     def open(self) -> None:
         self.keep(
@@ -66,6 +67,7 @@ class SolutionView(ComputingView):
     def request(self) -> None:
         if self.options.probe_x is None:
             self.task.clear()
+            self.task.drop_result()
         elif self.is_solved:
             self.task.request(partial(self.visit.job, probe_history, self.state.probe), math.inf)
 
@@ -89,31 +91,29 @@ class SolutionView(ComputingView):
         self.show(recipes)
 
     def dependents(self) -> list[Callable[[], None]]:
-        return [self.request, self.compose, self.draw, self._hand_over_pens]
+        return [self.compose, self.draw, self._hand_over_pens]
 
     @param.depends("stage.charts", "options.theme", "draws")
     def _hand_over_pens(self) -> None:
-        dimension = self.state.problem.dimension
-        for name in ("profile", "map")[:dimension]:
-            if name in self.stage.charts:
-                hold_pen(self.plots[name].figure, partial(self._poke, name) if self.draws else None)
+        picture = self.visit.picture.result
+        dimension = len(picture.axes) if picture else 0
+        for name in self.stage.charts.keys() & self.clickable:
+            takes_strokes = self.draws and (name == "profile" or dimension == 2)
+            hold_pen(self.plots[name].figure, partial(self._poke, name) if takes_strokes else None)
         hint = _HINTS.get((dimension, self.draws), "") if self.draws or self.options.probe_x is None else ""
         self.below.show(tag("p", hint, kind="quiet"))
 
-    def on_click(self, name: str) -> Callable[[float, float], None] | None:
-        return partial(self._clicked_on, name) if name in ("profile", "map") else None
-
-    def _clicked_on(self, name: str, x: float, y: float) -> None:
+    def clicked(self, name: str, x: float, y: float) -> None:
         (low, high), *others = self.state.problem.ends
         if name == "map" and not (self.draws and others):
-            self.clicked(x, y)
+            super().clicked(name, x, y)
         elif low <= x <= high and (axis := self.plots[name].figure.y_range).start <= y <= axis.end:
             self._poke(name, np.array([[x, y]]))
 
     def _poke(self, name: str, stroke: Array) -> None:
-        picture, run = self.visit.picture.result, self.state.run
-        if len(picture.axes) != run[0].dimension:  # the plots are of another problem still
+        if not self.is_current:  # a poke is sized by the plotted start
             return
+        picture, run = self.visit.picture.result, self.state.run
         if name == "map":
             self.state.poke(partial(pokes.on_field, run, stroke, float(np.abs(picture.u).max()) or 1.0))
         elif picture.axes[1:]:

@@ -22,15 +22,19 @@ class SurfaceView(View):
     def compose(self) -> None:
         if (picture := self.visit.picture.result) is None:
             return
-        self.show({"surface": partial(solution.surface, picture)} if picture.axes else {})
-        words = "An equation without space has no surface. See the Solution view."
         if picture.axes:
+            self.show({"surface": partial(solution.surface, picture)})
             words = f"{self.stage.charts['surface'].label}: drag to turn it, and scroll to zoom. Colour follows height."
+        else:
+            self.show({"history": partial(solution.history, picture)})
+            words = "Without space, the surface over x and t narrows to this one curve."
         self.below.show(tag("p", words, kind="quiet"))
 
     @param.depends("stage.charts", "stage.player.armed", "options.theme", "options.time")
     def draw(self) -> None:
-        for chart in self.stage.charts.values():
-            dark, is_playing = self.options.theme == "dark", self.stage.player.armed
-            self.canvas.param.update(scene_of(chart, dark, self.options.time, all_frames=is_playing))
-        self.arrange([self.canvas] if self.stage.charts else [])
+        if "surface" not in self.stage.charts:
+            super().draw()
+            return
+        dark, is_playing = self.options.theme == "dark", self.stage.player.armed
+        self.canvas.param.update(scene_of(self.stage.charts["surface"], dark, self.options.time, all_frames=is_playing))
+        self.arrange([self.canvas])

@@ -10,16 +10,20 @@ import param
 
 import solver
 from dashboard.charts.sweep import family, sweep_line, sweep_map
+from dashboard.model import ranges
+from dashboard.model.options import Options
 from dashboard.model.sections import name_label
 from dashboard.page.controls.form import flex
 from dashboard.page.markup import notes, tag
 from dashboard.page.views.base import ComputingView
+from dashboard.results.identity import same, same_but_for
 from dashboard.results.sweep import Range, Swept, sweep
 from dashboard.work.pool import Job
 
 _MOST_REASONS = 4
-_AXES, _ENDS = ("across", "up"), ("from", "to", "count")
-_RANGE_OPTIONS = [*_AXES, *(f"{axis}_{end}" for axis in _AXES for end in _ENDS)]
+_MOST_FOLDED_REASONS = 400  # more would only weigh down the page
+_BOXES = (*ranges.ENDS, "count")
+_RANGE_OPTIONS = [*ranges.AXES, *(f"{axis}_{box}" for axis in ranges.AXES for box in _BOXES)]
 _EXAMPLE = {"across": "order2", "across_count": 20, "up": "order1", "up_from": 0.05, "up_count": 20}
 
 
@@ -29,76 +33,68 @@ class SweepView(ComputingView):
     def _label(self, name: str) -> str:
         return name_label(name, len(self.state.problem.terms))
 
-    def _name(self, axis: str) -> str:
-        """The name that an axis varies. The first axis always has one."""
-        names, chosen = self.state.problem.names, getattr(self.options, axis)
-        usual = f"order{len(self.state.problem.terms)}" if self.state.problem.terms else next(iter(names), "")
-        return chosen if chosen in names else usual if axis == "across" else ""
-
     def _range(self, axis: str) -> Range:
-        first, last, count = (getattr(self.options, f"{axis}_{end}") for end in _ENDS)
-        return self._name(axis), first, last, count
+        return ranges.range_of(self.options, self.state.problem, axis)
 
     def build(self) -> list[Any]:
         load = partial(self.state.load_preset, "two-orders", _EXAMPLE | {"measure": "overshoot"})
         example = self.button("Example: α–β map", load, variant="text", sx={"textTransform": "none"})
-        return [*map(self._range_tools, _AXES), self.option("measure", 250), example]
+        return [*map(self._range_tools, ranges.AXES), self.option("measure", 250), example]
 
     def _range_tools(self, axis: str) -> Any:
         option, names = self.options.param[axis], self.inputs.param.names
-        ends = [self.option(f"{axis}_{end}", 68) for end in _ENDS]
+        boxes = [self._box(axis, box) for box in _BOXES]
+
+        def name() -> str:
+            return self._range(axis)[0]
+
+        def choose(name: str) -> None:
+            ranges.choose(self.options, self.state.problem, axis, name)
 
         def select() -> list[Any]:
             choices = {"nothing": ""} if axis == "up" else {}
-            choices |= {self._label(name): name for name in self.inputs.names}
+            choices |= {self._label(each): each for each in ranges.variable_names(self.state.problem)}
             widget = pmui.Select(label=option.label, options=choices, size="small", width=112, margin=(7, 8))
-            return [self.tie(widget, partial(self._name, axis), partial(self._choose, axis), option)]
+            return [self.tie(widget, name, choose, option)]
 
-        self.keep(partial(self._enable, axis, ends), option, names)
-        tools = flex(self.rebuild(pn.Column(), select, names), *ends)
+        def enable() -> None:
+            for box in boxes:
+                box.disabled = not name()
+
+        dimension = self.inputs.domain.param.dimension
+        self.keep(enable, option, names, dimension)
+        tools = flex(self.rebuild(pn.Column(), select, names, dimension), *boxes)
         tools.styles |= {"flex": "0 1 390px"}
         return tools
 
-    def _enable(self, axis: str, widgets: list[Any]) -> None:
-        for widget in widgets:
-            widget.disabled = not self._name(axis)
+    def _box(self, axis: str, box: str) -> Any:
+        option = self.options.param[f"{axis}_{box}"]
 
-    def _choose(self, axis: str, name: str) -> None:
-        value = self.state.problem.names.get(name, 1.0)
-        known = next((each for each in self.state.problem.parameters if each.name == name), None)
-        if known and known.min is not None and known.max is not None:
-            span = known.min, known.max
-        elif name.startswith("order"):
-            span = (1.0, 2.0) if value > 1 else (0.1, 1.0)
-        else:
-            span = (value / 5, value * 2) if value else (0.0, 1.0)
-        ends = {
-            f"{axis}_{end}": float(f"{np.clip(at, -1e30, 1e30):.6g}")
-            for end, at in zip(("from", "to"), sorted(span), strict=True)
-        }
-        self.options.param.update({axis: name} | ends)
+        def read() -> float:
+            return dict(zip(_BOXES, self._range(axis)[1:], strict=True))[box]
 
-    def _ranges(self) -> tuple[Range, ...]:
-        return tuple(self._range(axis) for axis in _AXES if self._name(axis))
+        def write(text: str) -> None:
+            Options().change(option.name, text)  # a refusal must come before anything changes, and stay in the box
+            ranges.hold(self.options, self.state.problem)
+            self.options.change(option.name, text)
 
-    @param.depends(
-        "inputs.run",
-        "options.measure",
-        "options.probe_x",
-        "options.probe_y",
-        *(f"options.{name}" for name in _RANGE_OPTIONS),
-    )
+        return self.number_box(option.label, 68, read, write, option, self.options.param[axis], self.inputs.param.run)
+
+    @param.depends(*(f"options.{name}" for name in ("measure", "probe_x", "probe_y", *_RANGE_OPTIONS)))
     def request(self) -> None:
         self.task.request(self._job, self.study_patience)
 
     def _job(self) -> Job:
-        (problem, numerics), ranges, measure = self.state.run, self._ranges(), self.options.measure
-        if len({name for name, *_ in ranges}) < len(ranges) or any(first >= last for _, first, last, _ in ranges):
-            raise solver.ProblemError(
-                "sweep", f"{ranges} cannot be drawn. Vary different numbers, each from low to high."
-            )
+        (problem, numerics), measure = self.state.run, self.options.measure
+        varied = ranges.ranges_of(self.options, problem)
+        if len({name for name, *_ in varied}) < len(varied):
+            raise solver.ProblemError("sweep", f"{self._label(varied[0][0])} is varied twice. Choose another number.")
+        for name, first, last, _ in varied:
+            if first >= last:
+                fault = f"{self._label(name)} cannot run from {first:g} to {last:g}."
+                raise solver.ProblemError("sweep", f"{fault} Go from low to high.")
         solver.check_cost(problem, numerics, self.visit.limit)
-        cells = int(np.prod([count for *_, count in ranges]))
+        cells = int(np.prod([count for *_, count in varied]))
         each = solver.estimate_cost(problem, numerics, of_error=measure == "error" and problem.exact is None).seconds
         if cells * each > self.visit.limit.seconds:
             remedy = (
@@ -107,15 +103,15 @@ class SweepView(ComputingView):
             raise solver.ProblemError(
                 "sweep", f"{cells} cells would take about {cells * each:.0f} s, too long for this server. {remedy}"
             )
-        job = Job(sweep, (self.state.run, ranges, measure, self.state.probe_fractions), cells * each)
+        job = Job(sweep, (self.state.run, varied, measure, self.state.probe_fractions), cells * each)
         return self.task.job if self.task.job and _same_sweep(job, self.task.job) else job
 
-    def clicked(self, x: float, y: float) -> None:
+    def clicked(self, name: str, x: float, y: float) -> None:
         """Load the nearest cell."""
         axes = self.task.result.axes
-        values = {
-            name: float(axes[name][np.abs(axes[name] - at).argmin()]) for name, at in zip(axes, (x, y), strict=False)
-        }
+        places = zip(axes.items(), (x, y), strict=False)
+        values = {each: float(cells[np.abs(cells - at).argmin()]) for (each, cells), at in places}
+        ranges.hold(self.options, self.state.problem)
         try:
             self.inputs.load((self.state.problem.with_values(values), self.state.numerics))
         except solver.ProblemError as error:
@@ -143,7 +139,7 @@ class SweepView(ComputingView):
             hint += f" {len(swept.doubts)} cells are unresolved on this grid, so their values may be wrong."
         reasons += [f"{self._cell_name(swept, cell)}: {doubt}" for cell, doubt in swept.doubts.items()]
         first, rest = reasons[:_MOST_REASONS], reasons[_MOST_REASONS:]
-        more = tag("details", tag("summary", f"{len(rest)} more"), notes(rest[:400])) if rest else ""
+        more = tag("details", tag("summary", f"{len(rest)} more"), notes(rest[:_MOST_FOLDED_REASONS])) if rest else ""
         self.below.show(tag("p", hint, kind="quiet"), notes(first), more)
 
     def _cell_name(self, swept: Swept, cell: tuple[int, ...]) -> str:
@@ -153,11 +149,7 @@ class SweepView(ComputingView):
 
 def _same_sweep(new: Job, old: Job) -> bool:
     """Whether two sweeps differ only in numbers that they vary anyway, as after a click on a cell."""
-    (problem, numerics), *rest = new.arguments
-    (before, grid), *old_rest = old.arguments
-    if rest != old_rest or numerics != grid:
-        return False
-    try:
-        return problem.with_values({name: before.names[name] for name, *_ in rest[0]}) == before
-    except solver.ProblemError:
-        return False
+    (problem, numerics), varied, *settings = new.arguments
+    (before, grid), *settings_before = old.arguments
+    has_same_settings = same([(problem, numerics), varied, *settings], [(problem, grid), *settings_before])
+    return has_same_settings and same_but_for([name for name, *_ in varied], problem, before)

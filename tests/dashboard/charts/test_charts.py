@@ -132,6 +132,6 @@ def test_a_colour_bar_covers_the_data_or_says_that_it_does_not(name):
     chart = solution.solution_map(shown)
     (low, high), drawn = options_of(chart.get(0))["clim"], shown.u[int(shown.log_time) :]
     slack = 2e-3 * np.abs(drawn).max()
-    assert (low - slack <= drawn.min() and drawn.max() <= high + slack) or "scale cut at" in chart.label
+    assert (low - slack <= drawn.min() and drawn.max() <= high + slack) or "colours cut at" in chart.label
     if len(shown.axes) == 2:
         assert [options_of(chart)[f"{axis}lim"] for axis in "xy"] == [pytest.approx(x[[0, -1]]) for x in shown.axes]

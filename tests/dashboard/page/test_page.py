@@ -6,28 +6,51 @@ import weakref
 import numpy as np
 import panel_material_ui as pmui
 import pytest
+from bokeh.models import FreehandDrawTool, PanTool
 
 import solver
 from dashboard.charts.frames import frames
 from dashboard.model.library import library
-from dashboard.model.options import VIEWS
 from tests.support import preset
 from tests.support.page import opened, settled, slide, slider, status, unfolded, widget
 
-ONE_OF_EACH_KIND = ("pulse", "drop", "example-2", "viscoelastic", "wall", "fisher", "relaxation")
 
-
-@pytest.mark.parametrize(("turn", "name"), list(enumerate(library().presets)))
-def test_every_preset_draws_and_every_kind_in_every_view(loop, pool, turn, name):
-    page = opened(loop, pool, f"?preset={name}&heat=1&across_count=2")
-    first, *others = [each for each in VIEWS.values() if each not in ("paper", "fit")]
-    for view in [first, *(others if name in ONE_OF_EACH_KIND else [others[turn % len(others)]])]:
-        page.options.view = view
-        settled(loop, page)
-        is_expensive = getattr(page.view, "task", page.visit.picture).phase == "waiting"
-        assert page.stage.charts or is_expensive or "without space" in page.view.below.html, view
-        assert "fault" not in status(page)
+@pytest.mark.parametrize("name", library().presets)
+def test_every_preset_opens_on_a_plot_that_is_not_flat(loop, pool, name):
+    page = opened(loop, pool, f"?preset={name}", waits_for_the_error=False)
+    curve = page.view.plots["profile" if page.state.problem.dimension else "history"].figure.renderers
+    shown = curve[1 if page.state.problem.dimension else 0].data_source.data["u"]
+    assert np.ptp(shown) > 0.02 * np.ptp(page.visit.picture.result.u)
     page.visit.runner.close()
+
+
+def test_a_preset_that_ends_flat_opens_earlier_unless_a_link_names_the_time(loop, pool):
+    page = opened(loop, pool, "?preset=tritium")
+    assert 0.2 < page.options.time < 0.6  # the pulse enters until t = 3.1 of 7.5
+    page.options.time = 1
+    assert opened(loop, pool, page.state.query()).options.time == 1
+    page.state.load_preset("pulse")
+    assert settled(loop, page).state.query() == "?preset=pulse"
+
+
+def test_draw_goes_on_and_off_and_a_drag_pans_again(loop, pool):
+    page = opened(loop, pool, "?preset=drop")
+    for draws, tool in ((True, FreehandDrawTool), (False, PanTool)) * 2:
+        widget(page, "Draw", pmui.Switch).value = draws
+        settled(loop, page)
+        assert [type(plot.figure.toolbar.active_drag) for plot in page.view.plots.values()] == [tool, tool]
+
+
+def test_a_surface_keeps_its_heights_where_its_colours_are_cut_and_needs_no_space(loop, pool):
+    page = opened(loop, pool, "?preset=drop&view=surface&time=0")
+    assert "colours cut" in page.view.below.html
+    u = solver.solve(*preset("drop")).u
+    heights = np.frombuffer(page.view.canvas.heights, "<f4")
+    assert heights == pytest.approx((u[0].T.ravel() - u.min()) / np.ptp(u), abs=1e-5)
+    page.state.load_preset("viscoelastic")
+    curve = settled(loop, page).view.plots["history"]
+    assert page.view.gallery.objects == [curve.pane]
+    assert curve.figure.renderers[0].data_source.data["u"] == pytest.approx(solver.solve(*preset("viscoelastic")).u)
 
 
 def test_visitors_do_not_share_state(loop, pool):
@@ -86,7 +109,7 @@ def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, label
     charts, before = page.stage.charts, text()
     assert enter(value).stage.charts is charts
     assert words in status(page)
-    assert "Out of date" in status(page)
+    assert "Out of date" in page.stage.notice.html
     assert "Estimated error" not in status(page)
     assert text() == value
     assert "Estimated error" in status(enter(before))

@@ -7,17 +7,26 @@ from dashboard.results.solution import picture, probe_history
 from dashboard.results.spread import spread
 from dashboard.results.store import STORE, Store
 from dashboard.results.sweep import sweep
-from dashboard.results.thinning import peaks
+from dashboard.results.thinning import even_picks, thinned
 from tests.support import last, preset
 
 
 def test_thinning_hides_no_peak():
     values = np.random.default_rng(1).normal(size=(3, 5001))
-    assert np.array_equal(np.abs(peaks(values, 1, 100)).max(axis=1), np.abs(values).max(axis=1))
+    assert np.array_equal(np.abs(thinned(values, 1, 100)).max(axis=1), np.abs(values).max(axis=1))
     run = solver.Problem(terms=[solver.Term(0.5)], initial_value="x > 0.3"), solver.Numerics(cells=1500, steps=600)
     errors = last(error_results.errors, run, solver.Cost(60, 1e9))
     assert errors.field.shape == (257, 513)
     assert errors.field.max() == errors.overall == np.abs(solver.estimate_error(*run)).max()
+
+
+@pytest.mark.parametrize("cells", [130, 200, 257, 1000])
+def test_thinning_makes_no_staircase_of_a_smooth_curve(cells):
+    x = np.linspace(0, 1, cells + 1)
+    places, shown = even_picks(x, 129), thinned(np.sin(7 * x), 0, 129)
+    assert places == pytest.approx(np.linspace(0, 1, 129))
+    # A peak that moves by a whole spacing h is off by (7 h)^2 / 2 = 1.5e-3. A stair would be 7 h / 2 = 0.027 high.
+    assert shown == pytest.approx(np.sin(7 * places), abs=1.5e-3)
 
 
 @pytest.mark.parametrize(
