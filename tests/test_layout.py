@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import solver
 from tests.support import ROOT
 
 # A part may import from those on earlier lines.
@@ -33,8 +34,6 @@ LAYERS = {
         {"entry"},
     ],
 }
-# The dashboard uses the public names, the common helpers, and the parts of a fit that fitting by hand needs.
-OF_THE_SOLVER = [("solver", []), ("solver", ["*"]), ("solver", ["_common"]), ("solver", ["_fit"])]
 
 
 def imports(file):
@@ -55,7 +54,17 @@ def test_imports_run_one_way(package):
             if top == package and inner and inner[0] != here:
                 assert rank[inner[0]] < rank[here], f"{file} imports {inner[0]}"
             elif top != package and top in LAYERS:
-                assert (top, inner[:1]) in OF_THE_SOLVER, f"{file} imports {top}.{inner}"
+                assert top == "solver" and inner in ([], ["*"]), f"{file} imports {top}.{inner}"
+
+
+def test_the_dashboard_uses_only_the_solvers_public_names():
+    used = {
+        node.attr
+        for file in (ROOT / "dashboard").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id == "solver"
+    }
+    assert {"solve", "Problem"} <= used <= set(solver.__all__)
 
 
 def test_the_model_has_no_widgets():

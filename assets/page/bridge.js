@@ -1,12 +1,21 @@
-// What only the browser can do: the address bar, downloads, and noticing a lost server.
+// What only the browser can do: the address bar, the clipboard, downloads, and noticing a lost server.
 
-const MOST_WAITS = 400
+const MOST_WAITS = 400  // of 25 ms each: a layout that is not shown after ten seconds never will be
 
 function download({name, content}) {
   const bytes = Uint8Array.from(atob(content), (character) => character.charCodeAt(0))
   const link = Object.assign(document.createElement("a"), {download: name, href: URL.createObjectURL(new Blob([bytes]))})
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}
+
+function copyLinkIfAsked(click) {
+  const button = click.composedPath().find((each) => each.classList?.contains("copy-link"))
+  if (!button) return
+  const link = new URL(location.href), showIt = () => prompt("Copy this link", link.href)
+  if (button.classList.contains("to-embed")) link.searchParams.set("embed", "1")
+  if (navigator.clipboard) navigator.clipboard.writeText(link.href).catch(showIt)
+  else showIt()
 }
 
 function warnOfLostServer() {
@@ -50,6 +59,7 @@ export function render({model, view}) {
     timer = setTimeout(() => history.replaceState(null, "", location.pathname + model.query), 150)
   })
   model.on("msg:custom", download)
+  document.addEventListener("click", copyLinkIfAsked, {capture: true})
 
   view.model.document.on_event("connection_lost", warnOfLostServer)
 }

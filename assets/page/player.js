@@ -1,7 +1,7 @@
 // Plays time in the browser. While `armed`, the server sends every frame once, in data sources named "reel".
 // A reel's tags are the id of the source that it feeds, and the column there that holds a curve's heights.
 
-const SECONDS = 5
+const SECONDS = 5  // for one pass: long enough to follow a wave by eye
 
 function showFrame(doc, frame, count) {
   for (const reel of doc.all_models) {

@@ -1,8 +1,8 @@
 // The problem's own numbers: a slider, a box and a help button for each.
 // While a drag is ahead of the plots, only its newest value is kept, and that is sent when the next plot has been drawn.
 
-const MOST_AHEAD = 2
-const PATIENCE_MILLISECONDS = 400
+const MOST_AHEAD = 2  // values: one that is being solved, and the next
+const PATIENCE_MILLISECONDS = 400  // after which a value is sent even if the last is unanswered
 
 const element = (name, properties) => Object.assign(document.createElement(name), properties)
 

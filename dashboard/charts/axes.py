@@ -1,6 +1,7 @@
 """Styled HoloViews elements on one pair of axes."""
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,15 @@ from dashboard.charts import Chart, colours, styles
 from dashboard.charts.copies import with_data
 from dashboard.charts.frames import frames, moves, moving
 from dashboard.charts.styles import Marker, styled
-from solver._common.arrays import Array
+from dashboard.results import Array
 
-_X_MARGIN, _Y_MARGIN = 0.04, 0.05
+_X_MARGIN, _Y_MARGIN = 0.04, 0.05  # of the span, so that a marker on an end is whole
+_HELD_MARGIN = 0.08  # more, where later layers may stray past those that set the limits
+_BAND_FLOOR = 1e-12  # of a band's top: on a logarithmic axis, far below anything that is on show
+_LEAST_HEIGHT = 1e-6  # of the colour scale, since a constant surface needs an axis too
+_MOST_FACETS = 100  # along each side of a surface in a file; Matplotlib is slow with more
+_TICK_DIGITS = 10  # below the span's own size; what lies beyond is round-off
+_LOG_ROOM, _LINEAR_ROOM = 3, 0.1  # round a constant: a factor, or a share of it
 _EXTENDS = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 
 
@@ -37,7 +44,9 @@ class Axes:
 
     def band(self, x: Array, low: Array, high: Array, colour: str) -> Any:
         if self.log_y:  # an area can have no gaps
-            low, high = (np.maximum(each, 1e-12 * np.abs(high).max() or 1e-300) for each in (low, high))
+            low, high = (
+                np.maximum(each, _BAND_FLOOR * np.abs(high).max() or sys.float_info.min) for each in (low, high)
+            )
         kept, (across, up) = (x > 0) | (not self.log_x), self._dimensions()
         style = styles.band_style(colour, *hv.Store.loaded_backends())
         edges = [up, styles.dimension(f"{up.label}, upper")]
@@ -53,13 +62,11 @@ class Axes:
     ) -> Any:
         """Values (y, x) at evenly spaced nodes. One colour scale serves every frame."""
         scale = colours.scale_for(values, kind, reach)
-        slack = 1e-3 * (scale.high - scale.low) * (kind != "log")
-        ends = (
-            np.nanmin(values, initial=scale.high) < scale.low - slack,
-            np.nanmax(values, initial=scale.low) > scale.high + slack,
-        )
+        slack = 0 if kind == "log" else colours.UNSEEN * (scale.high - scale.low)
+        is_cut_below = np.nanmin(values, initial=scale.high) < scale.low - slack
+        is_cut_above = np.nanmax(values, initial=scale.low) > scale.high + slack
         labels = (*(each.label for each in self._dimensions()), label)
-        looks = scale, kind == "log", _EXTENDS[ends], *hv.Store.loaded_backends()
+        looks = scale, kind == "log", _EXTENDS[is_cut_below, is_cut_above], *hv.Store.loaded_backends()
         empty = styles.empty_image(values.shape[-2:], _bounds(x, y), labels, *looks)
         values = np.maximum(values, scale.low) if kind == "log" else values
         if values.ndim == 2:
@@ -69,8 +76,7 @@ class Axes:
     def surface(self, title: str, x: Array, y: Array, values: Array, label: str, reach: float | None) -> Chart:
         """Bokeh cannot draw one, so its dimension holds the limits: `range` of the heights, `soft_range` of colour."""
         low, high, _ = colours.scale_for(values, "signed", reach)
-        least_span = 1e-6 * (high - low)  # a constant needs an axis too
-        heights = float(values.min()), float(values.max()) + least_span
+        heights = float(values.min()), float(values.max()) + _LEAST_HEIGHT * (high - low)
         dimension = hv.Dimension(label, range=heights, soft_range=(low, high))
         colouring = {"cmap": colours.palette(colours.in_3d(low, high)), "clim": (low, high), "colorbar": True}
         last = values[-1] if values.ndim == 3 else values
@@ -81,8 +87,8 @@ class Axes:
             moving(element, self.times, values) if values.ndim == 3 else element,
             every=colouring | {"title": "{label}"},
             matplotlib={
-                "rstride": 1 + len(y) // 100,
-                "cstride": 1 + len(x) // 100,
+                "rstride": 1 + len(y) // _MOST_FACETS,
+                "cstride": 1 + len(x) // _MOST_FACETS,
                 "azimuth": -60,
                 "elevation": 28,
                 "fig_alpha": 1,
@@ -106,13 +112,14 @@ class Axes:
         """
         xlim, ylim = self._limits(layers[: held_by or None], from_zero, reach)
         if held_by:
-            xlim, ylim = self._limits(layers, from_zero, reach)[0], _span([np.array(ylim)], self.log_y, 0.08)
+            xlim, ylim = self._limits(layers, from_zero, reach)[0], _span([np.array(ylim)], self.log_y, _HELD_MARGIN)
         has_grid, backends = not isinstance(layers[0], hv.Image), hv.Store.loaded_backends()
         style = styles.chart_style(xlim, ylim, (self.log_x, self.log_y), has_grid, to_scale, *backends)
         return hv.Overlay(layers, label=title, id=style.id)
 
     def _dimensions(self) -> list[Any]:
-        y_label = self.y_label + "′" * (self.y_label == self.x_label)  # HoloViews tells dimensions apart by label
+        # HoloViews tells dimensions apart by their labels.
+        y_label = f"{self.y_label}′" if self.y_label == self.x_label else self.y_label
         return [styles.dimension(self.x_label), styles.dimension(y_label)]
 
     def _series(self, style: Any, x: Array, y: Array, label: str) -> Any:
@@ -147,7 +154,7 @@ def _bounds(x: Array, y: Array) -> tuple[float, ...]:
 
 def _rounded(low: float, high: float) -> tuple[float, float]:
     """Without the round-off that would hide a tick on an end."""
-    digits = 10 - math.floor(math.log10(high - low))
+    digits = _TICK_DIGITS - math.floor(math.log10(high - low))
     return round(low, digits) + 0.0, round(high, digits)
 
 
@@ -160,9 +167,9 @@ def _placed(values: Array, logarithmic: bool) -> Array:
 def _span(arrays: list[Array], logarithmic: bool, margin: float) -> tuple[float, float]:
     known = np.concatenate([each[np.isfinite(each)] for each in arrays])
     low, high = (float(known.min()), float(known.max())) if len(known) else (1.0, 1.0)
-    is_constant = high - low <= 1e-7 * max(abs(low), abs(high))  # its round-off must not be blown up into a curve
+    is_constant = high - low <= colours.CONSTANT * max(abs(low), abs(high))
     if logarithmic:
-        factor = 3 if is_constant else high**margin / low**margin
+        factor = _LOG_ROOM if is_constant else high**margin / low**margin
         return low / factor, high * factor
-    room = (0.1 * abs(high) or 1.0) if is_constant else margin * (high - low)
+    room = (_LINEAR_ROOM * abs(high) or 1.0) if is_constant else margin * (high - low)
     return colours.outward(low - room, high + room) if margin else (low - room, high + room)

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dashboard.results import Array
 from dashboard.results.thinning import after_the_start
-from solver._common.arrays import Array
 
 Stops = tuple[str, ...]
 
@@ -26,7 +26,19 @@ NEGATIVE, NEGATIVE_ON_DARK = SIGNED[:5], SIGNED_ON_DARK[:5]
 ON_DARK: dict[Stops, Stops] = {SIGNED: SIGNED_ON_DARK, POSITIVE: POSITIVE_ON_DARK, NEGATIVE: NEGATIVE_ON_DARK}
 
 Kind = Literal["signed", "rising", "log"]
-_DECADES = 4
+UNSEEN = 1e-3  # of a scale: less than a pixel, and less than one step of colour
+CONSTANT = 1e-7  # of the values' size; a smaller spread is error or round-off, and must not be blown up into a picture
+_DECADES = 4  # the most on a logarithmic scale; over more, its colours would hardly tell a factor of ten
+_SHADES = 129  # odd, so that zero has a colour of its own on a diverging scale
+_PALEST_LINE, _DARKEST_LINE = len(RISING) - 1.5, 2  # among the stops; those beyond are lost on one theme or the other
+_TALL_FOR_COLOURS = 2.5  # times the later values; a taller start would leave them pale
+_DIED_AWAY = 1e-2  # of the start; later values that are smaller still should look like nothing
+_HEADROOM, _LOWEST_CUT = (
+    1.2,
+    0.05,
+)  # a cut lies this factor above the later values, and at least this share up the start
+_ROUNDING_STEPS = 10**1.5  # a span's ends move in steps of a 30th to a 300th of it
+_FAR_FROM_ZERO = 0.5  # of the largest value; a scale from 0 would then waste half of its colours
 _STRAY = 0.01  # of the largest value; so little of the other sign does not make data signed
 
 
@@ -49,26 +61,26 @@ def _mixed(stops: tuple[str, ...], places: Array) -> list[str]:
 
 @cache
 def palette(stops: tuple[str, ...]) -> list[str]:
-    return _mixed(stops, np.linspace(0, len(stops) - 1, 129))
+    return _mixed(stops, np.linspace(0, len(stops) - 1, _SHADES))
 
 
 def shades(count: int) -> list[str]:
-    """Colours in order, for a family of curves. The darkest and the palest would be lost on one theme or the other."""
-    return _mixed(RISING, np.linspace(2, len(RISING) - 1.5, count))
+    """Colours in order, for a family of curves."""
+    return _mixed(RISING, np.linspace(_DARKEST_LINE, _PALEST_LINE, count))
 
 
-def reach_of(values: Array, tall: float = 2.5) -> float | None:
+def reach_of(values: Array, tall: float = _TALL_FOR_COLOURS) -> float | None:
     """Where a scale for values (time, ...) stops, if a start so many times as `tall` would leave the rest pale."""
     sizes = np.abs(np.nan_to_num(values)).reshape(len(values), -1).max(axis=1)
     later = float(sizes[after_the_start(len(sizes)) :].max())
-    is_tall = sizes.max() > tall * later > 1e-2 * sizes.max()
-    return float(f"{max(1.2 * later, 0.05 * sizes.max()):.2g}") if is_tall else None
+    is_tall = sizes.max() > tall * later > _DIED_AWAY * sizes.max()
+    return float(f"{max(_HEADROOM * later, _LOWEST_CUT * sizes.max()):.2g}") if is_tall else None
 
 
 def outward(low: float, high: float) -> tuple[float, float]:
     """A span with round ends, which then holds still while the data change a little."""
-    step = 10.0 ** math.floor(math.log10(high - low) - 1.5)
-    return math.floor(low / step + 1e-3) * step, math.ceil(high / step - 1e-3) * step
+    step = 10.0 ** math.floor(math.log10((high - low) / _ROUNDING_STEPS))
+    return math.floor(low / step + UNSEEN) * step, math.ceil(high / step - UNSEEN) * step
 
 
 def scale_for(values: Array, kind: Kind, reach: float | None = None) -> Scale:
@@ -80,11 +92,11 @@ def scale_for(values: Array, kind: Kind, reach: float | None = None) -> Scale:
         smallest = float(known[known > 0].min(initial=most))
         return Scale(float(np.clip(smallest, most / 10**_DECADES, most / 10)), most, RISING)
     if kind == "rising":
-        return Scale(0.0 if least >= 0.999 * most else least, most, RISING)
+        return Scale(0.0 if least >= (1 - UNSEEN) * most else least, most, RISING)
     if min(-least, greatest) > _STRAY * most:
         return Scale(*outward(-most, most), SIGNED)
     # Data far from 0, as temperatures in kelvin are, would be all one colour on a scale from 0.
-    is_far = 0.5 * most < min(abs(least), abs(greatest)) < (1 - 1e-7) * most
+    is_far = _FAR_FROM_ZERO * most < min(abs(least), abs(greatest)) < (1 - CONSTANT) * most
     if greatest >= -least:
         return Scale(*outward(least if is_far else min(least, 0.0), most), POSITIVE)
     return Scale(*outward(-most, greatest if is_far else max(greatest, 0.0)), NEGATIVE)

@@ -12,6 +12,8 @@ from dashboard.charts.colours import BLUE, RED
 
 STEP_NAMES = {"steps": "time step τ", "cells": "cell width h", "nodes": "order step σ"}
 _COLOURS = {"radau": BLUE, "l1l2": RED}
+_BELOW_ROUND_OFF = 1e-17  # of the largest error: where an error of 0 goes, for which a logarithmic axis has no place
+_CLEAR_OF_A_POINT = 1.25  # the factor by which words stand above it
 _FLOORS = {"round-off": "already at round-off", "unresolved": "unresolved"}
 
 
@@ -32,16 +34,18 @@ def orders(studies: Sequence[solver.Convergence]) -> Chart:
 
 def _layers(axes: Axes, study: solver.Convergence, *, explains: bool) -> list[Any]:
     sizes, errors = np.array([(row.size, row.error) for row in study.rows]).T
-    errors = np.maximum(errors, 1e-17 * errors.max() or 1e-17)  # a logarithmic axis has no place for 0
+    errors = np.maximum(errors, _BELOW_ROUND_OFF * (errors.max() or 1))
     is_flat, colour = np.array([bool(row.flattened_by) for row in study.rows]), _COLOURS[study.method]
     if study.order:
-        middle = np.exp(np.log([sizes[~is_flat][-2:], errors[~is_flat][-2:]]).mean(axis=1))
+        last_fitted_segment = np.array([sizes[~is_flat][-2:], errors[~is_flat][-2:]])
+        middle = np.exp(np.log(last_fitted_segment).mean(axis=1))
         words = axes.text(middle[0], middle[1], f"   {verdict(study)}", colour, above=False)
     else:
-        words = axes.text(sizes.max(), 1.25 * errors.max(), verdict(study), colour, above=True)
+        words = axes.text(sizes.max(), _CLEAR_OF_A_POINT * errors.max(), verdict(study), colour, above=True)
+    meaning_of_rings = "not fitted: another error dominates" if explains else ""
     return [
         axes.line(sizes, errors, study.method, colour),
         axes.points(sizes[~is_flat], errors[~is_flat], colour=colour),
-        axes.points(sizes[is_flat], errors[is_flat], "not fitted: another error dominates" * explains, colour, "rings"),
+        axes.points(sizes[is_flat], errors[is_flat], meaning_of_rings, colour, "rings"),
         words,
     ]

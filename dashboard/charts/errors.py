@@ -6,7 +6,7 @@ from dashboard.charts.colours import RED, Kind
 from dashboard.charts.solution import field_layers
 from dashboard.results.errors import Errors
 
-_STEEP_FALL = 30
+_STEEP_FALL = 30  # an early error so many times the final one would leave a linear map dark
 
 
 def error_name(errors: Errors, relative: bool) -> str:
@@ -19,7 +19,7 @@ def error_map(errors: Errors, relative: bool = False) -> Chart:
         field = (field.T / errors.sizes).T
     scale: Kind = "log" if worst.max() > _STEEP_FALL * worst[-1] else "rising"
     axes, layers = field_layers(errors.t, errors.axes, field, name, scale, errors.log_time)
-    floor = " (dark: that or less)" * (scale == "log")
+    floor = " (dark: that or less)" if scale == "log" else ""
     return axes.chart(name.capitalize() + floor, *layers, to_scale=len(errors.axes) == 2)
 
 

@@ -18,7 +18,7 @@ from dashboard.charts.copies import copy_of_model
 from dashboard.charts.frames import moves
 from dashboard.settings import page_asset
 
-_RENDERED: LRUCache = LRUCache(128)
+_RENDERED: LRUCache = LRUCache(128)  # a few dozen make-ups in two themes, with room to spare
 _SET_WITH_THE_NUMBERS = ("xlim", "ylim", "clim", "cmap")
 _SHORT = """
 const size = Math.abs(tick), rounded = +tick.toPrecision(8)

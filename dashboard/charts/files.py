@@ -20,7 +20,8 @@ from dashboard.results import Progress
 from dashboard.results.files import File
 from dashboard.results.thinning import picks
 
-_GIF_FRAMES = 60
+_GIF_FRAMES, _FRAME_MILLISECONDS = 60, 80  # about the five seconds that the page's player takes
+_PRINT_DPI, _SCREEN_DPI = 300, 120
 
 
 def _load_matplotlib() -> None:
@@ -28,7 +29,7 @@ def _load_matplotlib() -> None:
     import_module("holoviews.plotting.mpl")
 
 
-def picture(chart: Any, kind: str, dpi: int = 300) -> bytes:
+def picture(chart: Any, kind: str, dpi: int = _PRINT_DPI) -> bytes:
     """A chart or a layout as "png", "svg" or "pdf". It must have been made with the Matplotlib back end loaded."""
     content = BytesIO()
     with import_module("matplotlib").rc_context({"svg.fonttype": "none"}):
@@ -59,11 +60,11 @@ def animation(recipe: Recipe, progress: Progress) -> bytes:
     for moment in moments:
         figure, content = hv.render(at_moment(chart, moment), backend="matplotlib"), BytesIO()
         box = box or figure.get_tightbbox().padded(0.2)  # one box serves all frames, so that nothing jitters
-        figure.savefig(content, format="png", dpi=120, bbox_inches=box, pil_kwargs={"compress_level": 0})
+        figure.savefig(content, format="png", dpi=_SCREEN_DPI, bbox_inches=box, pil_kwargs={"compress_level": 0})
         pictures.append(Image.open(content).convert("RGB"))
         progress(moment)
     content = BytesIO()
-    pictures[0].save(content, "GIF", save_all=True, append_images=pictures[1:], duration=80, loop=0)
+    pictures[0].save(content, "GIF", save_all=True, append_images=pictures[1:], duration=_FRAME_MILLISECONDS, loop=0)
     return content.getvalue()
 
 

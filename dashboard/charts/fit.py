@@ -18,7 +18,7 @@ _RESIDUALS = {"absolute": "measured − model", "relative": "1 − model / measu
 def _label(sheet: Sheet, role: str) -> str:
     """Bokeh takes a label for mathematics if it also ends as a formula does."""
     label = sheet.data.labels.get(role, role)
-    return label + " " * label.startswith(("$", "\\"))
+    return f"{label} " if label.startswith(("$", "\\")) else label
 
 
 def _logs(sheet: Sheet, scales: str) -> tuple[bool, bool]:
@@ -48,7 +48,8 @@ def _model(axes: Axes, match: Match, name: str, *, is_dashed: bool) -> list[Any]
     is_alone = len(sheet.series) == 1
     for i, (series, own) in enumerate(zip(sheet.series, cycle(LINES))):
         colour = GREY if is_dashed else RED if is_alone else own
-        places, label = series.curve[sheet.along], name * (is_alone or (is_dashed and not i))
+        is_in_legend = is_alone or (is_dashed and i == 0)  # solid curves have the colours of their points
+        places, label = series.curve[sheet.along], name if is_in_legend else ""
         if not len(places):
             return [axes.points(sheet.data.t[series.points], match.fitted[series.points], name, colour, "crosses")]
         if match.half_widths:

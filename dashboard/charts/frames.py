@@ -9,7 +9,7 @@ from typing import Any
 import holoviews as hv
 
 from dashboard.charts import Chart
-from solver._common.arrays import Array
+from dashboard.results import Array
 
 
 def moving(layer: Any, times: Array | None, values: Array) -> Any:

@@ -1,7 +1,6 @@
 """A small picture of each preset, computed from its solution."""
 
 import base64
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
@@ -11,42 +10,45 @@ from PIL import Image, ImageDraw
 
 import solver
 from dashboard.charts import colours
-from dashboard.results import Progress, Run
-from solver._common.arrays import Array
+from dashboard.results import Array, Progress, Run, now_and_then, one_of
+from dashboard.results.steps import solve_as_far_as_it_exists
 
-_SIZE = 240, 144
-_AFFORDABLE = solver.Cost(2, 2e8)
-_YIELD_EVERY = 0.4
+_SIZE = 240, 144  # pixels, in the shape that gallery.css gives them
+_AFFORDABLE = solver.Cost(2, 2e8)  # so that a few dozen presets fit in the time of one job
+_MOST_STEPS = 256  # more than a picture has rows
+_FEWEST_CELLS = 4  # below this nothing would be left to see
+_OVERSAMPLING = 3  # Pillow draws lines without smoothing, so a curve is drawn larger and shrunk
+_MARGIN = 0.12  # of the height, above and below a curve
 
 
 def thumbnails(progress: Progress, presets: dict[str, Run]) -> Iterator[dict[str, str]]:
     """By name, as data addresses. A preset that cannot be solved gets a blank one."""
     found: dict[str, str] = {}
-    shown = time.monotonic()
-    for name, run in presets.items():
-        try:
-            picture = _picture(_solved(run, lambda fraction: progress(len(found) / len(presets))).u)
-        except solver.ProblemError:
-            picture = Image.new("RGB", _SIZE, colours.GREY)
-        content = BytesIO()
-        picture.save(content, "JPEG", quality=85)
-        found[name] = "data:image/jpeg;base64," + base64.b64encode(content.getvalue()).decode()
-        if time.monotonic() > shown + _YIELD_EVERY:
-            shown = time.monotonic()
+
+    def growing() -> Iterator[dict[str, str]]:
+        for done, (name, run) in enumerate(presets.items()):
+            try:
+                picture = _picture(_solved(run, one_of(len(presets), done, progress)).u)
+            except solver.ProblemError:
+                picture = Image.new("RGB", _SIZE, colours.GREY)
+            content = BytesIO()
+            picture.save(content, "JPEG", quality=85)
+            found[name] = "data:image/jpeg;base64," + base64.b64encode(content.getvalue()).decode()
             yield found
-    yield found
+
+    return now_and_then(growing())
 
 
 def _solved(run: Run, progress: Progress) -> solver.Solution:
     """On a grid that is coarse enough to be quick, and up to any blow-up."""
-    problem, numerics = run[0], replace(run[1], tolerance=None, frames=None, steps=min(run[1].steps, 256))
-    while not solver.estimate_cost(problem, numerics).fits(_AFFORDABLE) and max(numerics.cells, default=0) > 8:
-        numerics = replace(numerics, cells=tuple(max(each // 2, 4) for each in numerics.cells))
+    problem, numerics = run[0], replace(run[1], tolerance=None, frames=None, steps=min(run[1].steps, _MOST_STEPS))
+    while (
+        not solver.estimate_cost(problem, numerics).fits(_AFFORDABLE)
+        and max(numerics.cells, default=0) > 2 * _FEWEST_CELLS
+    ):
+        numerics = replace(numerics, cells=tuple(max(each // 2, _FEWEST_CELLS) for each in numerics.cells))
     solver.check_cost(problem, numerics, _AFFORDABLE)
-    try:
-        return solver.solve(problem, numerics, progress=progress)
-    except solver.BlowUp as error:
-        return solver.solve(replace(problem, time=0.9 * error.time), replace(numerics, times=None), progress=progress)
+    return solve_as_far_as_it_exists((problem, numerics), progress).solution
 
 
 def _picture(u: Array) -> Image.Image:
@@ -61,8 +63,10 @@ def _picture(u: Array) -> Image.Image:
 
 
 def _curve(u: Array) -> Image.Image:
-    width, height = (3 * each for each in _SIZE)
+    width, height = (_OVERSAMPLING * each for each in _SIZE)
     picture, shares = Image.new("RGB", (width, height), colours.RISING[0]), (u - u.min()) / (np.ptp(u) or 1.0)
-    points = np.column_stack([np.linspace(0, width, len(u)), height * (0.88 - 0.76 * shares)])
-    ImageDraw.Draw(picture).line(points.ravel().tolist(), colours.RISING[-1], width=12, joint="curve")
+    points = np.column_stack(
+        [np.linspace(0, width, len(u)), height * np.interp(shares, [0, 1], [1 - _MARGIN, _MARGIN])]
+    )
+    ImageDraw.Draw(picture).line(points.ravel().tolist(), colours.RISING[-1], width=4 * _OVERSAMPLING, joint="curve")
     return picture.resize(_SIZE, Image.Resampling.LANCZOS)

@@ -16,7 +16,9 @@ from bokeh.models import ColumnDataSource
 from dashboard.charts import Chart, colours
 from dashboard.charts.figure import make_up_of, new_figure, options_of
 from dashboard.charts.frames import frame_at, frames, moves, times
-from solver._common.arrays import Array
+from dashboard.results import Array
+
+_SINGLE_RANGE = 1e-25, 1e30  # for the largest value: well within single precision's, so that smaller ones fit too
 
 
 class Plot:
@@ -34,13 +36,13 @@ class Plot:
         """Draw a chart. `with_reels` also sends every frame, for the player to show without asking the server."""
         was_played = self._has_reels
         is_new = chart is not self.chart or dark != self._dark
+        has_moved = moment != self._moment or (was_played and not with_reels)
         if is_new:
             self._take(chart, dark)
         for renderer, layer in zip(self._renderers, chart, strict=True):
-            if is_new or (moves(layer) and (moment != self._moment or (was_played and not with_reels))):
-                _update(
-                    renderer.data_source, _columns(layer, renderer.glyph, moment), always=was_played and moves(layer)
-                )
+            if is_new or (moves(layer) and has_moved):
+                columns = _columns(layer, renderer.glyph, moment)
+                _update(renderer.data_source, columns, always=was_played and moves(layer))
         wants_reels = with_reels and not self._has_reels
         if wants_reels or (is_new and self._has_reels):
             for reel, layer in zip(self._reels, filter(moves, chart), strict=True):
@@ -57,7 +59,8 @@ class Plot:
         make_up, limits = make_up_of(chart, options), [options[0][f"{axis}lim"] for axis in "xy"]
         has_image, is_moving = isinstance(layers[0], hv.Image), times(chart) is not None
         # A zoom from another domain could leave the plot blank, so a new domain gets a new figure.
-        domain = limits[: 1 + has_image] if is_moving else None
+        limits_in_space = limits if has_image else limits[:1]
+        domain = limits_in_space if is_moving else None
         if (make_up, dark, domain) != self._built_for:
             self._build(chart, new_figure(chart, make_up, dark))
             self._built_for, self.is_to_scale = (make_up, dark, domain), "data_aspect" in options[0]
@@ -68,11 +71,10 @@ class Plot:
         self.figure.title.text = chart.label
         for axis, (start, end) in zip((self.figure.x_range, self.figure.y_range), limits, strict=True):
             if (start, end) != (axis.reset_start, axis.reset_end):
-                is_zoomed = axis.reset_start is not None and (axis.start, axis.end) != (
-                    axis.reset_start,
-                    axis.reset_end,
-                )
-                axis.update(reset_start=start, reset_end=end, **{} if is_zoomed else {"start": start, "end": end})
+                whole = axis.reset_start, axis.reset_end
+                is_zoomed = axis.reset_start is not None and (axis.start, axis.end) != whole
+                shown = {} if is_zoomed else {"start": start, "end": end}
+                axis.update(reset_start=start, reset_end=end, **shown)
         if has_image:
             mapper, (low, high) = self._renderers[0].glyph.color_mapper, options[1]["clim"]
             mapper.update(low=low, high=high)
@@ -131,4 +133,4 @@ def _columns(layer: Any, glyph: Any, moment: float) -> dict[str, Any]:
 def _small(values: Array) -> Array:
     """Single precision, where it can hold the values."""
     most = np.abs(values[np.isfinite(values)]).max(initial=0.0)
-    return np.array(values, dtype=np.float32 if 1e-25 < most < 1e30 else float, order="C")
+    return np.array(values, dtype=np.float32 if _SINGLE_RANGE[0] < most < _SINGLE_RANGE[1] else float, order="C")

@@ -14,7 +14,7 @@ from dashboard.charts.styles import side_by_side
 from dashboard.results.errors import errors_of
 from dashboard.results.fit import match_of
 from dashboard.results.solution import Picture, picture_of
-from dashboard.results.store import reviewed
+from dashboard.results.steps import reviewed
 from dashboard.results.sweep import swept_from, varied_names
 
 _KINDS: dict[str, Callable[[Picture], Chart]] = {

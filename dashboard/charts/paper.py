@@ -7,7 +7,7 @@ import numpy as np
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import BLUE, GREEN, RED
-from solver._common.arrays import Array
+from dashboard.results import Array
 
 _LAWS: dict[str, tuple[str, Callable[[Array], Array], str]] = {
     "stepping": ("N²", lambda n: n**2, GREEN),

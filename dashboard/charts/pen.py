@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, FreehandDrawTool, GlyphRenderer, MultiLine, PanTool
 
 from dashboard.charts.colours import GREEN
-from solver._common.arrays import Array
+from dashboard.results import Array
 
 
 def hold_pen(figure: Any, drawn: Callable[[Array], None] | None) -> None:

@@ -10,11 +10,12 @@ import numpy as np
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import BLUE, GREEN, GREY, ORANGE, Kind, reach_of
+from dashboard.results import Array
 from dashboard.results.solution import History, Picture
-from dashboard.results.thinning import interpolated
-from solver._common.arrays import Array
+from dashboard.results.thinning import interpolated, is_even, most_frames
 
-_EVEN_TIMES = 257
+_EVEN_TIMES = most_frames(1)
+_TALL_FOR_A_CURVE = 8  # times the later values; an axis, unlike colours, still shows an eighth of its height well
 
 
 def profile(picture: Picture, probe_y: float = 0.5) -> Chart:
@@ -28,12 +29,12 @@ def profile(picture: Picture, probe_y: float = 0.5) -> Chart:
     layers = [axes.line(x, u[0], "at t = 0", GREY, dashed=True), axes.line(x, u, "computed")]
     if picture.exact is not None:
         layers.append(axes.line(x, picture.exact[..., row], "exact", ORANGE, dashed=True))
-    return axes.chart(title, *layers, reach=reach_of(u, tall=8))
+    return axes.chart(title, *layers, reach=reach_of(u, tall=_TALL_FOR_A_CURVE))
 
 
 def history(picture: Picture, log: bool = False) -> Chart:
     """u against time, for an equation without space."""
-    curves = [((picture.t, picture.u), "computed" * (picture.exact is not None), BLUE)]
+    curves = [((picture.t, picture.u), "" if picture.exact is None else "computed", BLUE)]
     curves += [] if picture.exact is None else [((picture.t, picture.exact), "exact", ORANGE)]
     return probe_chart((), curves, log, picture.log_time)
 
@@ -92,8 +93,9 @@ def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) ->
     if len(nodes) == 2:
         return Axes("x", "y", times=t, is_field=True), nodes[0], nodes[1], values.swapaxes(1, 2)
     axes = Axes("x", "log₁₀ t" if log_time else "t", times=t, is_field=True)
-    heights, values = _heights(t, log_time)[int(log_time) :], values[int(log_time) :]
-    if np.allclose(heights, np.linspace(heights[0], heights[-1], len(heights)), rtol=0, atol=1e-9 * np.ptp(heights)):
+    first = 1 if log_time else 0  # t = 0 has no logarithm
+    heights, values = _heights(t, log_time)[first:], values[first:]
+    if is_even(heights):
         return axes, nodes[0], heights, values
     even = np.linspace(heights[0], heights[-1], _EVEN_TIMES)  # an image has evenly spaced rows
     return axes, nodes[0], even, interpolated(values, 0, np.interp(even, heights, range(len(heights))))

@@ -5,8 +5,8 @@ import numpy as np
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import GREEN, GREY, RED
+from dashboard.results import Array
 from dashboard.results.spread import Spread
-from solver._common.arrays import Array
 
 
 def mass(spread: Spread) -> Chart:

@@ -14,6 +14,9 @@ from dashboard.charts import colours
 
 Span = tuple[float, float]
 Marker = Literal["dots", "rings", "crosses"]
+_KEPT = 512  # styles that depend on the data: a dozen for each visitor of a class
+_SLIVER = 4  # a domain that is so many times as long as wide is stretched to fill its plot
+_FEW_DECADES = 300  # the ratio of the ends below which Matplotlib labels ticks between the powers of ten
 _BOKEH_TOOLS = {"default_tools": ["pan", "wheel_zoom", "reset"]}
 
 
@@ -58,12 +61,12 @@ def point_style(colour: str, marker: Marker, *backends: str) -> Any:
     )
 
 
-@lru_cache(256)
+@lru_cache(_KEPT)
 def dimension(label: str) -> Any:
     return hv.Dimension(label)
 
 
-@lru_cache(512)
+@lru_cache(_KEPT)
 def empty_series(style: Any, across: str, up: str, label: str) -> Any:
     return type(style)(([], []), dimension(across), dimension(up), label=label, id=style.id, datatype=["dictionary"])
 
@@ -85,7 +88,7 @@ def text_style(colour: str, side: str, *backends: str) -> Any:
     )
 
 
-@lru_cache(128)
+@lru_cache(_KEPT // 4)  # each holds a palette
 def empty_image(
     shape: tuple[int, ...],
     bounds: tuple[float, ...],
@@ -105,10 +108,10 @@ def empty_image(
     )
 
 
-@lru_cache(256)
+@lru_cache(_KEPT)
 def chart_style(xlim: Span, ylim: Span, logs: tuple[bool, bool], has_grid: bool, to_scale: bool, *backends: str) -> Any:
     shape = (xlim[1] - xlim[0]) / (ylim[1] - ylim[0])
-    to_scale = to_scale and 0.25 < shape < 4  # but not a sliver
+    to_scale = to_scale and 1 / _SLIVER < shape < _SLIVER
     size = {"data_aspect": 1, "frame_height": 300} if to_scale else {"frame_width": 340, "frame_height": 300}
     legend = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "frameon": False, "fontsize": "small"}
     return styled(
@@ -137,7 +140,7 @@ def _thin_log_labels(plot: Any, element: Any) -> None:
     """Over less than two decades Matplotlib labels the ticks between the powers of ten, which then overlap."""
     axes = plot.handles["axis"]
     low, high = axes.get_xlim()
-    if axes.get_xscale() == "log" and high < 300 * low:
+    if axes.get_xscale() == "log" and high < _FEW_DECADES * low:
         powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high))
         ticks = [tick for tick in np.outer(powers, [1, 2, 5]).flat if low <= tick <= high]
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -8,7 +8,11 @@ from dashboard.charts import Chart, colours
 from dashboard.charts.frames import frame_at, frames, moves
 from dashboard.results.thinning import thinned
 
-_MOST_NODES, _TICKS = 129, 5
+_MOST_NODES = 129  # along each side, which the browser can still turn smoothly without a graphics card
+_TICKS = 5
+_FLOOR_SHAPES = 0.4, 2.5  # the least and most width over depth, beyond which a domain is stretched
+_SHAPE_OF_SPACE_AND_TIME = 1.3  # they share no unit, so this is only for looks
+_ROUND_OFF = 1e-6  # of a step, so that a tick on an end is kept
 
 
 def scene_of(chart: Chart, dark: bool, moment: float, *, all_frames: bool) -> dict[str, Any]:
@@ -20,7 +24,7 @@ def scene_of(chart: Chart, dark: bool, moment: float, *, all_frames: bool) -> di
     heights = thinned(thinned(heights, -1, _MOST_NODES), -2, _MOST_NODES)
     (bottom, top), (low, high) = chart.vdims[0].range, chart.vdims[0].soft_range
     spans = (x[0], x[-1]), (y[0], y[-1]), (bottom, top)
-    ratio = float(np.clip(np.ptp(x) / np.ptp(y), 0.4, 2.5)) if moves(chart) else 1.3
+    ratio = float(np.clip(np.ptp(x) / np.ptp(y), *_FLOOR_SHAPES)) if moves(chart) else _SHAPE_OF_SPACE_AND_TIME
     ink, faint = colours.ink(dark)
     scene = {
         "columns": heights.shape[-1],
@@ -42,5 +46,5 @@ def _ticks(low: float, high: float) -> list[tuple[float, str]]:
     """Round values, each as its share of the span and its text."""
     power = 10.0 ** np.floor(np.log10((high - low) / _TICKS))
     step = next(each * power for each in (1, 2, 5, 10) if (high - low) / (each * power) <= _TICKS)
-    values = step * np.arange(np.ceil(low / step - 1e-6), np.floor(high / step + 1e-6) + 1)
+    values = step * np.arange(np.ceil(low / step - _ROUND_OFF), np.floor(high / step + _ROUND_OFF) + 1)
     return [(float((value - low) / (high - low)), f"{value + 0:.8g}") for value in values]

@@ -8,11 +8,12 @@ from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import RED, Kind, shades
 from dashboard.charts.solution import probe_chart
+from dashboard.results import Array
 from dashboard.results.sweep import MEASURES, Swept
-from dashboard.results.thinning import picks
-from solver._common.arrays import Array
+from dashboard.results.thinning import is_even, picks
 
-_MOST_CURVES, _MOST_NAMED = 12, 3
+_MOST_CURVES, _MOST_NAMED = 12, 3  # more shades cannot be told apart, and the legend has one row
+_PIXELS = 512  # across a map of uneven values: about as many as the screen gives it
 _SCALES: dict[str, Kind] = {"probe": "signed", "error": "log"}
 _TITLES = {measure: title for title, measure in MEASURES.items()}
 _LABELS = {
@@ -58,7 +59,5 @@ def sweep_line(swept: Swept, labels: Mapping[str, str]) -> Chart:
 
 def _evenly(values: Array) -> tuple[Array, Array]:
     """Evenly spaced places for an image's pixels, and the index of the value nearest to each."""
-    even = np.linspace(values[0], values[-1], len(values))
-    if not np.allclose(even, values, rtol=1e-9, atol=0):
-        even = np.linspace(values[0], values[-1], 512)
+    even = np.linspace(values[0], values[-1], len(values) if is_even(values) else _PIXELS)
     return even, np.abs(even[:, None] - values).argmin(axis=1)

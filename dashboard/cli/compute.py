@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 from argparse import Namespace
 from itertools import groupby
 from pathlib import Path
@@ -13,9 +12,9 @@ from tabulate import tabulate
 
 import solver
 from dashboard.cli.arguments import add_problem, load_problem
-from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
+from dashboard.cli.outputs import check_out, check_plot, check_room, print_notes, solution_bytes, write_files
+from dashboard.results import steps
 from dashboard.settings import settings, variable
-from solver._common.limits import MEMORY_GB
 
 # The solver holds only the finest run of an estimate to the limit, and that run takes at least this share of it.
 _FINEST_RUNS_SHARE = 0.4
@@ -43,14 +42,6 @@ def add_commands(commands: Any) -> None:
     paper.set_defaults(run=_paper)
 
 
-def _print_notes(problem: solver.Problem) -> bool:
-    """Print the notes, and say whether the problem's exact solution can be trusted."""
-    notes = solver.review(problem)
-    for note in notes:
-        print(f"note: {note.field}: {note.text}", file=sys.stderr)
-    return all(note.field != "equation.exact" for note in notes)
-
-
 def _report(what: str, error: Any) -> str:
     return f"{what}: {np.abs(error[-1]).max():.4e} at the final time, {np.abs(error).max():.4e} over all kept times."
 
@@ -58,7 +49,7 @@ def _report(what: str, error: Any) -> str:
 def _check_estimate(problem: solver.Problem, numerics: solver.Numerics) -> None:
     """Refuse now an estimate that would be refused once the problem is solved."""
     setting = variable("max_gb")
-    limit = settings().max_gb if os.environ.get(setting) else MEMORY_GB
+    limit = settings().max_gb if os.environ.get(setting) else solver.LIMITS["default_memory_gb"][1]
     need = solver.estimate_cost(problem, numerics, of_error=True).bytes / 1e9
     if _FINEST_RUNS_SHARE * need > limit:
         fault = f"its finer grid would take about {need:.3g} GB, over the limit of {limit:.3g} GB"
@@ -72,21 +63,17 @@ def _solve(options: Namespace) -> None:
     check_room(options.out, solution_bytes(problem, numerics))
     if options.estimate:
         _check_estimate(problem, numerics)
-    started = time.perf_counter()
-    solution = solver.solve(problem, numerics)
-    lines = [
-        f"Solved by {numerics.method} in {time.perf_counter() - started:.3g} s; u has the shape {solution.u.shape}."
-    ]
-    exact = solution.exact()
-    if options.estimate:
-        estimate = solver.analyse_error(solution)
-        lines.append(_report(f"Estimated error (mostly from the {estimate.culprit})", estimate.error))
-    doubts = estimate.unresolved if options.estimate else solver.unresolved(solution)
-    write_files(solution, options.plot, options.out)
-    for doubt in doubts:
-        print(f"warning: {doubt.text}", file=sys.stderr)
-    if _print_notes(problem) and exact is not None:
-        lines.append(_report("Error", exact - solution.u))
+    solved = steps.solve((problem, numerics))
+    accuracy = steps.accuracy_of(solved, "always" if options.estimate else "never")
+    write_files(solved.solution, options.plot, options.out)
+    for warning in accuracy.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print_notes(solved.review)
+    lines = [f"Solved by {numerics.method} in {solved.seconds:.3g} s; u has the shape {solved.solution.u.shape}."]
+    if accuracy.estimated is not None:
+        lines.append(_report(f"Estimated error (mostly from the {accuracy.culprit})", accuracy.estimated))
+    if accuracy.measured is not None:
+        lines.append(_report("Error", accuracy.measured))
     written = [f"Wrote {path}." for path in (options.out, options.plot) if path]
     lines += written or ["Nothing was written; --out does that."]
     print(*lines, sep="\n")
@@ -99,7 +86,7 @@ def _converge(options: Namespace) -> None:
     choices = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is")}
     *_, study = solver.converge(problem, numerics, **choices)
     write_files(study, options.plot, options.out)
-    _print_notes(problem)
+    print_notes(solver.review(problem))
     fit = "No order can be fitted." if study.order is None else f"Fitted order: {study.order:.2f}"
     print(study.table(), "", fit, *study.notes, sep="\n")
 

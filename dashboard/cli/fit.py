@@ -1,13 +1,12 @@
 """`fracwave fit`."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import solver
 from dashboard.cli.arguments import add_problem, load_problem
-from dashboard.cli.outputs import check_out, check_plot, write_files
+from dashboard.cli.outputs import check_out, check_plot, print_notes, write_files
 from dashboard.model.fitting import bounds_in, reader_settings
 from dashboard.model.library import library
 
@@ -50,7 +49,6 @@ def _fit(options: Namespace) -> None:
     except solver.ProblemError as error:
         raise solver.ProblemError(_FLAGS.get(error.field, error.field), error.detail) from None
     write_files(fit, options.plot, *options.out)
-    for note in solver.review(fit.problem):
-        print(f"note: {note.field}: {note.text}", file=sys.stderr)
+    print_notes(solver.review(fit.problem))
     written = [f"Wrote {path}." for path in (*options.out, options.plot) if path]
     print(*data.notes, "", fit, *written, sep="\n")

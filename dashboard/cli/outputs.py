@@ -1,13 +1,13 @@
-"""The files that a command writes. Each is checked before the work, and all are written or none."""
+"""What a command writes. Each file is checked before the work, and all are written or none."""
 
 import math
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import solver
-from solver._common.files import atomic, check_netcdf_size, check_writable, write_whole
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".html")
 _BYTES_PER_VALUE = 8  # a double; no row of a CSV file is shorter
@@ -26,7 +26,7 @@ def check_out(path: Path | None, *suffixes: str, flag: str = "--out") -> None:
     if path.suffix.lower() not in suffixes:
         raise solver.ProblemError(flag, f"'{path}' has no known suffix. Use one of: {', '.join(suffixes)}.")
     try:
-        check_writable(path)
+        solver.check_save(path)
     except solver.ProblemError as error:
         raise solver.ProblemError(flag, error.detail) from None
 
@@ -40,21 +40,22 @@ def check_room(path: Path | None, size: int, beside: int = 0) -> None:
     if path is None:
         return
     try:
-        if path.suffix.lower() == ".nc":
-            check_netcdf_size(size)
-        check_writable(path, size + beside)
+        solver.check_save(path, size, spare=beside)
     except solver.ProblemError as error:
         raise solver.ProblemError("--out", error.detail) from None
 
 
+def print_notes(review: Iterable[Any]) -> None:
+    for note in review:
+        print(f"note: {note.field}: {note.text}", file=sys.stderr)
+
+
 def write_files(result: Any, plot: Path | None, *outs: Path | None) -> None:
     """Write a result's plot and files. They take their names only once all of them are on the disk."""
-    with ExitStack() as unfinished:
-        if plot is not None:
-            from dashboard.charts.files import still  # slow to import, and only needed here
-            from dashboard.charts.overview import overview
+    files: dict[Path, Any] = {}
+    if plot is not None:
+        from dashboard.charts.files import still  # slow to import, and only needed here
+        from dashboard.charts.overview import overview
 
-            content = still(partial(overview, result), plot.suffix.lower().removeprefix("."))
-            write_whole(unfinished.enter_context(atomic(plot)), content)
-        for out in filter(None, outs):
-            solver.save(result, unfinished.enter_context(atomic(out)))
+        files[plot] = still(partial(overview, result), plot.suffix.lower().removeprefix("."))
+    solver.save_all(files | dict.fromkeys(filter(None, outs), result))

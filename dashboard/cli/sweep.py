@@ -9,16 +9,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
 import solver
 from dashboard.cli import executors
 from dashboard.cli.arguments import add_problem, load_problem
 from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
-from solver._common.limits import SWEEP_CELLS
+from dashboard.model.options import quoted
+from dashboard.results.sweep import evenly_spaced
 
-_DIGITS = 14  # so that the values read 0.3, and not 0.30000000000000004
+_MOST_VALUES = solver.LIMITS["sweep_cells"][1]
 _BAR_DELAY_SECONDS = 1e-3  # any delay keeps the bar from being drawn above a refusal
 # What `solver.sweep` leaves in its folder: finished cells, and one that it was killed while writing.
 _PART = re.compile(r"([0-9a-f]{16}[-\d]+|\.fracwave-\w+)\.(npy|txt)")
@@ -37,10 +37,9 @@ def _range(text: str) -> tuple[str, list[float]]:
     """A name and its values. Any fault is a ValueError."""
     name, span = text.split("=")
     first, last, count = span.replace("−", "-").split(":")
-    if not 1 <= int(count) <= SWEEP_CELLS or not math.isfinite(float(last) - float(first)):
+    if not 1 <= int(count) <= _MOST_VALUES or not math.isfinite(float(last) - float(first)):
         raise ValueError
-    values = np.linspace(float(first), float(last), int(count))
-    return name.strip(), [float(f"{value:.{_DIGITS}g}") for value in values]
+    return name.strip(), evenly_spaced(float(first), float(last), int(count))
 
 
 def _ranges(texts: list[str]) -> dict[str, list[float]]:
@@ -51,8 +50,10 @@ def _ranges(texts: list[str]) -> dict[str, list[float]]:
             if name in ranges:
                 raise ValueError
         except ValueError:
-            remedy = f"Write NAME=FIRST:LAST:COUNT, as order1=0.1:0.9:9, once per name, with COUNT up to {SWEEP_CELLS}."
-            raise solver.ProblemError("--vary", f"{text[:70]!r} is not a range. {remedy}") from None
+            remedy = (
+                f"Write NAME=FIRST:LAST:COUNT, as order1=0.1:0.9:9, once per name, with COUNT up to {_MOST_VALUES}."
+            )
+            raise solver.ProblemError("--vary", f"{quoted(text)} is not a range. {remedy}") from None
         ranges[name] = values
     return ranges
 
@@ -117,9 +118,9 @@ def _sweep(options: Namespace) -> int:
             file.unlink()
         parts.rmdir()
     print(f"Wrote {options.out}: {total - len(reasons)} of {total} cells solved.")
-    if doubts := _texts(dataset, "unresolved"):
-        lead = f"warning: {len(doubts)} cells are unresolved; the variable 'unresolved' says how"
-        print(f"{lead}. The first: {doubts[0]}", file=sys.stderr)
+    if warnings := _texts(dataset, "unresolved"):
+        lead = f"warning: {len(warnings)} cells are unresolved; the variable 'unresolved' says how"
+        print(f"{lead}. The first: {warnings[0]}", file=sys.stderr)
     if reasons:
         print(f"The variable 'failure' has each reason. The first: {reasons[0]}", file=sys.stderr)
     return 0

@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 import solver
-from solver._common.errors import shown
+from dashboard.model.options import QUOTED_LENGTH, quoted
 
 Bounds = dict[str, Any]  # the ends stay text, which the solver reads as it does any number
 
@@ -22,7 +22,7 @@ class OwnTable(param.Parameterized):
     sheet = param.String(label="Sheet", doc="The name or the number of a workbook's sheet.")
 
     def take(self, title: str, content: bytes) -> None:
-        self.param.update(title=title[:60], content=content, at="", columns="", decimal="", sheet="")
+        self.param.update(title=title[:QUOTED_LENGTH], content=content, at="", columns="", decimal="", sheet="")
 
 
 def reader_settings(at: str | None, columns: str | None, decimal: str | None, sheet: str | None) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def reader_settings(at: str | None, columns: str | None, decimal: str | None, sh
         where = dict(zip("xy"[: len(places)], places, strict=True))
     except ValueError:
         remedy = "Write x as 0.5, x and y as 0.5,2, or one x for each column as 11+17+23."
-        raise solver.ProblemError("x", f"{shown(at)} is not a place. {remedy}") from None
+        raise solver.ProblemError("x", f"{quoted(at)} is not a place. {remedy}") from None
     return {**where, "columns": columns or None, "decimal": decimal or None, "sheet": sheet or None}
 
 
@@ -59,6 +59,6 @@ def bounds_in(entries: list[str]) -> Bounds:
         low, colon, high = (each.strip() for each in span.partition(":"))
         if name in found or (has_range and not colon) or ":" in name:
             remedy = "Name each number once, as diffusivity, order1=0.1:1 or reaction=0: with decimal points."
-            raise solver.ProblemError("free", f"{shown(entry)} cannot be used. {remedy}")
+            raise solver.ProblemError("free", f"{quoted(entry)} cannot be used. {remedy}")
         found[name] = (low or None, high or None) if has_range else None
     return found

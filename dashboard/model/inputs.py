@@ -10,9 +10,10 @@ import solver
 from dashboard.model.sections import Distribution, Domain, Equation, Grid, Initial, NamedNumber, Section, Side, Term
 from dashboard.results import Run
 
-MOST_SLIDERS = 8
+MOST_SLIDERS = 8  # terms, and as many parameters; more would bury the folds below them
 _SIDES = {"left": "x", "right": "x", "bottom": "y", "top": "y"}
-_CELLS_IN_Y = 64
+_CELLS_IN_Y = 64  # the most when a problem turns 2D, so that it stays quick enough to follow a slider
+_LOG_SPAN = 1e4  # the final time over the first, when times are first spread in log t
 
 
 class Inputs(param.Parameterized):
@@ -41,7 +42,7 @@ class Inputs(param.Parameterized):
         """The numbers that the problem is played with."""
         of_terms = [term.param[name] for term in self.terms[:MOST_SLIDERS] for name in ("order", "coefficient")]
         named = [each.param.value for each in self.parameters[:MOST_SLIDERS]]
-        weight = [self.distribution.param[name] for name in ("weight", "lowest", "highest")] * self.distribution.used
+        weight = [self.distribution.param[name] for name in ("weight", "lowest", "highest") if self.distribution.used]
         return of_terms + weight + self.equation.sliders(self.domain.dimension) + named
 
     def typeset(self) -> dict[str, str]:
@@ -127,12 +128,13 @@ class Inputs(param.Parameterized):
     def _keep_consistent(self, event: Any) -> None:
         """Make the other changes that one change calls for."""
         if event.name == "kind" and "periodic" in (event.old, event.new):
-            self.sides[self.sides.index(event.obj) ^ 1].kind = event.new
+            opposite = next(side for side in self.sides if side is not event.obj and side.axis == event.obj.axis)
+            opposite.kind = event.new
         elif event.name == "dimension" and event.new == 2:
             self.domain.param.update(start_y=self.domain.start_x, end_y=self.domain.end_x)
             self.grid.enter("cells_y", min([*self.run[1].cells[:1], _CELLS_IN_Y]))
         elif event.name == "spacing" and event.new == "log":
-            self.grid.enter("first", float(f"{self.run[0].time / 1e4:.3g}"))
+            self.grid.enter("first", float(f"{self.run[0].time / _LOG_SPAN:.3g}"))
         elif event.name == "used" and not event.new and not self.terms:
             self.add_term()
 

@@ -13,14 +13,15 @@ from urllib.parse import parse_qsl, urlencode
 
 import solver
 from dashboard.model.library import LANDING, library
-from dashboard.model.options import Options
+from dashboard.model.options import Options, quoted
 from dashboard.results import Run
 from dashboard.results.identity import same
 
 VERSION = "1"
-MOST_PINS = 4
-LONGEST = 16_000
-_MOST_BYTES = 256_000
+MOST_PINS = 4  # with the current run and the two classical ones, as many as there are colours for lines
+LONGEST = 16_000  # characters; with its copy in a Referer, well within the 64 kB of headers that a server reads
+_ROOM_FOR_OPTIONS = 1000  # characters
+_MOST_BYTES = solver.LIMITS["file_bytes"][1]
 
 
 @dataclass
@@ -40,7 +41,7 @@ def write(link: Link) -> str:
     else:
         content = json.dumps([solver.to_table(*run) for run in (link.run, *link.pins)], separators=(",", ":")).encode()
         query = {"v": VERSION, "p": base64.urlsafe_b64encode(zlib.compress(content, 9)).decode().rstrip("=")}
-        if len(content) > _MOST_BYTES or len(query["p"]) > LONGEST - 1000:
+        if len(content) > _MOST_BYTES or len(query["p"]) > LONGEST - _ROOM_FOR_OPTIONS:
             raise solver.ProblemError("link", "this problem is too long for a link. Download its file to keep it.")
     options = {name: int(value) if isinstance(value, bool) else value for name, value in link.options.items()}
     return "?" + urlencode(query | options)
@@ -78,7 +79,7 @@ def read(query: str) -> Link:
         elif "preset" in given:
             if given["preset"] not in presets:
                 remedy = f"Use one of: {', '.join(presets)}."
-                raise solver.ProblemError("preset", f"{given['preset'][:60]!r} is not on this server. {remedy}")
+                raise solver.ProblemError("preset", f"{quoted(given['preset'])} is not on this server. {remedy}")
             link.run, link.preset = presets[given["preset"]], given["preset"]
         elif "lesson" in link.options:
             step = library().lessons[options.lesson].steps[0]
@@ -90,7 +91,7 @@ def read(query: str) -> Link:
 
 def _runs(version: str, data: str) -> list[Run]:
     if version != VERSION:
-        raise solver.ProblemError("v", f"{version[:20]!r} is not a known link format. Upgrade Fracwave to open it.")
+        raise solver.ProblemError("v", f"{quoted(version)} is not a known link format. Upgrade Fracwave to open it.")
     try:
         stream = zlib.decompressobj()
         content = stream.decompress(base64.urlsafe_b64decode(data + "=="), _MOST_BYTES + 1)

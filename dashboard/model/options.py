@@ -18,8 +18,16 @@ VIEWS = {
     "Fit": "fit",
     "Paper": "paper",
 }
-_NUMBER = (-1e30, 1e30)
+QUOTED_LENGTH = 60  # of a visitor's text in a message: enough to know it by, and still one line
+LONGEST_BOUNDS = 1000  # characters; it keeps a link within its length
+_NUMBER = solver.LIMITS["number"]
+_COUNTS = (2, 100)  # of a sweep's values; a map of more has cells too small to click
 _NAME = r"\A\w{0,60}\Z"
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return repr(text if len(text) <= QUOTED_LENGTH else f"{text[:QUOTED_LENGTH]}…")
 
 
 class Options(param.Parameterized):
@@ -48,7 +56,7 @@ class Options(param.Parameterized):
     norm = param.Selector(
         objects={"Maximum": "max", "L2": "l2", "H1": "h1"},
         label="Norm",
-        doc="The worst node, the root of the integral of the square, or that with the slopes too.",
+        doc="The worst node, the root of the integral of the square, or that with the gradient too.",
     )
     all_times = param.Boolean(False, label="Over all times")
     as_is = param.Boolean(False, label="Keep my other settings")
@@ -56,16 +64,16 @@ class Options(param.Parameterized):
     across = param.String("", regex=_NAME, label="Vary", doc="The number that a sweep varies.")
     across_from = param.Number(1.0, bounds=_NUMBER, label="From")
     across_to = param.Number(2.0, bounds=_NUMBER, label="To")
-    across_count = param.Integer(10, bounds=(2, 100), label="Count")
+    across_count = param.Integer(10, bounds=_COUNTS, label="Count")
     up = param.String("", regex=_NAME, label="And", doc="A second number to vary, which makes a map.")
     up_from = param.Number(0.1, bounds=_NUMBER, label="From")
     up_to = param.Number(1.0, bounds=_NUMBER, label="To")
-    up_count = param.Integer(10, bounds=(2, 100), label="Count")
+    up_count = param.Integer(10, bounds=_COUNTS, label="Count")
     data = param.String("", regex=r"\A.{0,200}\Z", doc="The name of measurements that the server has.")
     free = param.String("", regex=r"\A[\w,]{0,3000}\Z", label="Free", doc="The names to fit, with commas between.")
     bounds = param.String(
         "",
-        regex=r"\A.{0,1000}\Z",
+        regex=rf"\A.{{0,{LONGEST_BOUNDS}}}\Z",
         label="Bounds",
         doc="As order1=0.1:1, reaction=0: . Others keep their natural range.",
     )
@@ -106,7 +114,7 @@ class Options(param.Parameterized):
                 raise ValueError
             setattr(Options(), name, value)
         except (ValueError, KeyError, TypeError):
-            raise solver.ProblemError(name, f"{str(value)[:40]!r} cannot be used. {_remedy(option)}") from None
+            raise solver.ProblemError(name, f"{quoted(value)} cannot be used. {_remedy(option)}") from None
         setattr(self, name, value)
 
 

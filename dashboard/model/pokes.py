@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 import solver
-from dashboard.results import Run
-from solver._common.arrays import Array
+from dashboard.results import Array, Run
 
-_WIDTHS_PER_SIDE, _LEAST_CELLS = (25, 16), 3
-_SPACING = 1.3  # widths between the bumps of a stroke
+_WIDTHS_PER_SIDE = {1: 25, 2: 16}  # by dimension; a stroke across the domain then fits in one formula
+_LEAST_CELLS = 3  # in a bump's width, so that the grid resolves it
+_SPACING = 1.3  # widths between the bumps of a stroke, at which their sum ripples by under 1%
 
 
 def on_profile(run: Run, stroke: Array, nodes: Array, start: Array, height: float | None) -> solver.Problem:
@@ -40,7 +40,8 @@ def _width(run: Run) -> float:
     """A share of the domain, but never so narrow that the grid could not hold it."""
     problem, numerics = run
     cell = max(length / cells for length, cells in zip(problem.lengths, numerics.cells, strict=True))
-    return float(f"{max(min(problem.lengths) / _WIDTHS_PER_SIDE[problem.dimension - 1], _LEAST_CELLS * cell):.2g}")
+    share_of_the_domain = min(problem.lengths) / _WIDTHS_PER_SIDE[problem.dimension]
+    return float(f"{max(share_of_the_domain, _LEAST_CELLS * cell):.2g}")
 
 
 def _with_bumps(
@@ -52,7 +53,8 @@ def _with_bumps(
         text = f"({text})"
     digits = 1 - int(np.floor(np.log10(width)))
     for centre, size in zip(centres, sizes, strict=True):
-        squares = "+".join(f"({v}{-round(at, digits) + 0:+.12g})^2" for v, at in zip("xy", centre, strict=False))
+        offsets = [-round(at, digits) + 0 for at in centre]  # adding 0 turns -0.0 into 0.0
+        squares = "+".join(f"({axis}{offset:+.12g})^2" for axis, offset in zip("xy", offsets, strict=False))
         text += f" {size:+.3g}*exp(-({squares})/{width:g}^2)"
     try:
         return replace(problem, initial_value=text.removeprefix(" +").strip())

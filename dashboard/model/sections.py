@@ -9,7 +9,14 @@ import param
 import solver
 
 _POSITIVE = {"bounds": (0, None), "inclusive_bounds": (False, True)}
-_ORDERS = {"bounds": (0, 2), "softbounds": (0, 2)}
+_LIMITS, _USUAL = solver.LIMITS, solver.Numerics()
+_LOG_TIMES = 49  # twelve in each of four decades, and the first
+_ORDERS = {"bounds": _LIMITS["order"], "softbounds": _LIMITS["order"]}
+_LOWEST_SLID_ORDER = 0.02  # an order of 0 is refused, so its slider stops just short
+_USUAL_REACH = 2.0  # of a slider whose value is 1, which then stands in the middle
+_FEWEST_SLIDER_STEPS = 40
+_NEGLIGIBLE = 1e-3  # of a slider's reach; a smaller value cannot be told from 0 on it
+_POSITIVE_FROM = 0.05  # of its reach, for the slider of a coefficient that must stay above 0
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _ORDER = "How much memory this term has. Below 1 it spreads slowly, 1 is diffusion, and 2 is a wave."
 _END = "An end point of the domain. A formula such as 2*pi will do."
@@ -94,26 +101,33 @@ class Section(param.Parameterized):
 
 
 def slider_step(low: float, high: float) -> float:
-    """The power of ten that gives a slider between 40 and 400 steps."""
-    return 10.0 ** math.floor(math.log10(high - low) - 1.6)
+    """The power of ten that gives a slider between the fewest steps and ten times as many."""
+    return 10.0 ** math.floor(math.log10((high - low) / _FEWEST_SLIDER_STEPS))
 
 
 def _round_size(value: float) -> float:
     """Twice the power of ten above a value."""
-    magnitude = min(max(abs(value), 1e-30), 1e30) if value else 1
-    return float(2 * 10.0 ** math.ceil(math.log10(magnitude)))
+    largest = _LIMITS["number"][1]
+    magnitude = min(max(abs(value), 1 / largest), largest) if value else 1
+    return float(_USUAL_REACH * 10.0 ** math.ceil(math.log10(magnitude)))
 
 
 def _reach(value: float, reach: float) -> float:
     """How far a slider without ends of its own reaches. It holds still while the value moves within it."""
-    has_left = abs(value) > reach or 0 < abs(value) < 1e-3 * reach
+    has_left = abs(value) > reach or 0 < abs(value) < _NEGLIGIBLE * reach
     return _round_size(value) if has_left or not reach else reach
 
 
 class Term(Section):
-    order = Quantity(1.0, bounds=(0, 2), inclusive_bounds=(False, True), softbounds=(0.02, 2), doc=_ORDER)
+    order = Quantity(
+        1.0,
+        bounds=_LIMITS["order"],
+        inclusive_bounds=(False, True),
+        softbounds=(_LOWEST_SLID_ORDER, _LIMITS["order"][1]),
+        doc=_ORDER,
+    )
     coefficient = Quantity(
-        1.0, bounds=(0, None), softbounds=(0, 2), doc="How strongly this term acts. At 0 it is switched off."
+        1.0, bounds=(0, None), softbounds=(0, _USUAL_REACH), doc="How strongly this term acts. At 0 it is switched off."
     )
 
     def number(self, index: int, count: int) -> None:
@@ -126,7 +140,7 @@ class Term(Section):
 
     def fit_slider(self, value: float, *, afresh: bool) -> None:
         reach = 0.0 if afresh else self.param.coefficient.softbounds[1]
-        self.param.coefficient.softbounds = (0, max(2.0, _reach(value, reach)))
+        self.param.coefficient.softbounds = (0, max(_USUAL_REACH, _reach(value, reach)))
 
     def build(self) -> solver.Term:
         return solver.Term(**self.arguments("order", "coefficient"))
@@ -135,7 +149,7 @@ class Term(Section):
 class NamedNumber(Section):
     """One of the problem's own parameters. Its `name` is the one that formulas use."""
 
-    value = Quantity(1.0, softbounds=(0, 2), doc="A number that the formulas use.")
+    value = Quantity(1.0, softbounds=(0, _USUAL_REACH), doc="A number that the formulas use.")
     min = Quantity(None, doc="The left end of its slider.")
     max = Quantity(None, doc="The right end of its slider.")
 
@@ -193,7 +207,7 @@ class Equation(Section):
             reach = 0.0 if afresh or not number.softbounds else number.softbounds[1]
             if isinstance(value, int | float) and (reach or value != number.default):
                 reach = _reach(value, reach)
-                number.softbounds = (reach / 20 if name in ("diffusivity", "capacity") else -reach, reach)
+                number.softbounds = (_POSITIVE_FROM * reach if name in ("diffusivity", "capacity") else -reach, reach)
             else:
                 number.softbounds = None
 
@@ -207,11 +221,15 @@ class Distribution(Section):
     used = param.Boolean(False, label="Use a distributed order")
     weight = Formula("1", label="Weight w(alpha)", doc="How much each order counts. It must not be negative.")
     lowest = Quantity(0, **_ORDERS, label="Lowest order", doc="Where the integral over the orders begins.")
-    highest = Quantity(2, **_ORDERS, label="Highest order", doc="Where the integral over the orders ends.")
+    highest = Quantity(
+        _LIMITS["order"][1], **_ORDERS, label="Highest order", doc="Where the integral over the orders ends."
+    )
     rule = param.Selector(
         objects={"Midpoint": "midpoint", "Gauss": "gauss"}, doc="Gauss needs far fewer nodes for a smooth weight."
     )
-    nodes = Count(32, bounds=(1, 4096), doc="How many single orders stand for the integral.")
+    nodes = Count(
+        solver.Distributed.nodes, bounds=_LIMITS["nodes"], doc="How many single orders stand for the integral."
+    )
 
     place = "equation.distributed"
     file_keys: ClassVar = {"lowest": "orders", "highest": "orders"}
@@ -281,10 +299,11 @@ class Side(Section):
         doc="A gradient of 0 seals the side. A periodic side is joined to the opposite one.",
     )
     value = Formula(doc="It may vary in time.")
-    gradient = Formula(doc="The slope along the axis, not outward. It may vary in time, and it may hold u.")
+    gradient = Formula(doc="The derivative along the axis, not outward. It may vary in time, and it may hold u.")
 
     def __init__(self, name: str, axis: str) -> None:
         super().__init__(name=name)
+        self.axis = axis
         self.param.kind.label = f"{name.capitalize()} side"
         self.param.value.label, self.param.gradient.label = f"u on the {name}", f"du/d{axis} on the {name}"
 
@@ -299,7 +318,9 @@ class Side(Section):
         self.reset(**values)
 
     def build(self) -> Any:
-        return {"value": solver.Value(self.value), "gradient": solver.Gradient(self.gradient)}.get(self.kind, self.kind)
+        if self.kind == "periodic":
+            return self.kind
+        return solver.Value(self.value) if self.kind == "value" else solver.Gradient(self.gradient)
 
 
 class Grid(Section):
@@ -311,11 +332,15 @@ class Grid(Section):
         objects={"fft: N log N": "fft", "divide: N log² N": "divide", "stepping: N²": "stepping"},
         doc="Three ways to the same numbers.",
     )
-    cells_x = Count(64, bounds=(2, 2**20), label="Cells M", doc=_CELLS)
-    cells_y = Count(64, bounds=(2, 2**20), label="Cells in y", doc=_CELLS)
-    steps = Count(128, bounds=(1, 2**24), label="Steps N", doc="More steps follow the motion more closely.")
+    cells_x = Count(_USUAL.cells[0], bounds=_LIMITS["cells"], label="Cells M", doc=_CELLS)
+    cells_y = Count(_USUAL.cells[0], bounds=_LIMITS["cells"], label="Cells in y", doc=_CELLS)
+    steps = Count(
+        _USUAL.steps, bounds=_LIMITS["steps"], label="Steps N", doc="More steps follow the motion more closely."
+    )
     frames = Count(
-        None, bounds=(2, None), doc="Keep only this many time levels, to save memory. The steps stay as they are."
+        None,
+        bounds=_LIMITS["frames"],
+        doc="Keep only this many time levels, to save memory. The steps stay as they are.",
     )
 
     tolerance = Quantity(None, label="Tolerance in time", doc="Choose the steps so that the time error meets this.")
@@ -325,7 +350,7 @@ class Grid(Section):
         doc="The times at which the solution is kept and shown.",
     )
     first = Quantity(1e-3, **_POSITIVE, label="First time", doc="The earliest time after 0.")
-    count = Count(49, bounds=(2, None), label="Count of times", doc="How many, up to the final time.")
+    count = Count(_LOG_TIMES, bounds=_LIMITS["times"], label="Count of times", doc="How many, up to the final time.")
     listed = Formula(label="Times", doc="Rising times with commas between them, such as 0.1, 1, 10.")
 
     place = "numerics"
@@ -349,10 +374,12 @@ class Grid(Section):
 
     def build(self, dimension: int) -> solver.Numerics:
         cells = (self.typed("cells_x"), self.typed("cells_y"))[:dimension]
-        entries = re.split(r"[,;](?![^()]*\))", str(self.listed).strip("[] ")) if self.listed is not None else None
-        times: Any = {
-            "even": None,
-            "log": self.arguments("first", "count"),
-            "listed": entries and [*map(entry, entries)],
-        }
-        return solver.Numerics(cells=cells, times=times[self.spacing], **self.arguments(*_NUMERICS_KEYS))
+        return solver.Numerics(cells=cells, times=self._times(), **self.arguments(*_NUMERICS_KEYS))
+
+    def _times(self) -> Any:
+        if self.spacing == "log":
+            return self.arguments("first", "count")
+        if self.spacing == "even" or self.listed is None:
+            return None
+        separator_outside_brackets = r"[,;](?![^()]*\))"
+        return [entry(text) for text in re.split(separator_outside_brackets, str(self.listed).strip("[] "))]

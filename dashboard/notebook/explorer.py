@@ -19,11 +19,12 @@ from dashboard.model.inputs import Inputs
 from dashboard.model.sections import slider_step
 from dashboard.notebook.plots import load_backends
 from dashboard.page.markup import STYLE, joined, notes, tag
-from dashboard.page.verdict import advice, error_line
+from dashboard.page.verdict import error_line, remarks
 from dashboard.results import Progress, Run
 from dashboard.results.errors import errors_of
 from dashboard.results.solution import Picture, picture_of
-from dashboard.results.store import STORE, Solved
+from dashboard.results.steps import Solved
+from dashboard.results.store import STORE
 
 _SLIDER_WIDTH = 190
 
@@ -56,7 +57,7 @@ class _Explorer(param.Parameterized):
         time = pn.widgets.FloatSlider.from_param(self.param.moment, width=_SLIDER_WIDTH)
         charts: list[Any] = [profile, solution_map] if self.picture.axes else [history]
         plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in charts]
-        sliders = pn.FlexBox(*map(_slider, numbers), *[time] * bool(self.picture.axes))
+        sliders = pn.FlexBox(*map(_slider, numbers), *([time] if self.picture.axes else []))
         return pn.Column(sliders, self.status, pn.FlexBox(*plots), sizing_mode="stretch_width")
 
     def _live(self, chart: Callable[[Picture], Chart]) -> Any:
@@ -87,8 +88,8 @@ class _Explorer(param.Parameterized):
         elif self.errors is None:
             parts = [tag("div", tag("span", "Working", kind="chip busy"), kind="status")]
         else:
-            remarks = notes([*self.picture.notes, advice(self.errors, self.inputs.run[1], has_views=False)])
-            parts = [tag("div", error_line(self.errors), kind="status"), remarks]
+            words = remarks(self.picture, self.errors, self.inputs.run[1], has_views=False)
+            parts = [tag("div", error_line(self.errors), kind="status"), words]
         self.status.object = str(joined(parts))
 
 

@@ -1,6 +1,6 @@
 """The whole problem, typeset: the equation, what its letters stand for, and then where and from what it is solved."""
 
-_LONGEST_ASIDE = 150
+_LONGEST_ASIDE = 150  # characters of LaTeX; a longer formula would fill the line, and is shown under its box
 _ASIDES = {
     "equation.distributed.weight": r"w(\alpha)",
     "equation.capacity": r"\rho",

@@ -16,8 +16,12 @@ from dashboard.page import workarounds
 
 _TURN, _DOOR = asyncio.Lock(), asyncio.Lock()
 _UNPLOTTED: WeakSet = WeakSet()  # the pages that wait for their first stage
-_CROWD_SECONDS, _STALLED_SECONDS, _QUIET_SECONDS = 10, 0.25, 2
-_READING_ROUNDS = 16
+_CROWD_SECONDS = 10  # the longest that a page's second stage gives way to newcomers
+_CROWD_POLL_SECONDS = 0.3  # about what one first stage takes
+_STALLED_SECONDS = 0.25  # a turn that has not begun by then has a stalled connection
+_QUIET_SECONDS = 2  # without a turn; no drag pauses so long
+_READING_ROUNDS = 16  # of the event loop; each reads one message from each socket, and a drag leaves only a few
+_FLUSH_SECONDS = 0.02  # between tries at a busy socket: about one frame
 
 
 class Mailbox:
@@ -55,7 +59,7 @@ class Mailbox:
         _UNPLOTTED.discard(self)
         deadline = self.loop.time() + _CROWD_SECONDS
         while _UNPLOTTED and self.loop.time() < deadline:
-            await asyncio.sleep(0.3)
+            await asyncio.sleep(_CROWD_POLL_SECONDS)
         await self._stage(rest)
 
     async def _stage(self, stage: Callable[[], None]) -> None:
@@ -101,4 +105,4 @@ class Mailbox:
 
     def _flush(self) -> None:
         if not self.ended and workarounds.send_queued_messages(self.document):
-            self.loop.call_later(0.02, self._flush)
+            self.loop.call_later(_FLUSH_SECONDS, self._flush)

@@ -14,7 +14,7 @@ from dashboard.page import workarounds
 from dashboard.page.frame import Page
 from dashboard.page.mailbox import Mailbox
 from dashboard.results.solution import picture_of
-from dashboard.results.store import reviewed
+from dashboard.results.steps import reviewed
 from dashboard.work.pool import shared_pool
 from dashboard.work.tasks import Runner
 

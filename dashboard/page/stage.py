@@ -7,6 +7,7 @@ from dashboard.page.components import Bridge, Player
 from dashboard.page.downloads import Downloads
 from dashboard.page.layout import area
 from dashboard.page.markup import Text, tag
+from dashboard.results.solution import MOMENT_DIGITS
 from dashboard.work.visit import Visit
 
 _OUT_OF_DATE = "Out of date: this is from before your last change"
@@ -31,7 +32,7 @@ class Stage(param.Parameterized):
         self.bridge = Bridge(width=0, height=0, margin=0, styles={"position": "absolute"})
         self.player = Player(sizing_mode="stretch_width", height=34, margin=(4, 14, 0, 14), visible=False)
         self.player.styles = {"grid-area": "player"}
-        self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, 4)), "moment")
+        self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, MOMENT_DIGITS)), "moment")
         self.downloads = Downloads(visit, self.bridge)
         self.slot, self.notice = area(names="view"), Text(margin=(0, 0), styles=_OVER_THE_VIEW)
         visit.updates.start(self._cue_player)
@@ -48,5 +49,5 @@ class Stage(param.Parameterized):
         self.player.visible = known is not None
         if known is not None:
             self.player.times = known.tolist()
-        if abs(self.player.moment - self.options.time) > 1e-4:
+        if abs(self.player.moment - self.options.time) > 10**-MOMENT_DIGITS:
             self.player.moment = self.options.time

@@ -10,12 +10,14 @@ import param
 from dashboard.page.equation import typeset_problem
 from dashboard.page.layout import area
 from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, tag
-from dashboard.page.verdict import advice, error_line
-from dashboard.results.errors import LARGE_ERROR, Errors
+from dashboard.page.verdict import error_line, remarks
+from dashboard.results.errors import Errors
+from dashboard.results.steps import LARGE_ERROR
 from dashboard.settings import page_asset
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
+_WORTH_TELLING = 0.5  # seconds; a shorter estimate is mostly overhead
 _WORKING_OUT = "Working out the error…"
 
 
@@ -24,7 +26,7 @@ def activity(task: Task) -> Markup:
     if task.phase == "running":
         return joined([tag("span", "Working", kind="chip busy"), progress_bar(task.progress) if task.progress else ""])
     if task.phase == "waiting" and task.job:
-        took = f" (about {task.job.seconds:.2g} s)" if 0.5 < task.job.seconds < math.inf else ""
+        took = f" (about {task.job.seconds:.2g} s)" if _WORTH_TELLING < task.job.seconds < math.inf else ""
         return tag("span", f"Press Run to {'compute' if task.result is None else 'update'}{took}", kind="chip")
     return Markup()
 
@@ -107,13 +109,11 @@ class Status(param.Parameterized):
         is_current = visit.picture.is_current and not visit.fault
         errors: Errors | None = visit.errors.result if is_current and visit.errors.is_current else None
         task = self._task_in_view(errors)
-        remarks = [visit.state.message]
+        words = [notes([visit.state.message])]
         if is_current:
-            remarks += visit.picture.result.notes
-        if errors:
-            remarks.append(advice(errors, visit.state.numerics))
+            words.append(remarks(visit.picture.result, errors, visit.state.numerics))
         faults = notes([visit.fault, visit.refinement.failure, visit.download.failure], "fault")
-        self.text.show(tag("div", *self._line(errors), activity(task), kind="status"), faults, notes(remarks))
+        self.text.show(tag("div", *self._line(errors), activity(task), kind="status"), faults, *words)
         if not self.action.offer_for(task) and errors and errors.share > LARGE_ERROR:
             self.action.offer("Refine", visit.refine)
         if self.action.button.visible and self.action.button not in self.layout:  # most visits never need it

@@ -1,9 +1,12 @@
 """A run's error in words."""
 
 import solver
-from dashboard.page.markup import Markup, short, tag
-from dashboard.results.errors import LARGE_ERROR, Errors
+from dashboard.page.markup import Markup, notes, short, tag
+from dashboard.results.errors import Errors
+from dashboard.results.solution import Picture
+from dashboard.results.steps import LARGE_ERROR
 
+_LARGE_ON_THE_WAY = 2 * LARGE_ERROR  # rough data often leave an early error, which then dies away
 _COUNTS = {"steps": "the steps N", "cells": "the cells M", "nodes": "the nodes of the distributed order"}
 
 
@@ -13,7 +16,12 @@ def error_line(errors: Errors) -> Markup:
     return tag("span", f"{name} ", final, " at the final time, ", overall, " over all times.")
 
 
-def advice(errors: Errors, numerics: solver.Numerics, *, has_views: bool = True) -> str:
+def remarks(picture: Picture, errors: Errors | None, numerics: solver.Numerics, *, has_views: bool = True) -> Markup:
+    """The notes on a run, and once its error is known, any warning or advice."""
+    return notes([*picture.notes, errors and _advice(errors, numerics, has_views)])
+
+
+def _advice(errors: Errors, numerics: solver.Numerics, has_views: bool) -> str:
     if errors.warnings:
         return " ".join(errors.warnings)
     if errors.share > LARGE_ERROR:
@@ -24,7 +32,7 @@ def advice(errors: Errors, numerics: solver.Numerics, *, has_views: bool = True)
             remedy += ", or switch the method to radau"
         size = f"{errors.share:.0%} of" if errors.share < 1 else "more than"
         return f"The error is large: {size} the solution's size at the final time. {remedy}."
-    if errors.overall_share > 2 * LARGE_ERROR:
+    if errors.overall_share > _LARGE_ON_THE_WAY:
         where = "; see the Error view" if has_views else ""
         return f"On the way the error reaches {errors.overall_share:.0%} of the solution's size{where}."
     return ""

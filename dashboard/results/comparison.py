@@ -8,12 +8,10 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 import solver
-from dashboard.results import Progress, Run
+from dashboard.results import Array, Progress, Run, one_of
 from dashboard.results.solution import History, history_at
 from dashboard.results.store import STORE
 from dashboard.results.thinning import is_log_time, shown_axes, shown_frames
-from solver._common.arrays import Array
-from solver._common.threads import part
 
 
 class Case(NamedTuple):
@@ -47,14 +45,14 @@ class Comparison:
 
 def comparison(progress: Progress, cases: tuple[Case, ...], place: tuple[float, ...]) -> Iterator[Comparison]:
     """The first case is the current run."""
-    current = _solution(cases[0], part(progress, 0, 1 / len(cases)))
+    current = _solution(cases[0], one_of(len(cases), 0, progress))
     x = shown_axes(current)[0] if place else np.zeros(0)
     result = Comparison(current.t[shown_frames(current)], x, place, [], [], is_log_time(current.t))
     result.rivals.append(_rival(cases[0].label, current, result))
     del current
     for done, case in enumerate(cases[1:], 1):
         try:
-            solution = _solution(case, part(progress, done / len(cases), (done + 1) / len(cases)))
+            solution = _solution(case, one_of(len(cases), done, progress))
         except solver.ProblemError as error:
             result.faults.append(f"{case.label}: {error}")
         else:
@@ -72,7 +70,9 @@ def _rival(label: str, solution: solver.Solution, frame: Comparison) -> Rival:
     inside = tuple(float(np.clip(at, *ends)) for at, ends in zip(frame.place, solution.problem.ends, strict=True))
     if not inside:
         return Rival(label, np.zeros((len(frame.t), 0)), history_at(solution, ()))
-    line = solution.u if solution.y is None else _resampled(solution.u, solution.y, np.array(inside[1:]), 2)[..., 0]
+    line = solution.u
+    if solution.y is not None:
+        line = _resampled(line, solution.y, np.array(inside[1:]), axis=2)[..., 0]
     line = _in_time(_resampled(line, solution.x, frame.x, 1), solution.t, frame.t)
     times, values = history_at(solution, inside)
     return Rival(label, line, (times, values if inside == frame.place else np.full(len(times), np.nan)))

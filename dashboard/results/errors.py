@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import solver
-from dashboard.results import Progress, Run
-from dashboard.results.store import STORE, Solved
+from dashboard.results import Array, Progress, Run
+from dashboard.results.steps import Solved, accuracy_of
+from dashboard.results.store import STORE
 from dashboard.results.thinning import (
     even_picks,
     in_space,
@@ -17,10 +18,9 @@ from dashboard.results.thinning import (
     shown_frames,
     thinned,
 )
-from solver._common.arrays import Array
 
-LARGE_ERROR = 1e-2
-_HISTORY_POINTS = 1025
+_HISTORY_POINTS = 1025  # about one for each pixel of a wide plot
+_ROUND_OFF = 1e-12  # of the largest |u|; a relative error is not taken against less
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,19 +49,15 @@ class Errors:
 
 
 def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate: bool = True) -> Errors:
-    """Against the exact solution if there is one. A large error is estimated too, to find the count at fault."""
-    solution, exact, culprit = solved.solution, solved.exact(), None
-    warnings: tuple[str, ...] = ()
-    if exact is None or (can_estimate and solver.relative_error(solution, exact - solution.u) > LARGE_ERROR):
-        estimate = solver.analyse_error(solution, progress=progress)
-        culprit, warnings = estimate.culprit, estimate.warnings + estimate.assumptions
-    error = np.abs(estimate.error if exact is None else exact - solution.u)
+    """Against the exact solution if there is one. The warnings are those of an estimate: a measured error has none."""
+    accuracy = accuracy_of(solved, "if it helps" if can_estimate else "without exact", progress)
+    solution, error = solved.solution, np.abs(accuracy.error)
     worst, sizes = largest_at_each_time(error), largest_at_each_time(solution.u)
-    sizes = np.maximum(sizes, 1e-12 * sizes.max() or 1.0)
+    sizes = np.maximum(sizes, _ROUND_OFF * sizes.max() or 1.0)
     frames = shown_frames(solution)
     times = even_picks(solution.t, _HISTORY_POINTS)
     return Errors(
-        estimated=exact is None,
+        estimated=accuracy.measured is None,
         t=solution.t[frames],
         axes=shown_axes(solution),
         field=thinned(in_space(error), 0, len(frames)) if solution.y is None else in_space(error[frames]),
@@ -71,8 +67,8 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
         overall=worst.max(),
         share=solver.relative_error(solution, error),
         overall_share=worst.max() / sizes.max(),
-        culprit=culprit,
-        warnings=warnings,
+        culprit=accuracy.culprit,
+        warnings=accuracy.warnings + accuracy.assumptions if accuracy.estimated is not None else (),
         log_time=is_log_time(solution.t),
     )
 

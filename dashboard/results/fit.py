@@ -2,20 +2,20 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import solver
-from dashboard.results import Progress, Run
+from dashboard.results import SECONDS_BETWEEN_ITEMS, Array, Progress, Run
 from dashboard.results.thinning import picks
-from solver._common.arrays import Array
-from solver._fit.predict import first_grid, run_for, solved_for, values_at
-from solver._fit.residuals import check_places, residuals_of, usable
 
-_MOST_SERIES, _MOST_POINTS = 12, 2000
-_SECONDS_BETWEEN_CURVES = 0.3
+_MOST_SERIES = 12  # with more curves than this, the points are drawn as scattered ones
+_MOST_POINTS = 2000  # more would only overlap
+_CURVE_POINTS, _CURVE_POINTS_IN_2D = 121, 41  # each time on a curve costs a step, and in 2D a step is dear
+_LOG_SPAN = 30  # a record whose last time is this many times its first also gets points spread in log t
+_SECONDS_PER_POINT = 3e-6  # roughly, to read the solution at one measurement
 
 
 class Series(NamedTuple):
@@ -75,7 +75,7 @@ def sheet_of(data: solver.Measurements) -> Sheet:
     if len(fixed) > _MOST_SERIES:
         nowhere = {role: values[:0] for role, values in known.items()}
         return Sheet(data, "t", [Series("", picks(len(data), _MOST_POINTS), nowhere)])
-    abscissa, series = _abscissa(known[along], along, 41 if "y" in known else 121), []
+    abscissa, series = _abscissa(known[along], along, _CURVE_POINTS_IN_2D if "y" in known else _CURVE_POINTS), []
     for i, values in enumerate(fixed):
         place = dict(zip((role for role in known if role != along), values, strict=True))
         label = ", ".join(f"{role} = {at:.4g}" for role, at in place.items())
@@ -89,25 +89,23 @@ def _abscissa(measured: Array, along: str, count: int) -> Array:
     if along != "t":
         return np.linspace(measured.min(), measured.max(), count)
     first, last = measured[measured > 0].min(initial=measured.max()), measured.max()
-    early = np.geomspace(first, last, count // 2) if last > 30 * first else [first]
+    early = np.geomspace(first, last, count // 2) if last > _LOG_SPAN * first else [first]
     return np.union1d(np.linspace(0, last, count), early)
 
 
 def seconds_of_match(run: Run, data: solver.Measurements, limit: solver.Cost) -> float:
     """What one curve costs. Data that do not suit the problem, and a solve past the limit, are refused."""
-    check_places(run[0], data)
-    marched = run_for(run[0], first_grid(*run), np.append(data.t, np.linspace(0, data.t.max(), 61)))
-    solver.check_cost(*marched, limit)
-    return solver.estimate_cost(*marched).seconds + 3e-6 * len(data)
+    problem, numerics = solver.Trial(*run, data).run
+    if len(numerics.times or ()) < _CURVE_POINTS // 2:  # then the times of the curve count for more than the record's
+        numerics = replace(numerics, times=tuple(np.linspace(0, problem.time, _CURVE_POINTS // 2)))
+    solver.check_cost(problem, numerics, limit)
+    return solver.estimate_cost(problem, numerics).seconds + _SECONDS_PER_POINT * len(data)
 
 
 def _match(run: Run, sheet: Sheet, kind: str, progress: Progress) -> Match:
-    data, points = sheet.data, sheet.curve_points()
-    solution = solved_for(run[0], first_grid(*run), np.append(data.t, points["t"]), progress)
-    fitted, curves = values_at(solution, data), np.zeros(0)
-    if len(points["t"]):
-        curves = values_at(solution, solver.Measurements(**points, u=0 * points["t"]))
-    return Match(sheet, kind, fitted, residuals_of(data, fitted, kind), sheet.split(curves))
+    trial = solver.Trial(*run, sheet.data, kind)
+    fitted, residuals, curves = trial.evaluate(**sheet.curve_points(), progress=progress)
+    return Match(sheet, kind, fitted, residuals, sheet.split(curves))
 
 
 def match_of(fit: solver.Fit, progress: Progress | None = None) -> Match:
@@ -122,7 +120,7 @@ def read_table(progress: Progress, content: bytes, settings: dict[str, Any]) -> 
 
 
 def by_hand(progress: Progress, run: Run, data: solver.Measurements, kind: str) -> Iterator[Match]:
-    yield _match(run, sheet_of(usable(data, kind, 0)[0]), kind, progress)
+    yield _match(run, sheet_of(solver.Trial(*run, data, kind).data), kind, progress)
 
 
 def fitting(
@@ -133,11 +131,11 @@ def fitting(
     kind: str,
     limit: solver.Cost,
 ) -> Iterator[Fitted]:
-    sheet, shown_at = sheet_of(usable(data, kind, len(free))[0]), 0.0
+    sheet, shown_at = sheet_of(solver.Trial(*run, data, kind).data), 0.0
 
     def improved(values: dict[str, float]) -> None:
         nonlocal shown_at
-        if time.monotonic() > shown_at + _SECONDS_BETWEEN_CURVES:
+        if time.monotonic() > shown_at + SECONDS_BETWEEN_ITEMS:
             try:
                 match = _match((run[0].with_values(values), run[1]), sheet, kind, lambda fraction: report(None))
             except solver.ProblemError:  # the fit's own solve succeeded, so it goes on

@@ -4,18 +4,18 @@ import time
 import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 import solver
-from dashboard.results import Progress
-from solver._common.arrays import Array
-from solver._common.threads import part
+from dashboard.results import Array, Progress, now_and_then, one_of
 
-_YIELD_EVERY = 0.25
 _COST_SOURCE = "cos(x*t)"
+_COST_STEPS = [2**k for k in range(8, 17)]
+_MOST_STEPS = {"stepping": 2**14, "divide": 2**16, "fft": 2**16}  # the next would take stepping several seconds
+_STEADY_FROM = 4096  # steps; shorter runs take milliseconds, so the best of a few is kept
+_REPEATS = 3
 
 
 def table_headings() -> list[tuple[str, str]]:
@@ -26,14 +26,15 @@ def table_headings() -> list[tuple[str, str]]:
 
 def paper_tables(progress: Progress, full: bool) -> Iterator[list[Any]]:
     total = len((solver.ASSETS / "paper" / "tables.csv").read_text(encoding="utf-8").splitlines()) - 1
-    rows, shown = [], time.monotonic()
-    for row in solver.paper_rows(full=full):
-        rows.append(row)
-        progress(len(rows) / total)
-        if time.monotonic() > shown + _YIELD_EVERY:
-            shown = time.monotonic()
+    rows: list[Any] = []
+
+    def growing() -> Iterator[list[Any]]:
+        for row in solver.paper_rows(full=full):
+            rows.append(row)
+            progress(len(rows) / total)
             yield rows
-    yield rows
+
+    return now_and_then(growing())
 
 
 def paper_figures(progress: Progress) -> Iterator[list[tuple[str, Array, Array, Array]]]:
@@ -51,16 +52,14 @@ def paper_figures(progress: Progress) -> Iterator[list[tuple[str, Array, Array, 
 def costs(progress: Progress) -> Iterator[dict[str, list[tuple[int, float]]]]:
     """Processor seconds against N for each algorithm, on 64 cells, with a source that excites every mode."""
     problem = solver.Problem(terms=(solver.Term(0.5), solver.Term(1.5)), source=_COST_SOURCE, initial_value="x")
-    cases = [
-        (2**k, name) for k, name in product(range(8, 17), ("stepping", "divide", "fft")) if k < 15 or name != "stepping"
-    ]
+    cases = [(steps, name) for steps in _COST_STEPS for name, most in _MOST_STEPS.items() if steps <= most]
     times: dict[str, list[tuple[int, float]]] = {}
     for done, (steps, algorithm) in enumerate(cases):
         numerics = solver.Numerics(method="l1l2", algorithm=algorithm, cells=(64,), steps=steps)
         samples = []
-        for _ in range(3 if steps < 4096 else 1):
+        for _ in range(_REPEATS if steps < _STEADY_FROM else 1):
             started = time.process_time()
-            solver.solve(problem, numerics, progress=part(progress, done / len(cases), done / len(cases)))
+            solver.solve(problem, numerics, progress=one_of(len(cases), done, progress))
             samples.append(time.process_time() - started)
         times.setdefault(algorithm, []).append((steps, min(samples)))
         yield times

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import solver
-from dashboard.results import Progress, Run
-from dashboard.results.store import STORE, Solved
+from dashboard.results import Array, Progress, Run
+from dashboard.results.steps import Solved
+from dashboard.results.store import STORE
 from dashboard.results.thinning import after_the_start, in_space, is_log_time, log_picks, shown_axes, shown_frames
-from solver._common.arrays import Array
 
 History = tuple[Array, Array]
 
+HISTORY_POINTS = 400  # evenly, and as many again in log t: about one for each pixel of a plot
+MOMENT_DIGITS = 4  # enough to name any frame, and short in a link
 _FLAT = 0.05  # a profile under this share of the tallest is about a dozen pixels high, and reads as a straight line
 
 
@@ -49,7 +51,7 @@ def opening_moment(picture: Picture) -> float:
     heights = np.ptp(picture.u.reshape(len(picture.t), -1), axis=1)
     first = after_the_start(len(heights))
     tallest = first + int(heights[first:].argmax())
-    return round(tallest / (len(heights) - 1), 4) if heights[-1] < _FLAT * heights[tallest] else 1.0
+    return round(tallest / (len(heights) - 1), MOMENT_DIGITS) if heights[-1] < _FLAT * heights[tallest] else 1.0
 
 
 def place_in(problem: solver.Problem, fractions: tuple[float, ...]) -> tuple[float, ...]:
@@ -58,7 +60,7 @@ def place_in(problem: solver.Problem, fractions: tuple[float, ...]) -> tuple[flo
 
 
 def history_at(solution: solver.Solution, place: tuple[float, ...]) -> History:
-    chosen = log_picks(len(solution.t), 400)
+    chosen = log_picks(len(solution.t), HISTORY_POINTS)
     return solution.t[chosen], solver.probe(solution, place)[chosen]
 
 

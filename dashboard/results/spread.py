@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 import solver
-from dashboard.results import Progress, Run
+from dashboard.results import Array, Progress, Run
 from dashboard.results.store import STORE
 from dashboard.results.thinning import is_log_time, log_picks
-from solver._common.arrays import Array
+
+_POINTS = 200  # on a curve; these plots are small
+_NO_SPREAD = 1e-9  # of the domain's length squared; the logarithm of less would plot round-off
+_LAGS = np.geomspace(1e-3, 1, 61)  # of the final time: three decades are enough to show a power law
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +32,13 @@ class Spread:
 def spread(progress: Progress, run: Run) -> Iterator[Spread]:
     solution = STORE.solved(run, progress).solution
     problem = solution.problem
-    chosen = log_picks(len(solution.t), 200)
+    chosen = log_picks(len(solution.t), _POINTS)
     t, msd = solution.t[chosen], solver.mean_squared_displacement(solution)[chosen]
-    msd = np.where(msd > 1e-9 * max(problem.lengths, default=1.0) ** 2, msd, np.nan)
+    msd = np.where(msd > _NO_SPREAD * max(problem.lengths, default=1.0) ** 2, msd, np.nan)
     exponent = np.full(len(t), np.nan)
     if len(t) > 2:
         exponent[1:] = np.gradient(np.log(msd[1:]), np.log(t[1:]))
-    lags = problem.time * np.geomspace(1e-3, 1, 61)
+    lags = problem.time * _LAGS
     kernels = solver.memory_kernels(problem, lags)
     yield Spread(t, solver.mass(solution)[chosen], msd, exponent, lags, *kernels, is_log_time(solution.t))
 
@@ -43,5 +46,5 @@ def spread(progress: Progress, run: Run) -> Iterator[Spread]:
 def weight_curve(progress: Progress, problem: solver.Problem) -> Iterator[tuple[tuple[Array, Array], ...]]:
     """A distributed order's weight, along its range and at its nodes."""
     assert problem.distributed is not None
-    between = np.linspace(*problem.distributed.orders, 401)[1::2]
+    between = np.linspace(*problem.distributed.orders, 2 * _POINTS + 1)[1::2]  # midpoints: an end may be a pole
     yield solver.order_weights(problem, between), solver.order_weights(problem)

@@ -5,52 +5,15 @@ Jobs on one run may land in different processes, so a server's workers share the
 
 import os
 import pickle
-import time
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import solver
 from dashboard.results import Progress, Run
 from dashboard.results.identity import key_of
-from solver._common.arrays import Array
+from dashboard.results.steps import Solved, solve_as_far_as_it_exists
 
-_MOST_FILES = 64
-_BEFORE_BLOW_UP = 0.98
-
-
-@dataclass(frozen=True, eq=False)
-class Solved:
-    """A solution with the seconds that it took and the review of its problem."""
-
-    solution: solver.Solution
-    seconds: float
-    notes: tuple[str, ...]
-    has_true_exact: bool
-
-    def exact(self) -> Array | None:
-        """The exact solution, unless there is none or it does not solve the problem."""
-        return self.solution.exact() if self.has_true_exact else None
-
-
-def reviewed(solution: solver.Solution, seconds: float = 0.0) -> Solved:
-    notes = solver.review(solution.problem)
-    has_true_exact = solution.problem.exact is not None and all(note.field != "equation.exact" for note in notes)
-    return Solved(solution, seconds, tuple(note.text for note in notes), has_true_exact)
-
-
-def _as_far_as_it_exists(run: Run, progress: Progress) -> tuple[solver.Solution, list[str]]:
-    """The solution, or if it blows up, that of a run which ends just before; and what to say about that."""
-    try:
-        return solver.solve(*run, progress=progress), []
-    except solver.BlowUp as error:
-        (problem, numerics), end = run, float(f"{_BEFORE_BLOW_UP * error.time:.3g}")
-        times: Any = numerics.times
-        keeps_log_times = hasattr(times, "first") and times.first < end / 10
-        shorter = replace(problem, time=end), replace(numerics, times=times if keeps_log_times else None)
-        warning = f"{error.detail[0].upper()}{error.detail[1:]} The plots end at t = {end:g}."
-        return solver.solve(*shorter, progress=progress), [warning]
+_MOST_FILES = 64  # the latest run or two of each visitor in a class; each new file lists them all
 
 
 @dataclass
@@ -66,11 +29,8 @@ class Store:
             with suppress(OSError), file.open("rb") as content:
                 os.utime(file)
                 return pickle.load(content)
-        started = time.perf_counter()
-        solution, warnings = _as_far_as_it_exists(run, progress)
-        result = reviewed(solution, time.perf_counter() - started)
-        result = replace(result, notes=(*warnings, *result.notes))
-        if file and solution.u.nbytes <= self.most_bytes:
+        result = solve_as_far_as_it_exists(run, progress)
+        if file and result.solution.u.nbytes <= self.most_bytes:
             with suppress(OSError):  # a full disk only means solving again
                 self._keep(result, file)
         return result

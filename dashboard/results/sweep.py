@@ -1,6 +1,5 @@
 """One number drawn from each run of a sweep."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,12 +7,10 @@ from typing import Any
 import numpy as np
 
 import solver
-from dashboard.results import Progress, Run
-from dashboard.results.solution import History, history_at, place_in
-from dashboard.results.store import reviewed
+from dashboard.results import Array, Progress, Run, now_and_then
+from dashboard.results.solution import HISTORY_POINTS, History, history_at, place_in
+from dashboard.results.steps import accuracy_of, reviewed
 from dashboard.results.thinning import is_log_time, largest_at_each_time, log_picks
-from solver._common.arrays import Array
-from solver._common.threads import part
 
 Range = tuple[str, float, float, int]
 MEASURES = {
@@ -23,14 +20,14 @@ MEASURES = {
     "Overshoot": "overshoot",
     "Error at the final time": "error",
 }
-_YIELD_EVERY = 0.25
+_DIGITS = 14  # so that the values read 0.3, and not 0.30000000000000004
 
 
 @dataclass(frozen=True, eq=False)
 class Swept:
     """`values` has one axis for each name in `axes`. `reasons` says why a finished cell has no value.
 
-    `doubts` says what a cell's grid does not resolve.
+    `unresolved` says what a cell's grid does not resolve.
     A sweep of one name also has each run's `histories` at the probe, which is at `place`.
     """
 
@@ -39,7 +36,7 @@ class Swept:
     values: Array
     place: tuple[float, ...]
     reasons: dict[tuple[int, ...], str] = field(default_factory=dict)
-    doubts: dict[tuple[int, ...], str] = field(default_factory=dict)
+    unresolved: dict[tuple[int, ...], str] = field(default_factory=dict)
     histories: dict[int, History] = field(default_factory=dict)
 
     @property
@@ -54,8 +51,7 @@ def measured(solution: solver.Solution, measure: str, place: tuple[float, ...]) 
     if measure == "probe":
         return float(solver.probe(solution, place)[-1])
     if measure == "error":
-        exact = reviewed(solution).exact()
-        error = solver.analyse_error(solution).error if exact is None else exact - solution.u
+        error = accuracy_of(reviewed(solution), "without exact").error
         return float(np.abs(error[-1]).max())
     if not sizes[0]:
         fault = "it is 0, and this measure is relative to it."
@@ -63,33 +59,47 @@ def measured(solution: solver.Solution, measure: str, place: tuple[float, ...]) 
     if measure == "overshoot":  # the furthest swing past zero, against the sign of the initial peak
         initial_peak = solution.u[0].flat[np.abs(solution.u[0]).argmax()]
         return float(max(0.0, (-solution.u / initial_peak).max()))
-    if not (level := int(np.argmax(sizes <= sizes[0] / 2))):
+    level = int(np.argmax(sizes <= sizes[0] / 2))  # the first at or below half, and 0 if there is none
+    if not level:
         raise solver.ProblemError("domain.time", f"the amplitude has not halved by {solution.t[-1]:g}. Lengthen it.")
     return float(np.interp(sizes[0] / 2, sizes[[level, level - 1]], solution.t[[level, level - 1]]))
+
+
+def evenly_spaced(first: float, last: float, count: int) -> list[float]:
+    return [float(f"{value:.{_DIGITS}g}") for value in np.linspace(first, last, count)]
 
 
 def sweep(
     progress: Progress, run: Run, ranges: tuple[Range, ...], measure: str, fractions: tuple[float, ...]
 ) -> Iterator[Swept]:
     """`fractions` place the probe in each run's own domain."""
-    axes = {name: np.array([float(f"{v:.12g}") for v in np.linspace(a, b, count)]) for name, a, b, count in ranges}
-    swept = Swept(measure, axes, np.full([len(each) for each in axes.values()], np.nan), place_in(run[0], fractions))
-    shown, total = time.monotonic(), swept.values.size
-    for done, cell in enumerate(np.ndindex(swept.values.shape)):
+    vary = {name: evenly_spaced(first, last, count) for name, first, last, count in ranges}
+    axes = {name: np.array(values) for name, values in vary.items()}
+    swept = Swept(measure, axes, np.full([len(each) for each in vary.values()], np.nan), place_in(run[0], fractions))
+
+    def keep(solution: solver.Solution) -> tuple[History | None, float | str]:
+        """A run that lacks the measure still has its history, and then the reason stands for the value."""
+        place = place_in(solution.problem, fractions)
+        history = history_at(solution, place) if len(vary) == 1 else None
         try:
-            problem = run[0].with_values({name: axes[name][i] for name, i in zip(axes, cell, strict=True)})
-            solution = solver.solve(problem, run[1], progress=part(progress, done / total, (done + 1) / total))
-            if doubts := solver.unresolved(solution):
-                swept.doubts[cell] = doubts[0].text
-            if len(cell) == 1:
-                swept.histories[cell[0]] = history_at(solution, place_in(problem, fractions))
-            swept.values[cell] = measured(solution, measure, place_in(problem, fractions))
-        except (solver.ProblemError, MemoryError) as error:
-            swept.reasons[cell] = str(error) or "it ran out of memory."
-        if time.monotonic() > shown + _YIELD_EVERY:
-            shown = time.monotonic()
+            return history, measured(solution, measure, place)
+        except solver.ProblemError as error:
+            return history, str(error)
+
+    def filling() -> Iterator[Swept]:
+        for cell, kept, unresolved, failure in solver.sweep_cases(*run, vary, keep, progress=progress):
+            history, value = kept or (None, failure)
+            if history:
+                swept.histories[cell[0]] = history
+            if unresolved:
+                swept.unresolved[cell] = unresolved
+            if isinstance(value, str):
+                swept.reasons[cell] = value
+            else:
+                swept.values[cell] = value
             yield swept
-    yield swept
+
+    return now_and_then(filling())
 
 
 def varied_names(dataset: Any) -> list[str]:
@@ -108,7 +118,7 @@ def swept_from(dataset: Any) -> Swept:
     swept = Swept("peak", {name: dataset[name].values for name in names}, final_peaks.values, place)
     swept.reasons.update({tuple(cell): "it failed." for cell in np.argwhere(np.isnan(swept.values))})
     if len(names) == 1:
-        chosen = log_picks(dataset.sizes["t"], 400)
+        chosen = log_picks(dataset.sizes["t"], HISTORY_POINTS)
         for i in range(len(swept.values)):
             cell = centre.isel({names[0]: i, "t": chosen})
             swept.histories[i] = _coordinate(cell, "t"), cell["u"].values

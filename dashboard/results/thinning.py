@@ -3,7 +3,13 @@
 import numpy as np
 
 import solver
-from solver._common.arrays import Array
+from dashboard.results import Array
+
+# By dimension. A map has about 500 by 250 pixels, and in 2D the player needs every frame in the browser: 4 MB of them.
+_MOST_FRAMES = {0: 1025, 1: 257, 2: 65}
+_MOST_NODES = {1: 513, 2: 129}
+_CROWDED = 0.1  # of the final time; if half of the times come before, an even axis hides them
+_EVEN = 1e-9  # of the span: round-off
 
 
 def picks(length: int, most: int) -> Array:
@@ -54,11 +60,11 @@ def after_the_start(frames: int) -> int:
 
 
 def most_frames(dimension: int) -> int:
-    return [1025, 257, 65][dimension]
+    return _MOST_FRAMES[dimension]
 
 
 def most_nodes(dimension: int) -> int:
-    return 513 if dimension == 1 else 129
+    return _MOST_NODES[dimension]
 
 
 def in_space(values: Array) -> Array:
@@ -68,9 +74,14 @@ def in_space(values: Array) -> Array:
     return values
 
 
+def is_even(places: Array) -> bool:
+    even = np.linspace(places[0], places[-1], len(places))
+    return bool(np.abs(places - even).max() <= _EVEN * np.ptp(places))
+
+
 def is_log_time(t: Array) -> bool:
     """Whether all of a solution's times span so many decades that an even axis would hide most of them."""
-    return len(t) > 3 and bool(np.median(t[1:]) < 0.1 * t[-1])
+    return len(t) > 3 and bool(np.median(t[1:]) < _CROWDED * t[-1])
 
 
 def shown_frames(solution: solver.Solution) -> Array:

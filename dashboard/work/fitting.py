@@ -12,7 +12,7 @@ from dashboard.results.identity import same, same_but_for
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
 
-_LEAST_SOLVES = 20
+_LEAST_SOLVES = 20  # what even a fit of one number takes, with its errors and the classical model
 
 
 class Fitting(param.Parameterized):

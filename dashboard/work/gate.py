@@ -9,7 +9,9 @@ import param
 from dashboard.model.updates import Updates
 from dashboard.work.tasks import Runner, Task
 
-_LEAST_PAUSE, _LONGEST_WAIT = 0.15, 1.0
+_LEAST_PAUSE = 0.15  # seconds without a change before the hand counts as resting; a drag sends several in that time
+_PAUSE_PER_TURN = 1.5  # times what the last turn took, since the next value cannot come sooner than that
+_LONGEST_WAIT = 1.0  # seconds, after which a change passes even if the last is unanswered
 
 
 class Gate(param.Parameterized):
@@ -61,7 +63,8 @@ class Gate(param.Parameterized):
             self.let_through()
         else:  # on a busy server the pause is longer, which lets the others' last values go first
             self._is_open = True
-            self.runner.later(min(max(_LEAST_PAUSE, 1.5 * took), _LONGEST_WAIT), partial(self._rest, self.turns))
+            pause = min(max(_LEAST_PAUSE, _PAUSE_PER_TURN * took), _LONGEST_WAIT)
+            self.runner.later(pause, partial(self._rest, self.turns))
 
     def _rest(self, turn: int) -> None:
         self.resting = self.resting or (self._is_open and turn == self.turns)

@@ -15,6 +15,8 @@ from dashboard.work.gate import Gate
 from dashboard.work.pool import Job
 from dashboard.work.tasks import Runner
 
+_FINEST_GRIDS_SHARE = 0.4  # of a refinement's time; the coarser grids before it together take about as long again
+
 
 class Visit(param.Parameterized):
     fault = param.Parameter(doc="The ProblemError that says why the present input has no solution, or None.")
@@ -58,7 +60,7 @@ class Visit(param.Parameterized):
 
     def refine(self) -> None:
         """Look for a grid that meets the tolerance, and take it."""
-        limit = solver.Cost(self.limit.seconds / 2.5, self.limit.bytes)  # all the coarser grids come first
+        limit = solver.Cost(_FINEST_GRIDS_SHARE * self.limit.seconds, self.limit.bytes)
         job = partial(self.job, errors.refinement, self.options.tolerance, limit, solves=math.inf)
         self.refinement.clear()
         self.refinement.request(job, math.inf)

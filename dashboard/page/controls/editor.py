@@ -108,8 +108,9 @@ class FileForm(Form):
     """The whole problem as the text of its file, which can say all that the other forms cannot."""
 
     def build(self) -> list[Any]:
+        too_long = solver.LIMITS["file_bytes"][1] + 1  # so that a longer text is refused, and not cut without a word
         box = pmui.TextAreaInput(
-            label="The file's text", rows=18, max_length=256_001, sx={"& textarea": _CODE}, **SMALL
+            label="The file's text", rows=18, max_length=too_long, sx={"& textarea": _CODE}, **SMALL
         )
 
         def follow() -> None:
@@ -156,5 +157,5 @@ class GridForm(Form):
         grid, domain = self.inputs.grid, self.inputs.domain
         cells, steps, time = self.box(grid.param.cells_x), self.box(grid.param.steps), self.box(domain.param.time)
         if domain.dimension < 2:
-            return [row(*[cells] * domain.dimension, steps, time)]
+            return [row(cells, steps, time) if domain.dimension else row(steps, time)]
         return [row(cells, self.box(grid.param.cells_y)), row(steps, time)]

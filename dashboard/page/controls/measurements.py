@@ -9,14 +9,14 @@ import param
 import solver
 from dashboard.model.fitting import reader_settings
 from dashboard.model.library import library
+from dashboard.model.options import quoted
 from dashboard.page.components import DropZone
 from dashboard.page.controls.form import Form, flex, help_of
 from dashboard.results.fit import Sheet, read_table
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
-from solver._common import limits
 
-_BYTES_PER_SECOND = 3e5
+_BYTES_PER_SECOND = 3e5  # roughly, for reading; it only has to send a large table to the slow workers
 _INVITATION = (
     "Bring a table of times and measured values, as text or .xlsx. Its points appear over the problem's curve, "
     "so that moving a slider is fitting by hand. Then tick the numbers to free, and press Fit."
@@ -45,7 +45,7 @@ class MeasurementsForm(Form):
     def open(self) -> None:
         table = self.table.param
         self.zone = DropZone(
-            self._receive, label="Drop or paste a table", most_bytes=limits.TABLE_BYTES, everywhere=True
+            self._receive, label="Drop or paste a table", most_bytes=solver.LIMITS["table_bytes"][1], everywhere=True
         )
         self.zone.param.update(margin=(7, 8))
         self._boxes = {name: self._text_box(table[name]) for name in ("at", "columns", "sheet")}
@@ -106,7 +106,7 @@ class MeasurementsForm(Form):
             content, settings = library().data[name].read_bytes(), {}
             self._credit = content.splitlines()[0][1:].decode(errors="replace") if content.startswith(b"#") else ""
         else:
-            raise solver.ProblemError("data", f"{name[:60]!r} is not on this server. Drop the table here instead.")
+            raise solver.ProblemError("data", f"{quoted(name)} is not on this server. Drop the table here instead.")
         return Job(read_table, (content, settings), len(content) / _BYTES_PER_SECOND, shared=False)
 
     def _take_result(self) -> None:

@@ -18,14 +18,9 @@ from dashboard.results import files
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
 
-_MOST_BYTES = 50e6
-_UPLOAD_BYTES = 256_000
-_COPY = """
-const link = new URL(location.href)
-%s
-if (navigator.clipboard) navigator.clipboard.writeText(link.href).catch(() => prompt("Copy this link", link.href))
-else prompt("Copy this link", link.href)
-"""
+_MOST_BYTES = 50e6  # a download passes through the event loop as one message, and stalls the other visitors meanwhile
+_BYTES_PER_VALUE = {"npz": 8, "nc": 8, "csv": 55}  # a double, or a row of three numbers at full precision
+_SECONDS_PER_BYTE = 3e-8  # roughly; it only has to send a large file to the slow workers
 
 
 def _group(title: str, *widgets: Any) -> list[Any]:
@@ -39,12 +34,12 @@ class ShareForm(Form):
 
     def build(self) -> list[Any]:
         button = partial(self.button, margin=(3, 4))
-        copy, embed = button("Copy link", lambda: None), button("Copy embed link", lambda: None)
-        copy.js_on_click(code=_COPY % "")
-        embed.js_on_click(code=_COPY % 'link.searchParams.set("embed", "1")')
+        # Only the browser can reach the clipboard, so bridge.js acts on these, by their classes.
+        copy = button("Copy link", lambda: None, css_classes=["copy-link"])
+        embed = button("Copy embed link", lambda: None, css_classes=["copy-link", "to-embed"])
         refusal = Text(margin=(0, 8))
         upload = DropZone(
-            partial(self._open, refusal), label="Open a file", most_bytes=4 * _UPLOAD_BYTES, margin=(3, 4)
+            partial(self._open, refusal), label="Open a file", most_bytes=solver.LIMITS["file_bytes"][1], margin=(3, 4)
         )
         which = pmui.Select(label="Plot", **SMALL)
         self.keep(partial(self._list_charts, which), self.stage.param.charts)
@@ -88,14 +83,14 @@ class ShareForm(Form):
     def _solution(self, suffix: str) -> None:
         def job() -> Job:
             values = math.prod(self.state.numerics.shape)
-            size = values * (55 if suffix == "csv" else 8)
+            size = values * _BYTES_PER_VALUE[suffix]
             if size > _MOST_BYTES:
                 remedy = "Set Frames under “Tolerance and times”, or download the problem and use 'fracwave solve'."
                 raise solver.ProblemError(
                     "download", f"it would be {size / 1e6:.0f} MB, over {_MOST_BYTES / 1e6:.0f} MB. {remedy}"
                 )
             solve = self.visit.job(files.solution_file, f"solution.{suffix}", self.state.origin)
-            return Job(solve.function, solve.arguments, solve.seconds + size * 3e-8, shared=False)
+            return Job(solve.function, solve.arguments, solve.seconds + size * _SECONDS_PER_BYTE, shared=False)
 
         self.downloads.make(job)
 

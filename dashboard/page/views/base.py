@@ -18,7 +18,9 @@ from dashboard.work.pool import Job
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
-FADING = {"opacity": "var(--opacity, 1)", "transition": "var(--fading)"}  # layout.css sets these
+_STUDY_PATIENCE = 10  # times that for a solve: nobody drags while watching a study fill in
+_DIGITS = 4  # of the probe's place as a fraction: finer than a pixel, and short in a link
+_FADING = {"opacity": "var(--opacity, 1)", "transition": "var(--fading)"}  # layout.css sets these
 
 
 class View(Form):
@@ -35,7 +37,7 @@ class View(Form):
 
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, flex())
-        self.stage, self.gallery, self.below = stage, area(names="plots"), Text(styles=FADING)
+        self.stage, self.gallery, self.below = stage, area(names="plots"), Text(styles=_FADING)
         self.parts = [self.layout, self.gallery, self.below.pane]
         self.plots: dict[str, Plot] = {}
         self._following: list[Dependent] = []
@@ -134,7 +136,7 @@ class View(Form):
         classes = {"plots": True, "first-wide": is_first_wide, "empty": not panes}
         self.gallery.css_classes = [name for name, applies in classes.items() if applies]
         if panes != self.gallery.objects:
-            across = {1: 1, 2: 2, 4: 2}.get(len(panes), 3)
+            across = 2 if len(panes) == 4 else min(len(panes), 3) or 1  # four plots make a square
             styles = {"--across": str(across), "--least": self.least_height if panes else "0px"}
             self.gallery.param.update(objects=panes, styles=styles)
 
@@ -145,7 +147,7 @@ class View(Form):
     def clicked(self, name: str, x: float, y: float) -> None:
         """Place the probe. A chart of one dimension has no y to give."""
         places = zip(("probe_x", "probe_y"), (x, y), self.state.problem.ends, strict=False)
-        fractions = {option: round((at - low) / (high - low), 4) for option, at, (low, high) in places}
+        fractions = {option: round((at - low) / (high - low), _DIGITS) for option, at, (low, high) in places}
         if all(0 <= each <= 1 for each in fractions.values()):
             self.options.param.update(fractions)
 
@@ -181,7 +183,7 @@ class ComputingView(View):
     @property
     def study_patience(self) -> float:
         """The most seconds that a study may cost and still start by itself."""
-        return 10 * self.visit.runner.limits.live_seconds
+        return _STUDY_PATIENCE * self.visit.runner.limits.live_seconds
 
     def dependents(self) -> list[Callable[[], None]]:
         return [self._report, *super().dependents()]

@@ -14,6 +14,8 @@ from dashboard.results import Run
 from dashboard.results.comparison import Case, Comparison, comparison
 from dashboard.work.pool import Job
 
+_MOST_NAMED_CHANGES = 2  # more would not fit in a legend
+
 
 def _settings(run: Run) -> dict[str, str]:
     problem, numerics = run
@@ -26,7 +28,7 @@ def _label(number: int, pin: Run, current: Run) -> str:
     """A pinned run's name: what sets it apart from the current one."""
     now = _settings(current)
     changes = [text for name, text in _settings(pin).items() if now.get(name) != text]
-    return f"pin {number}" + (f": {', '.join(changes)}" if 0 < len(changes) <= 2 else "")
+    return f"pin {number}" + (f": {', '.join(changes)}" if 0 < len(changes) <= _MOST_NAMED_CHANGES else "")
 
 
 class CompareView(ComputingView):

@@ -15,7 +15,8 @@ from dashboard.work.pool import Job
 
 _SETTINGS = ("refine", "norm", "all_times", "as_is")
 _COUNTS = {"steps": "N", "cells": "M", "nodes": "nodes"}
-_SOLVES = 40
+_SOLVES = 40  # roughly what a study costs: two methods, half a dozen grids each, and a finer reference
+_GRIDS_SHARE = solver.Cost(0.2, 0.5)  # of a job's time and memory, for one grid: others come before, and one is kept
 
 
 class ConvergenceView(ComputingView):
@@ -34,7 +35,8 @@ class ConvergenceView(ComputingView):
     @param.depends(*(f"options.{name}" for name in _SETTINGS))
     def request(self) -> None:
         settings = tuple((name, getattr(self.options, name)) for name in _SETTINGS)
-        limit = solver.Cost(self.visit.limit.seconds / 5, self.visit.limit.bytes / 2)  # for one grid of several
+        whole = self.visit.limit
+        limit = solver.Cost(_GRIDS_SHARE.seconds * whole.seconds, _GRIDS_SHARE.bytes * whole.bytes)
         self.task.request(partial(self.visit.job, convergence, settings, limit, solves=_SOLVES), self.study_patience)
 
     @param.depends("task.result")

@@ -38,7 +38,7 @@ class ErrorView(View):
         texts = [
             f"The largest {name} is {short(worst[-1])} at the final time and {short(worst.max())} over all times.",
             source if errors.estimated else "It is measured against the exact solution.",
-            "Relative means divided by the largest |u| at the same time." * relative,
+            "Relative means divided by the largest |u| at the same time." if relative else "",
         ]
         self.below.show(tag("p", " ".join(texts)))
         charts = {"error map": error_map} if errors.axes else {}

@@ -15,6 +15,7 @@ from dashboard.charts import fit as charts
 from dashboard.charts.files import layout_file
 from dashboard.charts.live import Plot
 from dashboard.model.fitting import free_names
+from dashboard.model.options import LONGEST_BOUNDS
 from dashboard.model.sections import name_label
 from dashboard.page.controls.form import flex, help_of
 from dashboard.page.controls.measurements import MeasurementsForm, named_as_on_the_page
@@ -31,6 +32,7 @@ from dashboard.work.visit import Visit
 
 _DOWNLOADS = {"Problem": "fitted.toml", "Table": "fitted.csv", "Figure": "fit.png"}
 _SECONDS_PER_SAVED_POINT = 1e-5  # rough: it only has to send a long table to the slow workers
+_MOST_CORRELATIONS = 3  # the strongest, which fill one line
 _TIGHT = {"& .MuiCheckbox-root": {"p": "2px 4px 2px 9px"}}
 
 
@@ -60,7 +62,12 @@ class FitView(ComputingView):
         self._start = self.button("Fit", self.start_or_stop, variant="contained", size="medium", width=80)
         option = self.options.param.bounds
         bounds = pmui.TextInput(label=option.label, size="small", width=130, margin=(7, 8), **help_of(option))
-        self.tie(bounds, lambda: self.options.bounds, lambda text: self.options.change("bounds", text[:1000]), option)
+        self.tie(
+            bounds,
+            lambda: self.options.bounds,
+            lambda text: self.options.change("bounds", text[:LONGEST_BOUNDS]),
+            option,
+        )
         return [self._start, bounds, self.option("residuals", 136), self.option("scales", 130)]
 
     def _tick_boxes(self) -> list[Any]:
@@ -170,7 +177,9 @@ class FitView(ComputingView):
         return [tag("div", numbers, words, kind="tables findings"), notes(found.fit.notes)]
 
     def _correlations(self, fit: solver.Fit) -> str:
-        """The three strongest."""
         pairs = sorted(combinations(fit.values, 2), key=lambda pair: -abs(fit.correlations[pair[0]][pair[1]]))
-        texts = [f"{self._label(a)} and {self._label(b)}, {fit.correlations[a][b]:.3f}" for a, b in pairs[:3]]
+        texts = [
+            f"{self._label(a)} and {self._label(b)}, {fit.correlations[a][b]:.3f}"
+            for a, b in pairs[:_MOST_CORRELATIONS]
+        ]
         return f"Correlation: {'; '.join(texts)}." if texts else ""

@@ -18,6 +18,7 @@ _SOURCE = (
     "Zhao-peng Hao and Guang Lin, "
     "“Finite difference schemes for multi-term time-fractional mixed diffusion-wave equations”."
 )
+_SECONDS = {"tables": 1, "long rows": 30, "figures": 0.2, "cost": 5}  # roughly, on one core
 _FIGURES = "Example 3 at T = 0.5, with 32 × 32 cells and τ = 1/1024. The error is relative to the largest |u|."
 _COST = (
     "Measured on this server with 64 cells. Each dashed law passes through its algorithm's last point; "
@@ -43,15 +44,21 @@ class PaperView(ComputingView):
 
     @param.depends("options.paper", "full")
     def request(self) -> None:
+        if self.options.paper != "tables":
+            self.full = False  # or a return to the tables would start the long rows unasked
         jobs = {
-            "tables": Job(paper.paper_tables, (self.full,), 30 if self.full else 1),
-            "figures": Job(paper.paper_figures, (), 0.2),
-            "cost": Job(paper.costs, (), 5),
+            "tables": Job(paper.paper_tables, (self.full,), _SECONDS["long rows" if self.full else "tables"]),
+            "figures": Job(paper.paper_figures, (), _SECONDS["figures"]),
+            "cost": Job(paper.costs, (), _SECONDS["cost"]),
         }
         job = jobs[self.options.paper]
         if self.task.job and self.task.job.function is not job.function:
             self.task.drop_result()
         self.task.request(lambda: job, math.inf)
+
+    def leave(self) -> None:
+        self.full = self.full and self.task.phase == "done"
+        super().leave()
 
     @param.depends("task.result")
     def compose(self) -> None:

@@ -16,9 +16,9 @@ from dashboard.model import pokes
 from dashboard.page.markup import Text, tag
 from dashboard.page.stage import Stage
 from dashboard.page.views.base import ComputingView
+from dashboard.results import Array
 from dashboard.results.solution import probe_history
 from dashboard.work.visit import Visit
-from solver._common.arrays import Array
 
 _HINTS = {
     (1, False): "Click the map to place a probe, or the profile to poke the initial value.",

@@ -20,7 +20,7 @@ from dashboard.results.identity import same, same_but_for
 from dashboard.results.sweep import Range, Swept, sweep
 from dashboard.work.pool import Job
 
-_MOST_REASONS = 4
+_MOST_REASONS = 4  # in the open; more would squeeze the plots
 _MOST_FOLDED_REASONS = 400  # more would only weigh down the page
 _BOXES = (*ranges.ENDS, "count")
 _RANGE_OPTIONS = [*ranges.AXES, *(f"{axis}_{box}" for axis in ranges.AXES for box in _BOXES)]
@@ -135,9 +135,9 @@ class SweepView(ComputingView):
         hint = "Click a cell or a point to load that case. All use the present grid, so check the Error measure too."
         if reasons:
             hint += f" {len(reasons)} cells have no value, and are crossed."
-        if swept.doubts:
-            hint += f" {len(swept.doubts)} cells are unresolved on this grid, so their values may be wrong."
-        reasons += [f"{self._cell_name(swept, cell)}: {doubt}" for cell, doubt in swept.doubts.items()]
+        if swept.unresolved:
+            hint += f" {len(swept.unresolved)} cells are unresolved on this grid, so their values may be wrong."
+        reasons += [f"{self._cell_name(swept, cell)}: {warning}" for cell, warning in swept.unresolved.items()]
         first, rest = reasons[:_MOST_REASONS], reasons[_MOST_REASONS:]
         more = tag("details", tag("summary", f"{len(rest)} more"), notes(rest[:_MOST_FOLDED_REASONS])) if rest else ""
         self.below.show(tag("p", hint, kind="quiet"), notes(first), more)

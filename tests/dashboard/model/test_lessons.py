@@ -148,7 +148,7 @@ def test_a_teachers_folder_adds_its_own_and_a_bad_file_loses_no_other(tmp_path):
 
 
 def test_tritium():
-    run = runs("11-tritium", "0.954 ± 0.003", "from 0.0297 to 0.0063", "too heavy", "streaks")[-1]
+    run = runs("11-tritium", "0.954 ± 0.003", "from 0.0297 to 0.0063", "too heavy", "autocorrelated")[-1]
     data = solver.load_measurements(library().data["tritium"])
     fit = solver.fit(*run, data, library().lessons["11-tritium"].steps[-1].options["free"].split(","))
     assert f"{fit.values['order1']:.3f} ± {fit.errors['order1']:.3f}" == "0.954 ± 0.003"

@@ -10,7 +10,7 @@ import solver
 from dashboard.cli import main
 from dashboard.page.verdict import advice
 from dashboard.results.errors import errors_of
-from dashboard.results.store import reviewed
+from dashboard.results.steps import reviewed
 from solver import Numerics, Problem, Term, analyse_error, solve
 from tests.support import preset, study, verdicts
 
