@@ -1,9 +1,10 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= >=3.12
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 PYTEST = -m pytest -n 2 --dist loadfile $(if $(SLOW),,-m "not slow") $(FLAGS)
 
-.PHONY: run test lowest lint bench screenshots lock
+.PHONY: run test lowest newest lint bench screenshots lock
 
 run: .venv/.run
 	$(BIN)/fracwave serve $(FLAGS)
@@ -17,6 +18,11 @@ lowest:
 	uv pip freeze -q --python .venv/lowest --exclude-editable > .venv/lowest/pins.txt
 	uv pip install -q --python .venv/lowest -c .venv/lowest/pins.txt -e '.[dev]'
 	.venv/lowest/bin/python $(PYTEST)
+
+newest:
+	uv venv -q --clear --seed --python '$(NEWEST_PYTHON)' .venv/newest
+	uv pip install -q --python .venv/newest --upgrade -e '.[dev]'
+	.venv/newest/bin/python $(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -36,9 +36,16 @@ async function untilShown(element) {
 // Bokeh listens for a layout's children only once it and its siblings are built, and so misses a change before then.
 // Two changes in quick succession would also both build the same child.
 function keepLayoutsInStep() {
-  const layout = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype, connect = layout.connect_signals
+  let layout
+  try {
+    layout = Bokeh.require("models/layouts/flex_box").FlexBoxView.prototype
+  } catch {
+    return  // these are Bokeh's private parts, and another version may not have them
+  }
+  const connect = layout.connect_signals
   layout.connect_signals = function () {
     connect.call(this)
+    if (!(this.update_children && this._child_views instanceof Map && this.child_models)) return
     const update = this.update_children.bind(this)
     let queue = Promise.resolve()
     this.update_children = () => queue = queue.then(update).catch(reportError)

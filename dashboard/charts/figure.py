@@ -14,7 +14,7 @@ from bokeh.models import CustomJS, CustomJSTicker, CustomJSTickFormatter, HoverT
 from cachetools import LRUCache
 
 from dashboard.charts import Chart, colours
-from dashboard.charts.copies import copy_of_model
+from dashboard.charts.copies import copy_of_figure
 from dashboard.charts.frames import moves
 from dashboard.settings import page_asset
 
@@ -47,7 +47,7 @@ def new_figure(chart: Chart, make_up: Hashable, dark: bool) -> Any:
     """It fills its pane, and has one renderer for each layer."""
     if (make_up, dark) not in _RENDERED:
         _RENDERED[make_up, dark] = _rendered(chart, dark)
-    return copy_of_model(_RENDERED[make_up, dark], {})
+    return copy_of_figure(_RENDERED[make_up, dark], lambda: _rendered(chart, dark))
 
 
 def _rendered(chart: Chart, dark: bool) -> Any:

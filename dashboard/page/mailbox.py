@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, ClassVar
 from weakref import WeakSet
 
@@ -88,13 +88,15 @@ class Mailbox:
             for _ in range(_READING_ROUNDS):
                 await asyncio.sleep(0)
 
-    def _run(self) -> None:
+    async def _run(self) -> None:  # from 3.10 on, Bokeh runs a plain function on another thread
         self._is_queued = False
         self._has_run.set()
         if not self._waiting:
             return
         # Held, all changes leave as one message. Otherwise Panel's can overtake those written straight to Bokeh.
-        with set_curdoc(self.document), pn.io.hold(self.document, freeze=self._is_filling):
+        # The models thaw before it leaves, or Panel 1.11 would take the new ones for unsent, and drop their changes.
+        frozen = self.document.models.freeze() if self._is_filling else nullcontext()
+        with set_curdoc(self.document), pn.io.hold(self.document), frozen:
             self._running_on = threading.get_ident()
             try:
                 while self._waiting:

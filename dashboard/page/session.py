@@ -18,6 +18,9 @@ from dashboard.results.steps import reviewed
 from dashboard.work.pool import shared_pool
 from dashboard.work.tasks import Runner
 
+# New objects between two collections of the young ones. Python's own 700 or 2000 is a small part of one page.
+_OBJECTS_PER_COLLECTION = 20_000
+
 
 @cache
 def _warm_up() -> None:
@@ -32,7 +35,7 @@ def _warm_up() -> None:
     # A page is tens of thousands of objects, and Bokeh collects garbage after each. Spare it the libraries' own.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
 def open_page() -> Any:

@@ -1,30 +1,52 @@
-"""All that leans on Panel's private parts or on its undocumented ways. Each has a test in test_workarounds.py."""
+"""All that leans on Panel's private parts or on its undocumented ways. Each has a test in test_workarounds.py.
+
+Each first checks that what it leans on is there, and otherwise steps aside. So a new version costs speed, not the page.
+"""
 
 import asyncio
 import gc
+import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import panel as pn
-from bokeh.server.session import ServerSession
 from bokeh.themes import Theme
-from panel import auth
-from panel.io import document as panel_document
-from panel.io import resources
-from panel.io.document import _WRITE_MSGS, schedule_write_events
 
 from dashboard.page.login import own_address
 
-_LONGEST_WAIT_TO_COLLECT = 60  # seconds
+_LONGEST_WAIT_TO_COLLECT = 60  # seconds; on a server that is never quiet, a stall is better than a leak
 _STYLED_PARTS = ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")
+_LOGIN_PARTS = ("_login_endpoint", "_login_template", "_validate", "set_current_user")
+
+
+def _found(owner: Any, path: str) -> Any:
+    """What a dotted path leads to from an object, or from the module of that name. None if it is not there."""
+    try:
+        found = import_module(owner) if isinstance(owner, str) else owner
+        for name in path.split("."):
+            found = getattr(found, name)
+    except (ImportError, AttributeError):
+        return None
+    return found
+
+
+def _takes(function: Any, count: int) -> bool:
+    """Whether it is a function of just so many arguments."""
+    return callable(function) and len(inspect.signature(function).parameters) == count
 
 
 def send_queued_messages(document: Any) -> bool:
-    """Panel queues a message while the socket is busy, and can then forget it. Says whether any was waiting."""
-    is_waiting = bool(_WRITE_MSGS.get(document))
-    if is_waiting:
-        schedule_write_events(document, [], [])
-    return is_waiting
+    """Panel 1.9 queues a message while the socket is busy, and can then forget it. Says whether any was waiting."""
+    queues = _found("panel.io.document", "_WRITE_MSGS")
+    if not (queues and queues.get(document)):
+        return False
+    schedule = _found("panel.io.document", "schedule_write_events")
+    if not _takes(schedule, 3):
+        return False
+    schedule(document, [], [])
+    return True
 
 
 def skim_entries(document: Any, take: Callable[[str], object], before_others: Callable[[], object]) -> None:
@@ -32,23 +54,39 @@ def skim_entries(document: Any, take: Callable[[str], object], before_others: Ca
 
     On its usual way each value costs 2 ms before it can be dropped, and a class can send 600 a second.
     """
+    patch = _found("bokeh.server.session", "ServerSession.patch")
 
     async def handle(message: Any, connection: Any) -> Any:
-        events = message.content["events"]
-        if all(each.get("attr") == "entered" and isinstance(each.get("new"), str) for each in events):
+        events = (_found(message, "content") or {}).get("events")
+        if events and all(each.get("attr") == "entered" and isinstance(each.get("new"), str) for each in events):
             for each in events:
                 take(each["new"])
             return None
         before_others()
-        return await ServerSession.patch(message, connection)
+        return await patch(message, connection)
 
-    for connection in document.session_context.session._subscribed_connections:
-        connection._socket.handler._handlers["PATCH-DOC"] = handle
+    if not _takes(patch, 2):
+        return
+    for connection in _found(document, "session_context.session._subscribed_connections") or ():
+        # Only a table of the connection's own will do. One that is shared would mix the visitors up.
+        handlers = (_found(connection, "_socket.handler.__dict__") or {}).get("_handlers")
+        if isinstance(handlers, dict) and handlers.get("PATCH-DOC") == patch:
+            handlers["PATCH-DOC"] = handle
 
 
 def ignore_busy_flag(page: Any) -> None:
-    """A Page watches the server-wide busy flag, which would keep every visit alive."""
-    page.busy = False
+    """A Page follows the server-wide busy flag, so that each visitor's click is sent to all the others.
+
+    In panel-material-ui 0.16 that also keeps every visit alive.
+    """
+    watchers = _found(page, "_busy_watchers")
+    if isinstance(watchers, list) and _takes(_found(page, "_watch_busy"), 0):
+        while watchers:
+            pn.state.param.unwatch(watchers.pop())
+        page._watch_busy = lambda: None
+    else:
+        with suppress(TypeError):  # the flag is read-only, which 0.16 does not enforce
+            page.busy = False
 
 
 def keep_own_plot_style(document: Any) -> None:
@@ -58,19 +96,25 @@ def keep_own_plot_style(document: Any) -> None:
 
 def list_resources_once() -> None:
     """For each page, Panel asks all its classes again which files they need. That is a tenth of a page's cost."""
+    resources = _found("panel.io.resources", "Resources")
+    search = _found(resources, "extra_resources")
+    if not _takes(search, 3):
+        return
     found: dict[tuple[str, ...], list[str]] = {}
-    search = resources.Resources.extra_resources
 
     def extend(self: Any, files: list[str], kind: str) -> None:
         if (key := (kind, self.mode, pn.state.rel_path)) not in found:
             search(self, found.setdefault(key, []), kind)
         files += [each for each in found[key] if each not in files]
 
-    resources.Resources.extra_resources = extend
+    resources.extra_resources = extend
 
 
 def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:
     """After each visit ends, Panel collects all garbage. With a class present, that stalls it for half a second."""
+    collect = _found("panel.io.document", "_garbage_collect")
+    if not _takes(collect, 0):
+        return
     waiting: set[asyncio.Task[None]] = set()
 
     async def when_quiet() -> None:
@@ -82,18 +126,34 @@ def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:
         gc.collect()
 
     def ask() -> None:
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:  # Panel has asked from another thread
+            collect()
+            return
         if not waiting:
-            waiting.add(asyncio.create_task(when_quiet()))
+            waiting.add(loop.create_task(when_quiet()))
 
-    panel_document._garbage_collect = ask
+    vars(import_module("panel.io.document"))["_garbage_collect"] = ask
+
+
+def _proxy_path(handler: Any) -> str:
+    """The path that a proxy strips. From 1.11 on, Panel may also learn it from the request."""
+    root_path = _found("panel.io.proxy", "root_path")
+    return str(root_path(handler) if handler and _takes(root_path, 1) else pn.state.base_url)
 
 
 def stay_in_the_app_after_login(prefix: str) -> None:
-    """Panel's check of `next` lets through `///host` in 1.9, and the paths of other apps on this host."""
-    if check := getattr(auth, "_validate_next_url", None):
-        auth._validate_next_url = lambda link, *rest: check(
-            link and own_address(link, pn.state.base_url, prefix), *rest
-        )
+    """Panel's check of `next` lets through the paths of other apps on this host, and in 1.9 also `///host`."""
+    check = _found("panel.auth", "_validate_next_url")
+    if not (_takes(check, 1) or _takes(check, 2)):
+        return
+
+    def confined(link: str | None, handler: Any = None) -> Any:
+        address = link and own_address(link, _proxy_path(handler), prefix)
+        return check(address, handler) if handler else check(address)
+
+    vars(import_module("panel.auth"))["_validate_next_url"] = confined
 
 
 def keep_links_through_the_login() -> None:
@@ -101,9 +161,13 @@ def keep_links_through_the_login() -> None:
 
     Our form carries it in a hidden field.
     """
+    login = _found("panel.auth", "BasicLoginHandler")
+    if not all(hasattr(login, part) for part in _LOGIN_PARTS) or not _takes(login._validate, 3):
+        return
 
     def link(handler: Any) -> str:
-        return own_address(handler.get_argument("next", ""), pn.state.base_url, handler.application.prefix)
+        prefix = _found(handler, "application.prefix") or ""
+        return own_address(handler.get_argument("next", ""), _proxy_path(handler), prefix)
 
     def show(handler: Any, error: str = "") -> None:
         fields = {"login_endpoint": handler._login_endpoint, "errormessage": error, "next": link(handler)}
@@ -111,15 +175,17 @@ def keep_links_through_the_login() -> None:
 
     def check(handler: Any) -> None:
         name, password = (handler.get_argument(each, "") for each in ("username", "password"))
-        if handler._validate(name, password):
+        if handler._validate(name, password) is True:  # and not, say, a coroutine, which would count as true
             handler.set_current_user(name)
             handler.redirect(link(handler))
         else:
             show(handler, "The name or the password is wrong.")
 
-    auth.BasicLoginHandler.get, auth.BasicLoginHandler.post = show, check
+    login.get, login.post = show, check
 
 
 def serve_styles_ourselves(document: Any) -> None:
     """A page that loads too slowly outlives its session. The new one would take its style sheets from a CDN."""
-    document._template_variables.setdefault("dist_url", resources.get_dist_path())
+    variables, own_path = _found(document, "_template_variables"), _found("panel.io.resources", "get_dist_path")
+    if isinstance(variables, dict) and callable(own_path):
+        variables.setdefault("dist_url", own_path())

@@ -141,3 +141,17 @@ def test_a_page_that_outlives_its_session_still_asks_no_other_host(tab):
         tab.shows("profile", 1, solver.solve(*preset("telegraph")).u[-1])
         tab.sees("Save and share")
         assert "ServerConnection created" in server.log.read_text()
+
+
+def test_the_page_works_when_the_workarounds_step_aside(tab, tmp_path):
+    (tmp_path / "other_versions.py").write_text(
+        "from dashboard.charts import copies\n"
+        "from dashboard.page import workarounds\n"
+        "copies._can_copy_models = copies._can_swap_data = lambda: False\n"
+        "# Only Panel 1.9 needs this one, and cannot do without it.\n"
+        "workarounds._takes = lambda function, _: getattr(function, '__name__', '') == 'schedule_write_events'\n"
+    )
+    with serving("--setup", str(tmp_path / "other_versions.py")) as server:
+        moves(tab.open(server.url))
+        assert tab.data("map", 0).any()
+        assert server.faults() == []

@@ -1,21 +1,23 @@
 """Each test fails when Panel changes what a workaround leans on. Then mend the workaround, or drop it.
 
-The login is tested in tests/browser/test_deploying.py.
+The login is tested in test_login.py and in tests/browser/test_deploying.py.
 """
 
 import asyncio
+import gc
 import inspect
 import re
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import AsyncMock
 
 import panel as pn
 import panel_material_ui as pmui
+import pytest
 from bokeh.document import Document
 from bokeh.server.connection import ServerConnection
 from bokeh.server.protocol_handler import ProtocolHandler
 from bokeh.server.session import ServerSession
+from panel import auth
 from panel.io import document as panel_document
 from panel.io import resources
 
@@ -25,12 +27,14 @@ from tests.support import ROOT
 
 def test_a_queued_message_is_sent(monkeypatch):
     document, scheduled = Document(), []
-    monkeypatch.setattr(workarounds, "schedule_write_events", lambda *arguments: scheduled.append(arguments))
     assert not workarounds.send_queued_messages(document)
-    monkeypatch.setitem(panel_document._WRITE_MSGS, document, {"connection": ["message"]})
+    if pn.__version__.startswith("1.9."):  # later versions have no such queue
+        assert "_WRITE_MSGS" in inspect.getsource(panel_document.schedule_write_events)
+        assert len(inspect.signature(panel_document.schedule_write_events).parameters) == 3
+    monkeypatch.setattr(panel_document, "schedule_write_events", lambda a, b, c: scheduled.append(a), raising=False)
+    monkeypatch.setattr(panel_document, "_WRITE_MSGS", {document: {"connection": ["message"]}}, raising=False)
     assert workarounds.send_queued_messages(document)
-    inspect.signature(panel_document.schedule_write_events).bind(*scheduled[0])
-    assert "_WRITE_MSGS" in inspect.getsource(panel_document.schedule_write_events)
+    assert scheduled == [document]
 
 
 def test_a_sliders_entries_skip_the_document_and_other_changes_do_not(monkeypatch):
@@ -41,7 +45,13 @@ def test_a_sliders_entries_skip_the_document_and_other_changes_do_not(monkeypatc
     assert handler._handlers["PATCH-DOC"] == ServerSession.patch
     assert "self._subscribed_connections" in inspect.getsource(ServerSession.subscribe)
     assert "self._socket" in inspect.getsource(ServerConnection.__init__)
-    monkeypatch.setattr(ServerSession, "patch", AsyncMock(side_effect=lambda *_: calls.append("patch")))
+    assert len(inspect.signature(ServerSession.patch).parameters) == 2
+
+    async def patch(message, connection):
+        calls.append("patch")
+
+    monkeypatch.setattr(ServerSession, "patch", patch)
+    handler._handlers["PATCH-DOC"] = patch
     workarounds.skim_entries(document, calls.append, lambda: calls.append("before"))
     for attribute in ("entered", "value"):
         message = SimpleNamespace(content={"events": [{"attr": attribute, "new": "1 a 2"}]})
@@ -77,9 +87,11 @@ def test_a_page_lets_go_of_the_busy_flag():
     def watchers():
         return len(pn.state.param.watchers.get("busy", {}).get("value", []))
 
+    gc.collect()  # or earlier pages might let go meanwhile
     before, page = watchers(), pmui.Page()
     assert watchers() > before
     workarounds.ignore_busy_flag(page)
+    page.get_root(Document())
     assert watchers() == before
 
 
@@ -102,9 +114,45 @@ def test_style_sheets_come_from_this_server():
     assert not any(url.startswith("http") for url in addresses(document))
 
 
+@pytest.mark.parametrize("change", ["removed", "given other arguments"])
+def test_each_steps_aside_when_panel_has_changed(change, monkeypatch):
+    def other(a, b, c, d, e):
+        raise AssertionError("it was called in the old way")
+
+    parts = [
+        (panel_document, "schedule_write_events"),
+        (panel_document, "_garbage_collect"),
+        (resources.Resources, "extra_resources"),
+        (auth, "_validate_next_url"),
+        (auth.BasicLoginHandler, "_validate"),
+        (ServerSession, "patch"),
+    ]
+    handler, document = ProtocolHandler(), Document()
+    monkeypatch.setattr(panel_document, "_WRITE_MSGS", {document: ["message"]}, raising=False)
+    for owner, name in parts:
+        monkeypatch.setattr(owner, name, other, raising=False)
+        if change == "removed":
+            monkeypatch.delattr(owner, name)
+    connection = SimpleNamespace(_socket=SimpleNamespace(handler=handler))
+    served = SimpleNamespace(
+        session_context=SimpleNamespace(session=SimpleNamespace(_subscribed_connections=[connection]))
+    )
+    before = [dict(vars(owner)) for owner, _ in parts], dict(handler._handlers)
+
+    assert not workarounds.send_queued_messages(document)
+    for each in (served, object()):
+        workarounds.skim_entries(each, print, print)
+    workarounds.serve_styles_ourselves(object())
+    workarounds.list_resources_once()
+    workarounds.collect_garbage_when(bool)
+    workarounds.stay_in_the_app_after_login("")
+    workarounds.keep_links_through_the_login()
+    assert ([dict(vars(owner)) for owner, _ in parts], handler._handlers) == before
+
+
 def test_no_other_file_imports_or_sets_a_private_name():
     private = re.compile(
-        r"^from (panel|bokeh|holoviews|param)\S* import .*\b_[a-zA-Z]|\b(?!self\.|solver\.|os\.)\w+\._[a-z]",
+        r"^from (panel|bokeh|holoviews|param)\S* import .*\b_[a-zA-Z]|\b(?!self\.|solver\.|fracwave\.|os\.)\w+\._[a-z]",
         re.MULTILINE,
     )
     files = (ROOT / "dashboard").rglob("*.py")
