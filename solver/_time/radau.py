@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gamma, rgamma
 
-from solver._common.arrays import Array, largest
+from solver._common.arrays import EPS, Array, largest
 from solver._common.threads import Progress
-from solver._formula.series import expansion
+from solver._formula.series import Series, expansion
 from solver._formula.tree import evaluate
 from solver._model.caputo import Caputo
 from solver._model.data import Data
@@ -30,9 +30,11 @@ _ADJUGATE = np.array([np.eye(3), A - 0.6 * np.eye(3), A @ A - 0.6 * A + 0.15 * n
 
 _CORRECTED_STEPS = 512  # later, a power of t and its samples agree to round-off
 _CORRECTED_POWERS = 4  # a higher power of t does not lower the order
-_SERIES_MISFIT = 0.1  # after one step. A series that is further off, as for a stiff relaxation, would do harm.
+_SERIES_MISFIT = 0.1  # of the data's size: where a series is further off, its correction fades out
+_FEWEST_TRUSTED = 16  # steps. A correction moves mass among the first few, so one that fades sooner does harm.
 _FASTEST_GROWTH = 3  # the logarithm of what one step can follow; the stability function has its pole at 3.6
 _TABLE_PADDING = 8  # a power of t grows along its table, so that needs more room than a solve
+_TABLE_GROWTH = 1  # and a smaller circle, since t^4 goes on growing by 1e4 through that room
 
 
 class Radau(Method):
@@ -53,21 +55,42 @@ class Radau(Method):
             return []
         series = expansion(data.node, points, _CORRECTED_POWERS)
         sizes = {power: factor * self.step**power for power, factor in series.items()}
-        actual = evaluate(data.node, {**points, "t": self.step})
-        scale = max([largest(actual), *(largest(size) for power, size in sizes.items() if power <= min(sizes) + 1)])
-        if not largest(sum(sizes.values()) - actual) <= _SERIES_MISFIT * scale:
-            return []
         fractional = {power: size for power, size in sizes.items() if power > -1 and power != round(power)}
-        is_usual = not needs_partition(data, self.steps)
-        pairs = [(self._defect(power, None if is_usual else sampling), size) for power, size in fractional.items()]
-        if pairs and not points:
+        if not fractional or not (trust := self._trust(data, points, sizes)).any():
+            return []
+        own_sampling = sampling if needs_partition(data, self.steps) else None
+        pairs = [(trust * self._defect(power, own_sampling), size) for power, size in fractional.items()]
+        if not points:
             pairs = [(np.sum([defect * size for defect, size in pairs], axis=0), np.float64(1))]
         return [(self._starting_with(defect, np.zeros((3, self.steps))), size) for defect, size in pairs]
 
+    def _trust(self, data: Data, points: Mapping[str, Array], sizes: Series) -> Array:
+        """A weight for each of the first steps, which falls from 1 to 0 as the series parts from the data.
+
+        Later its terms far outgrow the data, and their defects and round-off would be a false source. To drop those
+        from a fixed time on keeps order 5. `sizes` are the terms of the series after one step.
+        """
+        steps = min(self.steps, self._table_steps)
+        counts = np.minimum(2.0 ** np.arange((steps - 1).bit_length() + 1), steps)
+        along = counts.reshape(-1, *[1] * max(map(np.ndim, points.values()), default=0))
+
+        def largest_each(values: Array) -> Array:
+            return np.abs(values).reshape(len(counts), -1).max(axis=1)
+
+        with np.errstate(all="ignore"):
+            actual = evaluate(data.node, {**points, "t": self.step * along})
+            leading = (largest(size) * counts**power for power, size in sizes.items() if power <= min(sizes) + 1)
+            scales = np.max([largest_each(actual), *leading], axis=0)
+            misfits = largest_each(sum(size * along**power for power, size in sizes.items()) - actual) / scales
+        so_far = np.maximum.accumulate(np.nan_to_num(misfits, nan=1 / EPS).clip(EPS, 1 / EPS))
+        on_steps = np.exp(np.interp(np.log(np.arange(1, steps + 1)), np.log(counts), np.log(so_far)))
+        holds_long_enough = on_steps[:_FEWEST_TRUSTED][-1] <= _SERIES_MISFIT
+        return holds_long_enough * np.exp(-((on_steps / _SERIES_MISFIT) ** 2))
+
     def _defect(self, power: float, sampling: Sampling | None) -> Array:
-        if sampling is None:
-            return _power_defect(power, self._table_steps)
         first = slice(0, min(self.steps, self._table_steps))
+        if sampling is None:
+            return _power_defect(power, self._table_steps)[:, first]
         sampled = sampling.take(lambda t: (t / self.step) ** power, first)
         return _through_symbol(power, self._table_steps)[:, first] - sampled
 
@@ -121,7 +144,7 @@ def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
 
 @lru_cache(8)
 def _table_circle(steps: int) -> tuple[Circle, Array, Array]:
-    circle = Circle(steps, padding=_TABLE_PADDING)
+    circle = Circle(steps, _TABLE_GROWTH, _TABLE_PADDING)
     eigenvalues, right, left = _diagonalised(circle.one_minus_z)
     return circle, eigenvalues, right * left.sum(axis=1, keepdims=True) / circle.one_minus_z
 
@@ -134,8 +157,14 @@ def _on_one(symbol: Callable[[Array], Array], steps: int) -> Array:
 
 @lru_cache(256)
 def _through_symbol(power: float, steps: int) -> Array:
-    """Stage values that stand for t^power, for unit steps."""
-    return _on_one(lambda d: gamma(power + 1) * d**-power, steps)
+    """Stage values that stand for t^power, for unit steps, whose count is a power of two.
+
+    A table's round-off is a share of its last and largest value, so its first half comes from a shorter table.
+    """
+    table = _on_one(lambda d: gamma(power + 1) * d**-power, steps)
+    if steps > _TABLE_PADDING:
+        table[:, : steps // 2] = _through_symbol(power, steps // 2)
+    return table
 
 
 @lru_cache(256)
