@@ -27,12 +27,12 @@ from solver._model.model import Model
 from solver._problem.checks import choice, whole
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics
-from solver._studies.convergence import UNRESOLVED, Convergence, ConvergenceRow, remarks
+from solver._studies.convergence import UNRESOLVED, Convergence, ConvergenceRow, keeps_falling, remarks
 from solver._studies.measures import NORMS, norm_of
 from solver._studies.review import has_true_exact
 
 _ERRORS = {"steps": "time", "cells": "space", "nodes": "quadrature"}
-_ROUND_OFF = 1e-12  # of the solution's largest size
+_ROUND_OFF = 1e-12  # of the solution's largest size, at most; it is often a hundred times less
 _FLAT_WITHIN = 10  # times another error, which then changes the observed order by over 0.1
 _USUAL_LEVELS, _MOST_LEVELS, _FEWEST_ROWS = 6, 16, 4
 _COARSEST = 4  # steps, cells or midpoint nodes; Gauss's rule starts from half as many
@@ -127,14 +127,15 @@ def converge(
         u = solved.values[0]
         error, unit = measured(truth - u), measured(np.ones_like(u[:2]))
         slopes = 1 / min(solved.cell_widths.values()) if norm == "h1" and model.dimension else 0
-        floors["round-off"] = _ROUND_OFF * largest(u) * unit * (1 + slopes)
+        is_clear = keeps_falling(rows, _order(rows, error))
+        floors["round-off"] = 0.0 if is_clear else _ROUND_OFF * largest(u) * unit * (1 + slopes)
         other = max(floors, key=floors.__getitem__)
         earlier = next((row.flattened_by for row in rows if row.flattened_by not in (None, UNRESOLVED)), None)
         flat, doubts = other if error <= _FLAT_WITHIN * floors[other] else earlier, unresolved_in(solved)
         # Two grids that both miss something agree, so their difference is no error.
         if hidden := [each.size for each in doubts if each.count == refine and successive and each.size > 2 * error]:
             error, flat = max(hidden) * unit, UNRESOLVED
-        order = math.log2(rows[-1].error / error) if rows and error and rows[-1].error else None
+        order = _order(rows, error)
         rows.append(ConvergenceRow(*_count_and_size(problem, solved.grid, refine), error, order, seconds, flat))
         enough = levels is None and len(rows) >= _FEWEST_ROWS and rows[-2].flattened_by not in (None, UNRESOLVED)
         planned = len(rows) if enough else len(grids) - int(successive)
@@ -142,6 +143,10 @@ def converge(
         yield Convergence(refine, grid.numerics.method, tuple(rows), planned, (*notes, *on_rows))
         if enough:
             return
+
+
+def _order(rows: list[ConvergenceRow], error: float) -> float | None:
+    return math.log2(rows[-1].error / error) if rows and error and rows[-1].error else None
 
 
 def _compared(

@@ -1,6 +1,6 @@
 """The result of a convergence study: its rows, the order that they show, and remarks on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ import numpy as np
 
 UNRESOLVED = "unresolved"
 _FITTED_POINTS = 4
-_OUT_OF_LINE = 1.0  # a coarse pair whose order is further from the finest pair's is not yet asymptotic
-_SETTLED = 0.1  # the last two orders agree within this, plus this share of the order
+# Two pairwise orders agree within such a number, plus that share of the order.
+_IN_LINE = 1 / 6  # which is 1 at order 5; a pair that is further from the finest one is not yet asymptotic
+_SETTLED = 0.1
+_HIGHEST_ORDER = 5  # of any scheme here. A steeper fall is a passing one.
 _LOW_ORDER = 0.8  # below it, a doubling removes under 43% of the error
 
 
@@ -57,11 +59,11 @@ class Convergence:
 
     @property
     def order(self) -> float | None:
-        """The least-squares slope through the finest rows that are in line and not flattened, if the error falls."""
-        rows = [row for row in self.rows if not row.flattened_by][-_FITTED_POINTS:]
-        while len(rows) > 2 and abs((rows[1].order or 0) - (rows[-1].order or 0)) > _OUT_OF_LINE:
-            del rows[0]
-        if len(rows) < 2:
+        """The least-squares slope through the finest rows that are in line and not flattened, if the error falls.
+
+        It is None if the two finest of their pairwise orders disagree.
+        """
+        if not (rows := _in_line(self.rows)):
             return None
         slope = float(np.polyfit(np.log([row.size for row in rows]), np.log([row.error for row in rows]), 1)[0])
         return slope if slope > 0 else None
@@ -92,6 +94,25 @@ class Convergence:
         return str(tabulate(self.rows, headers, style, floatfmt=("d", ".4g", ".4e", ".2f", ".3f")))
 
 
+def _agree(order: float | None, other: float | None, within: float) -> bool:
+    return order is not None and other is not None and abs(order - other) <= within * (1 + abs(other))
+
+
+def _in_line(rows: Sequence[ConvergenceRow]) -> list[ConvergenceRow]:
+    """The rows to fit. Any two lie on a line, so two count only where no third could speak against them."""
+    usable = [row for row in rows if not row.flattened_by][-_FITTED_POINTS:]
+    fitted = usable
+    while not all(_agree(row.order, fitted[-1].order, _IN_LINE) for row in fitted[1:]):
+        fitted = fitted[1:]
+    return fitted if len(fitted) > 2 or len(fitted) == len(usable) == 2 else []
+
+
+def keeps_falling(rows: Sequence[ConvergenceRow], order: float | None) -> bool:
+    """Whether the next row, of this order, goes on as the scheme's own error would. Noise does not."""
+    before = rows[-1].order if rows and rows[-1].order is not None else _HIGHEST_ORDER
+    return before > 0 and _agree(order, min(before, _HIGHEST_ORDER), _SETTLED)
+
+
 def remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Iterator[str]:
     if hidden := [row.grid for row in rows if row.flattened_by == UNRESOLVED]:
         yield f"Up to {hidden[-1]} {refine} the solution is unresolved, so those errors are rough and are not fitted."
@@ -100,7 +121,9 @@ def remarks(rows: list[ConvergenceRow], refine: str, successive: bool) -> Iterat
     orders = [row.order for row in rows if row.order is not None and not row.flattened_by]
     if orders and orders[-1] <= 0:
         yield "The error does not fall yet, so these grids are too coarse to show an order."
-    elif len(orders) > 1 and abs(orders[-1] - orders[-2]) > _SETTLED * (1 + abs(orders[-1])):
+    elif len(orders) > 1 and not _in_line(rows):
+        yield "The pairwise orders disagree, so no order is fitted."
+    elif len(orders) > 1 and not _agree(orders[-2], orders[-1], _SETTLED):
         yield "The pairwise orders have not settled, so the fitted order is only a rough guide."
     if successive and orders and orders[-1] < _LOW_ORDER:
         yield "At so low an order, the true error is several times larger than these changes."
