@@ -90,6 +90,8 @@ def _compose(outer: Node, inner: Series, space: Mapping[str, Any], below: float)
     raised: Series = {0.0: 1.0}
     for count in range(1, _TAYLOR_TERMS + 1):
         factor = evaluate(outer, point)
+        if not np.isfinite(factor).all():  # as for log(t)
+            raise _NoSeries
         terms += [(power, factor * value) for power, value in raised.items()]
         raised = _times(raised, {power: value / count for power, value in change.items()}, below)
         if not raised or count == _TAYLOR_TERMS:

@@ -1,19 +1,19 @@
 """What can fool the estimate of a solve by modes: lost waves, a late change in the data, and the samples of l1l2."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from solver._backends.discretisation import Discretisation
 from solver._backends.modal.form import form_of
-from solver._backends.modal.run import solve_by_modes
+from solver._backends.modal.modes import Modes
+from solver._backends.modal.run import solve_by_modes, solve_read
 from solver._backends.modal.waves import lost_waves
 from solver._backends.protocol import Doubt
 from solver._common.arrays import largest
 from solver._common.threads import silent
 from solver._model.data import LARGEST, Data
-from solver._model.kernel import OrderRule
+from solver._model.model import Model
 from solver._roughness.intervals import enclose
 from solver._time.stages import ROUGH_STEPS, time_partition
 
@@ -32,25 +32,31 @@ def of_run(solved: Discretisation) -> Iterator[Doubt]:
 
 def _waves(solved: Discretisation) -> Iterator[Doubt]:
     numerics = solved.grid.unsplit
-    lost = lost_waves(form_of(solved.model), numerics, np.array([0, numerics.steps]))
+    lost = lost_waves(form_of(solved.model), numerics)
     if lost is None:
         return
-    size, scale = lost.doubt, max(solved.final_size(), largest(solved.values[0][-1] + lost.error[-1]))
+    size, scale = lost.doubt, max(solved.final_size(), largest(solved.values[0][-1] + lost.error))
     if numerics.method == "radau":
         yield Doubt("damped", size, scale, max(lost.steps, 2 * numerics.steps))
     else:
         if lost.steps <= numerics.steps and size > _WORTH_CHECKING * scale:
             # The poles misjudge slow waves under a rough forcing, and radau can simply carry them.
-            size, scale = _against_radau(solved, max(2 * lost.steps, _CHECKING_STEPS), solved.grid.orders)
+            size, scale = _against_radau(solved, solved.model, max(2 * lost.steps, _CHECKING_STEPS), lost.modal)
         yield Doubt("damped by l1l2", size, scale, max(lost.steps, ROUGH_STEPS))
     yield Doubt("out of phase", lost.out_of_phase, scale, max(lost.cells, 2 * max(numerics.cells)))
     yield Doubt("front", lost.in_fronts, scale)
 
 
-def _against_radau(solved: Discretisation, steps: int, orders: OrderRule) -> tuple[float, float]:
-    """The final gap to a run of radau with at most so many steps, and the size of the two."""
+def _against_radau(solved: Discretisation, model: Model, steps: int, read: Modes | None = None) -> tuple[float, float]:
+    """The final gap to a run of radau with at most so many steps, and the size of the two.
+
+    If the model's data have been `read` on those steps, they are not read again.
+    """
     grid = solved.grid.having(method="radau", steps=min(steps, solved.grid.numerics.steps), frames=2)
-    better = solve_by_modes(solved.model.resolved(orders), replace(grid, orders=orders), silent)
+    if read and read.method.steps == grid.unsplit.steps:
+        better = solve_read(read, grid, silent)
+    else:
+        better = solve_by_modes(model, grid, silent)
     return largest(better.values[0][-1] - solved.values[0][-1]), max(solved.final_size(), better.final_size())
 
 
@@ -73,7 +79,8 @@ def _sampling(solved: Discretisation) -> Iterator[Doubt]:
     model, numerics = solved.model, solved.grid.numerics
     counts = {"t": numerics.steps, **dict(zip(model.space, numerics.cells, strict=True))}
     rough = [data.field for data in model.known_data if any(data.is_rough(v, n) for v, n in counts.items())]
-    integrating = solved.grid.orders._replace(samples=False)
-    if rough or model.resolved(integrating).kernels != model.kernels:
+    is_summed = (model.origin or model).kernels != model.kernels  # only an order integral depends on the rule
+    integrated = model.resolved(solved.grid.orders._replace(samples=False)) if is_summed else model
+    if rough or integrated.kernels != model.kernels:
         field = rough[0] if rough else "equation.distributed.weight"
-        yield Doubt("sampled", *_against_radau(solved, _CHECKING_STEPS, integrating), details={"field": field})
+        yield Doubt("sampled", *_against_radau(solved, integrated, _CHECKING_STEPS), details={"field": field})

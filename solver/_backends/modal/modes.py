@@ -41,7 +41,8 @@ class Modes:
             raise ProblemError(given.field, f"{given.text} holds a delta, which l1l2's samples cannot see. {remedy}")
         sampler, (value, *velocity) = self.sampler(), model.start(0)
         self.value = sampler.profile(value)
-        self.velocity = sampler.profile(velocity[0]) if velocity and velocity[0].node != ZERO else None
+        moving = (sampler.profile(each) for each in velocity if each.node != ZERO)
+        self.velocity = next((each for each in moving if each.values.any() or each.local is not None), None)
         self.start = without_noise(space.modes(self.value.values))
 
         self.forcing = forcing = Forcing(method, shifts_of(form, space.eigenvalues))

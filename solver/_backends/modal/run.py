@@ -10,7 +10,7 @@ from solver._backends.grid import Grid
 from solver._backends.modal.form import form_of
 from solver._backends.modal.modes import Modes
 from solver._backends.modal.subgrid import Subgrid, subgrid
-from solver._backends.modal.waves import lost_waves
+from solver._backends.modal.waves import lacking_in
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import CACHED_VALUES, Progress, blocks, for_each, part
@@ -31,10 +31,6 @@ class OnNodes(Discretisation):
     integrates: bool
     starts_from_data = True
 
-    def for_comparison(self) -> tuple[Array, ...]:
-        lost = lost_waves(form_of(self.model), self.grid.unsplit, self.grid.splits * kept_levels(self.grid.numerics))
-        return (self.values[0] + lost.error,) if lost else self.values
-
     def on_nodes_weighted(self, unknown: int, rows: slice) -> Array:
         space, u, gradients = Space(self.model, self.grid.numerics.cells), self.values[unknown][rows], {}
         if self.subgrid:  # it makes up for what the trapezoidal rule would miss, and so must not be summed again
@@ -49,7 +45,13 @@ class OnNodes(Discretisation):
 
 def solve_by_modes(model: Model, grid: Grid, progress: Progress) -> OnNodes:
     modes = Modes(form_of(model), grid.unsplit, part(progress, 0, _READ), samples=grid.samples)
-    space, levels = modes.space, grid.splits * kept_levels(grid.numerics)
+    return solve_read(modes, grid, progress)
+
+
+def solve_read(modes: Modes, grid: Grid, progress: Progress) -> OnNodes:
+    """It uses up the forcing of the modes. A reference run also gets back the waves that its steps damp away."""
+    model, space, levels = modes.form.model, modes.space, grid.splits * kept_levels(grid.numerics)
+    lacking = lacking_in(modes, levels[1:]) if grid.is_reference else None
     equations, active = modes.forcing.equations()
     change = modes.method.solve(equations, levels[1:] - 1, part(progress, _READ, _SOLVED))
     del equations
@@ -61,6 +63,8 @@ def solve_by_modes(model: Model, grid: Grid, progress: Progress) -> OnNodes:
         walls = [(wall, sampler.over_time(given, t[1:][rows])) for wall, given, sampler in samplers]
         with np.errstate(over="ignore", invalid="ignore"):
             amplitudes[:, active] += change[rows].copy(order="K")  # gathered first: each mode may lie far from the next
+            if lacking:
+                amplitudes[:, lacking.modes] += lacking.amplitudes[rows]
             space.fill(u[1:][rows], amplitudes.reshape(-1, *space.eigenvalues.shape), walls)
             if fine:
                 u[1:][rows] += fine.at(rows)

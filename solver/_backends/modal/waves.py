@@ -32,11 +32,12 @@ _SLOW_DECAY = 0.3  # from one octave of modes to the next: 1 for a jump, and 1/2
 
 
 class LostWaves(NamedTuple):
-    """`error` is what u lacks at the kept levels. `steps` and `cells` would carry the waves that matter.
+    """`error` is what u lacks at the final time. `steps` and `cells` would carry the waves that matter.
 
     `out_of_phase` is the final size of the waves that the cells delay by more than a radian. `doubt` bounds the final
     error if the data hold pulses shorter than a step, which ring more than their stage values show. `in_fronts` is the
     size of the shortest waves, if they are so strong that the solution must hold a jump or a kink that travels.
+    `modal` has the data as radau reads them, for a caller that would else read them again.
     """
 
     error: Array
@@ -45,53 +46,105 @@ class LostWaves(NamedTuple):
     out_of_phase: float
     cells: int
     in_fronts: float
+    modal: Modes
 
 
-def lost_waves(form: Form, numerics: Numerics, levels: Array) -> LostWaves | None:
+class Lacking(NamedTuple):
+    """The `amplitudes` (level, mode) that some `modes` lack."""
+
+    modes: Array
+    amplitudes: Array
+
+
+def lacking_in(modal: Modes, levels: Array) -> Lacking | None:
+    """What radau's steps take from the waves that are too fast for them, at some levels; None if there are none."""
+    method, shifts = modal.method, modal.forcing.shifts
+    if method.kernel.highest_order <= RINGING_ORDER:
+        return None
+    modes, poles = _waves(modal, _Spectrum(method.kernel, shifts), _SMALLEST_TURN["radau"])
+    is_fast = np.abs(poles) * method.step >= _SMALLEST_TURN["radau"]
+    if not is_fast.any():
+        return None
+    modes, poles = modes[is_fast], poles[is_fast]
+    lost, _ = _lost(modal, modes, poles, method.amplification(poles * method.step), levels)
+    return Lacking(modes, lost)
+
+
+def lost_waves(form: Form, numerics: Numerics) -> LostWaves | None:
     """None if no mode rings for long enough to matter."""
     kernel, time = form.kernel, form.model.time
     if kernel.highest_order <= RINGING_ORDER:
         return None
     space, step = Space(form.model, numerics.cells), time / numerics.steps
-    shifts = shifts_of(form, space.eigenvalues)
-    may_be_lost = _ringing(kernel, shifts, step, _FEWEST_STEPS * step, _SMALLEST_TURN[numerics.method]).any()
-    short = _SHORT_WAVES * shifts.max(keepdims=True)
-    if not may_be_lost and not _ringing(kernel, short, step, _FEWEST_STEPS * time, 0.0).any():
+    shifts, least_turn = shifts_of(form, space.eigenvalues), _SMALLEST_TURN[numerics.method]
+    spectrum, short = _Spectrum(kernel, shifts), _SHORT_WAVES * shifts.max(keepdims=True)
+    may_be_lost = spectrum.rings(_FEWEST_STEPS * step, least_turn / step).any()
+    if not may_be_lost and not _Spectrum(kernel, short).rings(_FEWEST_STEPS * time, 0.0).any():
         return None
     modal = Modes(form, replace_unchecked(numerics, method="radau"), silent)
-    events = np.array(sorted(each for each in modal.forcing.events if each < numerics.steps))
-    lifetime = max(numerics.steps - events[-1], _FEWEST_STEPS) * step
-    is_forced = np.any(modal.forcing.shapes, axis=0) | bool(modal.forcing.dense)
-    modes = np.flatnonzero(_ringing(kernel, shifts, step, lifetime, 0.0) & is_forced)
-    poles = poles_of(kernel, shifts[modes])
-    modes, poles = modes[np.isfinite(poles)], poles[np.isfinite(poles)]
+    modes, poles = _waves(modal, spectrum, 0.0)
     if not len(modes):
         return None
-    events = events[:: 1 + len(events) // _MOST_EVENTS]
-    true_factor = np.exp(poles * step)
-    is_fast = np.abs(poles) * step >= _SMALLEST_TURN[numerics.method]
-    factor = np.where(is_fast, time_method(form, numerics).amplification(poles * step), true_factor)
-    lost, ringing = np.zeros((len(levels), len(shifts))), np.zeros(len(modes), dtype=complex)
-    for block in blocks(len(modes), _KICKS_AT_ONCE // (len(events) + len(levels))):
-        kicks = _kicks(modal, modes[block], poles[block], events)
-        true, computed = (_rung(kicks, each[block], events, levels) for each in (true_factor, factor))
-        lost[:, modes[block]], ringing[block] = 2 * (true - computed).real, 2 * true[-1]
-
-    def at_nodes(amplitudes: Array) -> Array:
-        u = np.zeros((len(amplitudes), *numerics.shape[1:]))
-        space.fill(u, amplitudes.reshape(-1, *space.eigenvalues.shape), [])
-        return u
+    turns = np.abs(poles) * step
+    factor = np.where(
+        turns >= least_turn, time_method(form, numerics).amplification(poles * step), np.exp(poles * step)
+    )
+    lost, ringing = _lost(modal, modes, poles, factor, np.array([numerics.steps]))
+    amplitudes, error = np.zeros((1, len(shifts))), np.zeros((1, *numerics.shape[1:]))
+    amplitudes[:, modes] = lost
+    space.fill(error, amplitudes.reshape(1, *space.eigenvalues.shape), [])
 
     sizes = np.abs(ringing) / np.prod(numerics.cells)  # at the nodes, within a factor of 2
-    error, turns = at_nodes(lost), np.abs(poles) * step
-    doubt = largest(error[-1]) * (max(1.0, _mean(turns, sizes) / _STAGES_FOLLOW) if len(events) > 1 else 1.0)
+    doubt = largest(error) * (max(1.0, _mean(turns, sizes) / _STAGES_FOLLOW) if len(_events(modal)) > 1 else 1.0)
     exact = shifts_of(form, reduce(np.add, (axis.true_eigenvalues for axis in space.axes)))
     phases = np.abs(poles) * time
     delays = phases * np.abs(exact[modes] / shifts[modes] - 1) / 2
     steps = steps_to_carry(leading(phases, sizes))
     cells = max(numerics.cells) * (leading(delays, sizes) / TOLERATED) ** (1 / 4)
     out_of_phase = float(np.hypot.reduce(sizes[delays > 1], initial=0.0))
-    return LostWaves(error, doubt, int(steps) + 1, out_of_phase, int(cells) + 1, _in_fronts(space, modes, sizes))
+    in_fronts = _in_fronts(space, modes, sizes)
+    return LostWaves(error[0], doubt, int(steps) + 1, out_of_phase, int(cells) + 1, in_fronts, modal)
+
+
+class _Spectrum:
+    """The poles of a few shifts across their range, from which those of all modes are judged."""
+
+    def __init__(self, kernel: Caputo, shifts: Array) -> None:
+        self.shifts, positive = shifts, shifts[shifts > 0]
+        low, high = (positive.min(), positive.max()) if len(positive) else (1.0, 1.0)
+        self.samples = np.geomspace(low, high, _SAMPLED_SHIFTS if len(positive) > 1 else 1)
+        self.poles = poles_of(kernel, self.samples)
+
+    def rings(self, lifetime: float, least_frequency: float) -> Array:
+        """Which modes live so long and turn so fast."""
+        sampled = (self.poles.real * lifetime > -_DEAD) & (np.abs(self.poles) >= least_frequency)
+        return (self.shifts > 0) & (np.interp(self.shifts, self.samples, sampled) > 0)
+
+
+def _events(modal: Modes) -> Array:
+    return np.array(sorted(each for each in modal.forcing.events if each < modal.method.steps))
+
+
+def _waves(modal: Modes, spectrum: _Spectrum, least_turn: float) -> tuple[Array, Array]:
+    """The modes that are forced and still ring at the final time, and their poles."""
+    forcing, method = modal.forcing, modal.method
+    lifetime = max(method.steps - _events(modal)[-1], _FEWEST_STEPS) * method.step
+    is_forced = np.any(forcing.shapes, axis=0) | bool(forcing.dense)
+    modes = np.flatnonzero(spectrum.rings(lifetime, least_turn / method.step) & is_forced)
+    poles = poles_of(method.kernel, forcing.shifts[modes]) if len(modes) else np.zeros(0, dtype=complex)
+    return modes[np.isfinite(poles)], poles[np.isfinite(poles)]
+
+
+def _lost(modal: Modes, modes: Array, poles: Array, factor: Array, levels: Array) -> tuple[Array, Array]:
+    """What steps that multiply each wave by `factor` take from it (level, mode), and its true final amplitude."""
+    events = _events(modal)
+    events, true_factor = events[:: 1 + len(events) // _MOST_EVENTS], np.exp(poles * modal.method.step)
+    lost, ringing = np.zeros((len(levels), len(modes))), np.zeros(len(modes), dtype=complex)
+    for block in blocks(len(modes), _KICKS_AT_ONCE // (len(events) + len(levels))):
+        kicks = _kicks(modal, modes[block], poles[block], events)
+        true, computed = (_rung(kicks, each[block], events, levels) for each in (true_factor, factor))
+        lost[:, block], ringing[block] = 2 * (true - computed).real, 2 * true[-1]
+    return lost, ringing
 
 
 def _in_fronts(space: Space, modes: Array, sizes: Array) -> float:
@@ -102,16 +155,6 @@ def _in_fronts(space: Space, modes: Array, sizes: Array) -> float:
 
 def _mean(values: Array, sizes: Array) -> float:
     return float(values @ sizes / (sizes.sum() or 1.0))
-
-
-def _ringing(kernel: Caputo, shifts: Array, step: float, lifetime: float, least_turn: float) -> Array:
-    """Which modes turn fast enough and live long enough, judged from the poles of a few shifts across their range."""
-    if shifts.max() <= 0:
-        return np.zeros(len(shifts), dtype=bool)
-    samples = np.geomspace(shifts[shifts > 0].min(), shifts.max(), _SAMPLED_SHIFTS)
-    poles = poles_of(kernel, samples)
-    rings = (poles.real * lifetime > -_DEAD) & (np.abs(poles) * step >= least_turn)
-    return (shifts > 0) & (np.interp(shifts, samples, rings) > 0)
 
 
 def _kicks(modal: Modes, modes: Array, poles: Array, events: Array) -> Array:
