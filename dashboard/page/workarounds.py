@@ -89,6 +89,13 @@ def ignore_busy_flag(page: Any) -> None:
             page.busy = False
 
 
+def replace_text(box: Any, text: str) -> None:
+    """Replace a box's text and clear its error. What is typed but not entered is read-only, and would stay."""
+    typed = box.param.value_input  # this box's own copy of the parameter
+    typed.readonly = typed.constant = False
+    box.param.update(value=text, value_input=text, error_state=False, helper_text="")
+
+
 def keep_own_plot_style(document: Any) -> None:
     """A Page restyles, in small type and with a message for each, every part of a plot that the theme does not name."""
     document.theme = Theme(json={"attrs": {part: {} for part in _STYLED_PARTS}})

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 import solver
 from dashboard.model.inputs import MOST_SLIDERS
 from dashboard.model.sections import Side, entry
+from dashboard.page import workarounds
 from dashboard.page.controls.form import SMALL, Form, column, row
 from dashboard.page.markup import Text, tag
 
@@ -101,7 +102,7 @@ class ParametersForm(Form):
         except solver.ProblemError as error:
             box.param.update(error_state=True, helper_text=error.detail)
         else:
-            box.param.update(value="", value_input="", error_state=False, helper_text="")
+            workarounds.replace_text(box, "")
 
 
 class FileForm(Form):
@@ -115,7 +116,7 @@ class FileForm(Form):
 
         def follow() -> None:
             text = solver.dumps(*self.state.run)
-            box.param.update(value=text, value_input=text, error_state=False, helper_text="")
+            workarounds.replace_text(box, text)
 
         def apply() -> None:
             try:

@@ -95,6 +95,14 @@ def test_a_page_lets_go_of_the_busy_flag():
     assert watchers() == before
 
 
+def test_text_that_is_typed_but_not_entered_is_replaced():
+    box = pmui.TextInput(error_state=True)
+    workarounds.replace_text(box, "")
+    box.value_input = "typed"
+    workarounds.replace_text(box, "")
+    assert (box.value, box.value_input, box.error_state) == ("", "", False)
+
+
 def test_the_page_reads_the_theme_before_it_restyles_plots():
     document = Document()
     workarounds.keep_own_plot_style(document)
