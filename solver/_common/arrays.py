@@ -10,6 +10,10 @@ from scipy.special import roots_legendre
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
+TINY = 1e-300  # stands for 0 in a divisor or a logarithm
+_SHORT_DIGITS = 9  # of a decimal that a user may have typed, counted from the first digit of the length
+_ROUNDINGS = 4  # a point comes from a product, a quotient and a sum, and the decimal is rounded too
+_BREAKDOWN = 1e-12  # a Lanczos vector this short is round-off: the measure has no more points to tell apart
 _legendre = lru_cache(32)(roots_legendre)
 
 
@@ -20,8 +24,8 @@ def even_points(length: float, intervals: int, chosen: Array | None = None, star
     grid where the user expects them to.
     """
     points = start + length * (np.arange(intervals + 1) if chosen is None else chosen) / intervals
-    short = np.round(points, 9 - int(np.ceil(np.log10(length))))
-    points = np.where(np.abs(short - points) <= 4 * EPS * (np.abs(points) + abs(start)), short, points)
+    short = np.round(points, _SHORT_DIGITS - int(np.ceil(np.log10(length))))
+    points = np.where(np.abs(short - points) <= _ROUNDINGS * EPS * (np.abs(points) + abs(start)), short, points)
     points[-1] = start + length
     return points
 
@@ -52,10 +56,10 @@ def gauss_for(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
     for _ in range(count):
         vector = points * basis[-1]
         diagonal.append(vector @ basis[-1])
-        for each in 2 * basis:
+        for each in 2 * basis:  # twice, since one pass of Gram-Schmidt leaves round-off that grows
             vector -= (vector @ each) * each
         beside.append(np.linalg.norm(vector))
-        if beside[-1] < 1e-12:
+        if beside[-1] < _BREAKDOWN:
             break
         basis.append(vector / beside[-1])
     nodes, vectors = eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))

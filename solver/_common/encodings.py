@@ -16,6 +16,7 @@ _WESTERN_RUN = re.compile(
     rf"{_WESTERN_SIGN}*(?:(?<=[A-Za-z]){_WESTERN_LETTER}{{1,2}}|{_WESTERN_LETTER}{{1,2}}(?=[A-Za-z])|[àéèÅØ])?"
     rf"{_WESTERN_SIGN}*"
 )
+_LONGEST_WESTERN_RUN = 3  # characters beyond ASCII in a row, as in "±µ°"
 
 
 def decoded(content: bytes) -> str | None:
@@ -36,6 +37,6 @@ def _western(content: bytes) -> str | None:
     is_partly_utf8 = not content.decode("utf-8", "ignore").isascii() and bool(re.search("[ÂÃÎÏâÐÑï][^\0-\x7f]", text))
     for run in re.finditer(r"[^\0-\x7f]+", text):
         match = _WESTERN_RUN.match(text, run.start())
-        if is_partly_utf8 or not match or match.end() < run.end() or len(run.group()) > 3:
+        if is_partly_utf8 or not match or match.end() < run.end() or len(run.group()) > _LONGEST_WESTERN_RUN:
             return None
     return text

@@ -3,6 +3,10 @@
 import difflib
 from collections.abc import Iterable
 
+_LONGEST_SHOWN = 70  # characters: with its field and remedy, a message then fills about two lines
+_SHOWN_HEAD, _SHOWN_TAIL = 50, 15  # of a longer value
+_LONGEST_COMPARED = 80  # characters; difflib's time grows with the square of the length
+
 
 class ProblemError(ValueError):
     """Input that cannot be used.
@@ -39,14 +43,15 @@ def shown(value: object) -> str:
         text = repr(value)
     except (ValueError, RecursionError):  # an integer of thousands of digits, or a list nested very deep
         return "a huge value"
-    return text if len(text) <= 70 else f"{text[:50]}…{text[-15:]}"
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_SHOWN_HEAD]}…{text[-_SHOWN_TAIL:]}"
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists them all."""
     words = list(known)
     by_lower_case = {each.lower(): each for each in words}
-    nearest = difflib.get_close_matches(word[:80].lower(), by_lower_case, n=1) if isinstance(word, str) else []
+    typed = word[:_LONGEST_COMPARED].lower() if isinstance(word, str) else ""
+    nearest = difflib.get_close_matches(typed, by_lower_case, n=1) if typed else []
     return f"Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"Use one of: {', '.join(words)}."
 
 

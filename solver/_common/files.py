@@ -11,6 +11,7 @@ from stat import S_ISREG
 from solver._common.errors import ProblemError, shown
 
 TEMPORARY_PREFIX = ".fracwave-"
+_RANDOM_BYTES = 6  # in a temporary name: two writers in one folder will not meet
 # NetCDF 3 keeps the size of a variable in a signed 32-bit number, as a multiple of 4.
 _NETCDF_BYTES = 2**31 - 4
 
@@ -33,7 +34,7 @@ def _refusal(path: Path, reason: str) -> _WriteError:
 def _temporary_for(path: Path) -> Iterator[tuple[Path, Path]]:
     """The file that `path` leads to, and a name beside it that is cleared afterwards. A failure names `path`."""
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f"{TEMPORARY_PREFIX}{secrets.token_hex(6)}{path.suffix.lower()}")
+    temporary = target.with_name(f"{TEMPORARY_PREFIX}{secrets.token_hex(_RANDOM_BYTES)}{path.suffix.lower()}")
     try:
         with suppress(FileNotFoundError):
             if not S_ISREG(target.stat().st_mode):  # a folder, a pipe or a device must not be replaced

@@ -4,25 +4,25 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-FORMULA_LENGTH = 2000
-FORMULA_NESTING = 40
-DERIVED_FORMULA_SIZE = 20_000
+FORMULA_LENGTH = 2000  # characters
+FORMULA_NESTING = 40  # brackets; the parser recurses, and must stay within Python's stack
+DERIVED_FORMULA_SIZE = 20_000  # nodes of a tree, which repeated derivatives multiply
 TERMS = 256
-NODES = 4096
+NODES = 4096  # of the quadrature of a distributed order
 PARAMETERS = 64
 NAME_LENGTH = 40
 TITLE_LENGTH = 200
-FILE_BYTES = 256_000
-CELLS = 2**20
+FILE_BYTES = 256_000  # of a problem file
+CELLS = 2**20  # along one axis
 STEPS = 2**24
-TIMES = 100_000
-SECONDS = 1e6
-MAGNITUDE = 1e30
+TIMES = 100_000  # that are listed one by one
+SECONDS = 1e6  # foreseen for one solve: over eleven days
+MAGNITUDE = 1e30  # of any number, so that a product of ten does not overflow
 SWEEP_CELLS = 100_000
 MEMORY_GB = 8.0
 MEASUREMENTS = 100_000
 TABLE_BYTES = 10_000_000
-UNPACKED_BYTES = 50_000_000
+UNPACKED_BYTES = 50_000_000  # of a workbook, which is a zip file
 TABLE_COLUMNS = 1000
 TABLE_CELLS = 2_000_000
 

@@ -3,24 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from solver._fit.model import Model
+from solver._fit.objective import Objective
 from solver._problem.description import Problem
 from solver._problem.parts import Term
 from solver._studies.kernels import caputo_terms
 
 
-def classical_models(model: Model, values: dict[str, float]) -> Iterator[Model]:
+def classical_models(objective: Objective, values: dict[str, float]) -> Iterator[Objective]:
     """With whole orders, starting from the fitted values. An order between 1 and 2 is tried as each of those.
 
     There is none if the model was classical from the start.
     """
-    problem = model.problem.with_values(values)
+    problem = objective.problem.with_values(values)
     orders = [order for order, _ in caputo_terms(problem)]
-    free = [each._replace(guess=values[each.name]) for each in model.free if not each.is_order]
-    if set(orders) <= {1, 2} and len(free) == len(model.free) and not problem.distributed:
+    free = [each._replace(guess=values[each.name]) for each in objective.free if not each.is_order]
+    if set(orders) <= {1, 2} and len(free) == len(objective.free) and not problem.distributed:
         return
     for highest in (1, 2)[: 1 + any(1 < order < 2 for order in orders)]:
-        yield replace(model, problem=_whole_orders(problem, highest), free=free, improved=None)
+        yield replace(objective, problem=_whole_orders(problem, highest), free=free, improved=None)
 
 
 def _whole_orders(problem: Problem, highest: int) -> Problem:

@@ -10,15 +10,15 @@ import numpy as np
 from solver._accuracy.refinement import with_nodes
 from solver._backends.cost import Cost, default_limit
 from solver._common import limits
-from solver._common.arrays import Array
+from solver._common.arrays import TINY, Array
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress, silent
-from solver._fit.cautions import cautions, rivals
+from solver._fit.cautions import cautions, other_minima
 from solver._fit.classical import classical_models
-from solver._fit.descent import descend
+from solver._fit.descent import CLOSE, descend
 from solver._fit.free import free_numbers
 from solver._fit.grid import GridError, refined
-from solver._fit.model import Effort, Improved, Model
+from solver._fit.objective import TO_COMPARE, Effort, Improved, Objective
 from solver._fit.predict import first_grid
 from solver._fit.profile import profile_intervals
 from solver._fit.residuals import KINDS, check_places, usable
@@ -30,7 +30,10 @@ from solver._problem.checks import choice, settle
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics, paired
 
-_DOUBLINGS, _CLASSICAL_DOUBLINGS = 14, 3
+_DOUBLINGS = 14  # of all counts together; the cost of a solve ends the refinement first
+_CLASSICAL_DOUBLINGS = 3  # a classical model starts on the grid that served the fitted one
+_MISLEADING = 2  # a grid on which the sum of squares is so many times too large may have misled the search
+_CLOSEST = 1e-6  # standard errors from the minimum: NIST's certified values are then met to six digits
 
 
 def fit(
@@ -99,72 +102,79 @@ def fit(
     if numerics.method != "radau":
         notes.append(f"The fit uses radau, since {numerics.method} cannot step to the measured times.")
     effort = Effort(limit or default_limit(), progress or silent)
-    model = Model(problem, first_grid(problem, numerics), data, kind, numbers, effort, improved)
+    objective = Objective(problem, first_grid(problem, numerics), data, kind, numbers, effort, improved)
 
-    minima = search(model)
-    finer, values, error = refined(model, minima[0], _DOUBLINGS)
-    if finer is not model and model.misfit(values) > 2 * finer.misfit(values) and is_poor(finer, values):
+    minima = search(objective)
+    finer, values, error = refined(objective, minima[0], _DOUBLINGS)
+    was_misleading = objective.misfit(values) > _MISLEADING * finer.misfit(values)
+    if was_misleading and is_poor(finer, values):
         # The first grid may have hidden the best minimum.
-        model, minima = finer, search(finer)
+        objective, minima = finer, search(finer)
         values = min(values, minima[0], key=finer.misfit)
         finer, values, error = refined(finer, values, _DOUBLINGS)
-    notes += rivals(model, minima)
+    notes += other_minima(objective, minima)
     result = _result(finer, _polished(finer, values, error), error, numerics, notes, profile=profile)
     return _with_classical(result, finer, numerics)
 
 
-def _polished(model: Model, values: Array, error: GridError) -> Array:
+def _polished(objective: Objective, values: Array, error: GridError) -> Array:
     """Nearer to the minimum, as far as the grid's own error makes that worth while."""
-    errors = linearised(model, values, central=False).errors.clip(1e-300)
-    closeness = max(np.max(error.shifts / errors, initial=0.0), 1e-6)
-    return descend(model, values, min(closeness, 0.01), central=True)
+    errors = linearised(objective, values, central=False).errors.clip(TINY)
+    closeness = max(np.max(error.shifts / errors, initial=0.0), _CLOSEST)
+    return descend(objective, values, min(closeness, CLOSE), central=True)
 
 
 def _result(
-    model: Model, values: Array, error: GridError, numerics: Numerics, notes: list[str], *, profile: bool = False
+    objective: Objective,
+    values: Array,
+    error: GridError,
+    numerics: Numerics,
+    notes: list[str],
+    *,
+    profile: bool = False,
 ) -> Fit:
-    linear, misfit = linearised(model, values), model.misfit(values)
+    linear, misfit = linearised(objective, values), objective.misfit(values)
     errors = np.hypot(linear.errors, error.shifts)
     ends = values[:, None] + linear.quantile * np.outer(errors, [-1, 1])
-    notes = [*notes, *cautions(model, values, linear, error)]
+    notes = [*notes, *cautions(objective, values, linear, error)]
     if profile:
-        profiled = profile_intervals(model, values, linear)
+        profiled = profile_intervals(objective, values, linear)
         ends = np.where(np.isnan(profiled), ends, profiled)
         if np.isnan(profiled).any():
             notes.append("The time ran out, so some intervals are from the errors and not from a profile.")
-    ends = ends.clip(model.low[:, None], model.high[:, None])
+    ends = ends.clip(objective.low[:, None], objective.high[:, None])
     ends = np.where(np.abs(ends) < limits.MAGNITUDE, ends, np.copysign(math.inf, ends))
     ends[np.abs(ends) <= 1 / limits.MAGNITUDE] = 0.0
 
-    grid = model.grid.grid
+    grid = objective.grid.grid
     problem, cells = (
-        with_nodes(model.problem.with_values(model.named(values)), grid),
+        with_nodes(objective.problem.with_values(objective.named(values)), grid),
         grid.numerics.cells or Numerics.cells,
     )
-    steps, last = grid.unsplit.steps, float(model.data.t.max())
+    steps, last = grid.unsplit.steps, float(objective.data.t.max())
     result = Fit(
-        values=model.named(values),
-        errors=model.named(errors),
-        intervals={name: (low, high) for name, (low, high) in zip(model.names, ends.tolist(), strict=True)},
-        correlations=dict(zip(model.names, map(model.named, linear.correlations), strict=True)),
+        values=objective.named(values),
+        errors=objective.named(errors),
+        intervals={name: (low, high) for name, (low, high) in zip(objective.names, ends.tolist(), strict=True)},
+        correlations=dict(zip(objective.names, map(objective.named, linear.correlations), strict=True)),
         problem=problem if problem.time >= last else replace(problem, time=last),
         numerics=replace(numerics, method="radau", cells=cells, steps=min(steps, limits.STEPS)),
-        data=model.data,
-        fitted=model.fitted(values),
-        residuals=model.residuals(values),
-        kind=model.kind,
+        data=objective.data,
+        fitted=objective.fitted(values),
+        residuals=objective.residuals(values),
+        kind=objective.kind,
         sum_of_squares=misfit,
-        aic=akaike(misfit, len(model.data), linear.rank),
+        aic=akaike(misfit, len(objective.data), linear.rank),
         classical=None,
         notes=tuple(notes),
-        solves=model.effort.solves,
+        solves=objective.effort.solves,
     )
-    return with_band(result, model, linear)
+    return with_band(result, objective, linear)
 
 
-def _with_classical(result: Fit, model: Model, numerics: Numerics) -> Fit:
-    candidates, fits = list(classical_models(model, result.values)), []
-    for candidate in (each for each in candidates if model.effort.has_time(0.7)):
+def _with_classical(result: Fit, objective: Objective, numerics: Numerics) -> Fit:
+    candidates, fits = list(classical_models(objective, result.values)), []
+    for candidate in (each for each in candidates if objective.effort.has_time(TO_COMPARE)):
         with suppress(ProblemError):
             values = search(candidate, rounds=0)[0]
             if is_poor(candidate, values):
@@ -174,6 +184,9 @@ def _with_classical(result: Fit, model: Model, numerics: Numerics) -> Fit:
     if candidates and not fits:
         notes += ("The classical model could not be fitted, so there is no comparison.",)
     settle(
-        result, classical=min(fits, key=lambda each: each.aic, default=None), notes=notes, solves=model.effort.solves
+        result,
+        classical=min(fits, key=lambda each: each.aic, default=None),
+        notes=notes,
+        solves=objective.effort.solves,
     )
     return result

@@ -12,7 +12,10 @@ from solver._problem.checks import real, require
 from solver._problem.description import Problem
 from solver._studies.review import has_true_exact
 
-_LEAST_ORDER = 1e-3
+_LEAST_ORDER = 1e-3  # t^0.001 changes by 2% over nine decades, so no record tells it from order 0
+_NUDGE = 0.1  # of a number's size: a change that shows whether it acts
+_SHARE_OF_END = 0.1  # a number that is 0 is taken to act on this share of its bound, or of its slider's end
+_NO_SIZE = 0.01 * limits.MAGNITUDE  # that share of a natural bound, which says nothing about the size, is above this
 
 
 class Free(NamedTuple):
@@ -56,7 +59,7 @@ def _is_undone_by_exact(problem: Problem, number: Free) -> bool:
     """Whether u is the same exact solution at another value. A fit would then follow the numerical error alone."""
     if problem.exact is None or problem.source is not None:
         return False
-    step = min(0.1 * number.typical, (number.high - number.low) / 2)
+    step = min(_NUDGE * number.typical, (number.high - number.low) / 2)
     other = number.guess + step if number.guess + step <= number.high else number.guess - step
     try:
         moved = problem.with_values({number.name: other})
@@ -83,8 +86,8 @@ def _free(problem: Problem, written: Any, bounds: Any) -> Free:
     within = f", within {least:g} to {most:g}" if least > -limits.MAGNITUDE else ""
     require(low < high, bounds, field, f"Put the lower bound first{within}.")
     sliders = [(each.min, each.max) for each in problem.parameters if plain_name(each.name) == name]
-    sizes = [guess, *(0.1 * end for end in (high, low, *(sliders[0] if sliders else ())) if end)]
-    typical = next((abs(size) for size in sizes if 0 < abs(size) < 0.01 * limits.MAGNITUDE), 1.0)
+    sizes = [guess, *(_SHARE_OF_END * end for end in (high, low, *(sliders[0] if sliders else ())) if end)]
+    typical = next((abs(size) for size in sizes if 0 < abs(size) < _NO_SIZE), 1.0)
     return Free(name, min(max(guess, low), high), low, high, is_order, typical)
 
 

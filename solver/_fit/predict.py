@@ -21,6 +21,7 @@ from solver._problem.numerics import Numerics
 from solver._space.interpolation import stencil
 
 _SAME_TIME = 1e-10  # of a time; a shorter step would lose its digits
+_FIRST_KNOTS = 256  # each costs a step, and a cubic through so many follows a smooth record to about 1e-7
 _CUBIC = 4  # points, between knots
 _MORE_KNOTS = 4  # times as many gain as much as a doubling of both other counts
 
@@ -29,7 +30,7 @@ class FitGrid(NamedTuple):
     """A record with more times than `knots` is solved at so many of them, and interpolated."""
 
     grid: Grid
-    knots: int = 256
+    knots: int = _FIRST_KNOTS
 
     def finer(self, count: str) -> "FitGrid":
         """Steps are split, since the measured times may be closer than the steps are."""

@@ -10,13 +10,15 @@ from tabulate import tabulate
 from solver._backends.cost import default_limit
 from solver._common.arrays import Array
 from solver._common.threads import Progress, silent
-from solver._fit.model import Effort, Model
+from solver._fit.objective import Effort, Objective
 from solver._fit.statistics import Linear
 from solver._measurements.points import Measurements, finite_numbers
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics
 
 _CLEAR, _SLIGHT = 10, 2  # differences in AIC
+_BAND_KNOTS = 1024  # more than a drawn curve has points, so that none of those is interpolated
+_ERROR_DIGITS, _USUAL_DIGITS, _MOST_DIGITS = 3, 5, 10  # a value is given down to the last digit of its error
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -106,10 +108,12 @@ class Fit:
         count = max(finite_numbers(at, role).size for role, at in given.items())
         points = Measurements(**given, u=np.full(count, np.abs(self.data.u).max()))
         effort = Effort(default_limit(), progress or silent)
-        model = Model(self.problem, grid._replace(knots=max(grid.knots, 1024)), points, "absolute", free, effort)
+        objective = Objective(
+            self.problem, grid._replace(knots=max(grid.knots, _BAND_KNOTS)), points, "absolute", free, effort
+        )
         values = np.array(list(self.values.values()))
-        u, slopes = model.fitted(values), model.jacobian(values)[0]
-        variance = np.sum(slopes @ linear.covariance * slopes, axis=1)
+        u, jacobian = objective.fitted(values), objective.jacobian(values)[0]
+        variance = np.sum(jacobian @ linear.covariance * jacobian, axis=1)
         return u, linear.quantile * np.sqrt(variance.clip(0))
 
     @property
@@ -117,11 +121,12 @@ class Fit:
         """As text for each number: its name, value, standard error and 95% interval, with the digits that count."""
         rows = []
         for name, value in self.values.items():
-            error, digits = self.errors[name], 5
-            if value and 0 < error < math.inf:  # down to the third digit of the error
-                digits = int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(error)) + 3, 3, 10))
-            interval = " to ".join(_digits(end, max(digits - 1, 3)) for end in self.intervals[name])
-            rows.append((name, _digits(value, digits), _digits(error, 3), interval))
+            error, digits = self.errors[name], _USUAL_DIGITS
+            if value and 0 < error < math.inf:
+                certain = math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
+                digits = min(max(certain, 0) + _ERROR_DIGITS, _MOST_DIGITS)
+            interval = " to ".join(_digits(end, max(digits - 1, _ERROR_DIGITS)) for end in self.intervals[name])
+            rows.append((name, _digits(value, digits), _digits(error, _ERROR_DIGITS), interval))
         return rows
 
     @property
@@ -144,9 +149,9 @@ class Fit:
         return "\n".join([table, "", *correlations, self.verdict, *(f"Note: {note}" for note in self.notes)])
 
 
-def with_band(fit: Fit, model: Model, linear: Linear) -> Fit:
+def with_band(fit: Fit, objective: Objective, linear: Linear) -> Fit:
     """Give a fit what `predict` needs."""
-    object.__setattr__(fit, "_model", (model.grid, model.free, linear))
+    object.__setattr__(fit, "_model", (objective.grid, objective.free, linear))
     return fit
 
 

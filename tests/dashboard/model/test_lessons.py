@@ -155,4 +155,4 @@ def test_tritium():
     assert [round(each.sum_of_squares, 4) for each in (fit.classical, fit)] == [0.0297, 0.0063]
     assert (fit.classical.residuals[-8:] > 0).all()
     assert (fit.residuals[-5:] < 0).all()
-    assert "streaks" in fit.notes[0]
+    assert "autocorrelated" in fit.notes[0]

@@ -53,8 +53,8 @@ def test_intervals_correlation_and_band_are_those_of_the_closed_form():
 
     assert fit.intervals["b2"] == pytest.approx([brentq(excess, 0.1, b2), brentq(excess, b2, 3)], rel=0.005)
     assert fit.correlations["b1"]["b2"] == pytest.approx(covariance[0, 1] / np.sqrt(np.diag(covariance).prod()), 1e-3)
-    slopes = np.array([1 - np.exp(-b2 * 20), b1 * 20 * np.exp(-b2 * 20)])
-    expected = curve(20, b1, b2), quantile * np.sqrt(slopes @ covariance @ slopes)
+    jacobian = np.array([1 - np.exp(-b2 * 20), b1 * 20 * np.exp(-b2 * 20)])
+    expected = curve(20, b1, b2), quantile * np.sqrt(jacobian @ covariance @ jacobian)
     assert np.ravel(fit.predict(20)) == pytest.approx(expected, rel=1e-3)
 
 
@@ -67,7 +67,7 @@ def test_tritium_whatever_the_first_grid(grid):
     assert [fit.sum_of_squares, fit.classical.sum_of_squares] == pytest.approx([0.006322, 0.029656], rel=0.02)
     assert fit.aic == pytest.approx(36 * np.log(fit.sum_of_squares / 36) + 4)
     assert "Memory earns its place" in fit.verdict
-    assert [note for note in fit.notes if "streaks" in note and "order1 and diffusivity" in note]
+    assert [note for note in fit.notes if "autocorrelated" in note and "order1 and diffusivity" in note]
     assert grid or fit.solves <= 100
 
 

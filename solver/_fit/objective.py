@@ -21,7 +21,19 @@ from solver._problem.description import Problem
 
 Improved = Callable[[dict[str, float]], object]
 
-_STEP = 1e-4  # of a difference quotient, over the number's own scale
+# Each stage of a fit starts no new work once this share of the time allowed is gone, which leaves time for the next.
+TO_SCATTER, TO_RESTART, TO_REFINE, TO_COMPARE, TO_DESCEND = 0.25, 0.35, 0.5, 0.7, 0.75
+_USUAL_SOLVES = 40  # progress shows a half after so many
+
+_STEP = 1e-4  # of a difference quotient, over the number's own scale: far above the solver's round-off
+_ORDER_SCALE = 0.25  # an order acts through t^order, so over four e-folds of time this changes u by its own size
+_LARGEST_EFFECT = 30 * _STEP  # of a step on the residuals; beyond it their curvature would spoil the quotient
+_LEAST_EFFECT = 1e-4 * _STEP  # below it round-off would
+_STEP_GROWTH, _MOST_GROWTHS, _MOST_ATTEMPTS = 1e3, 2, 4  # for a step whose effect is outside those two
+_STEPS_IN_RANGE = 4  # a step is at most a quarter of the bounds' range, so that one side has room
+_LARGEST_RESIDUAL = 1e60  # of the data's size; the optimiser takes fourth powers
+_WORTH_REPORTING = 0.99  # of the least sum of squares so far
+_KEPT_POINTS = 8  # about so many points stay in the cache, each with the solves of its Jacobian
 _PATIENCE, _LEAST_PATIENCE = 20, 3000  # a trial may take so many times the steps of the best one, or so many
 
 
@@ -39,11 +51,13 @@ class Effort:
         return time.monotonic() - self.started < share * self.limit.seconds
 
     def report(self) -> None:
-        self.progress(self.solves / (self.solves + 40))  # the count of solves to come is not known
+        self.progress(self.solves / (self.solves + _USUAL_SOLVES))  # the count of solves to come is not known
 
 
 @dataclass
-class Model:
+class Objective:
+    """What least squares minimises. It remembers its latest solves."""
+
     problem: Problem
     grid: FitGrid
     data: Measurements
@@ -56,10 +70,10 @@ class Model:
         self.names = [each.name for each in self.free]
         self.low, self.high = np.array([(each.low, each.high) for each in self.free]).reshape(-1, 2).T
         self.size = size_of(self.data, self.kind)
-        self._fitted: LRUCache[bytes, Array | ProblemError] = LRUCache(8 * len(self.free) + 16)
+        self._fitted: LRUCache[bytes, Array | ProblemError] = LRUCache(_KEPT_POINTS * (len(self.free) + 2))
         self._least, self._most_steps = math.inf, math.inf
 
-    def on(self, grid: FitGrid) -> "Model":
+    def on(self, grid: FitGrid) -> "Objective":
         return replace(self, grid=grid)
 
     def named(self, values: Array) -> dict[str, float]:
@@ -99,7 +113,7 @@ class Model:
     def _note(self, values: Array, fitted: Array, steps: int) -> None:
         with np.errstate(all="ignore"):
             misfit = np.sum(residuals_of(self.data, fitted, self.kind) ** 2)
-        if misfit < 0.99 * self._least:
+        if misfit < _WORTH_REPORTING * self._least:
             self._least, self._most_steps = misfit, max(_PATIENCE * steps, _LEAST_PATIENCE)
             if self.improved:
                 self.improved(self.named(values))
@@ -111,37 +125,37 @@ class Model:
                 residuals = residuals_of(self.data, self.fitted(values), self.kind)
         except ProblemError:
             return np.full(len(self.data), np.nan)
-        return np.where(np.abs(residuals) < 1e60 * self.size, residuals, np.nan)
+        return np.where(np.abs(residuals) < _LARGEST_RESIDUAL * self.size, residuals, np.nan)
 
     def misfit(self, values: Array) -> float:
         """The sum of squares."""
         return float(np.nan_to_num(np.sum(self.residuals(values) ** 2), nan=math.inf))
 
     def jacobian(self, values: Array, *, central: bool = False) -> tuple[Array, Array]:
-        """The slopes of the residuals (point, number), and the scale on which each number acts."""
-        slopes, scales = np.zeros((len(self.data), len(values))), np.ones(len(values))
+        """The Jacobian of the residuals (point, number), and the scale on which each number acts."""
+        jacobian, scales = np.zeros((len(self.data), len(values))), np.ones(len(values))
         for i in range(len(values)):
             step, change = self._difference(values, i)
             back = self._change(values, i, -step) if central else None
-            slopes[:, i] = change / step if back is None else (change - back) / (2 * step)
+            jacobian[:, i] = change / step if back is None else (change - back) / (2 * step)
             scales[i] = abs(step) / _STEP
-        return slopes, scales
+        return jacobian, scales
 
     def _difference(self, values: Array, i: int) -> tuple[float, Array]:
         """A step in one number, and its effect. It shrinks if that is large, and grows if round-off would show."""
         number, size = self.free[i], max(self.size, math.sqrt(self.misfit(values)))
-        scale = 0.25 if number.is_order else abs(values[i]) or number.typical
-        widest = (number.high - number.low) / 4
+        scale = _ORDER_SCALE if number.is_order else abs(values[i]) or number.typical
+        widest = (number.high - number.low) / _STEPS_IN_RANGE
         step, found = min(_STEP * scale, widest), (_STEP * scale, np.zeros(len(self.data)))
-        for attempt in range(4):
+        for attempt in range(_MOST_ATTEMPTS):
             change = self._change(values, i, step)
             if change is None and (change := self._change(values, i, step := -step)) is None:
                 return found
             found, effect = (step, change), float(np.linalg.norm(change)) / size
-            if effect > 30 * _STEP:
+            if effect > _LARGEST_EFFECT:
                 step *= _STEP / effect
-            elif effect < 1e-4 * _STEP and attempt < 2 and not (number.is_order or number.is_logarithmic):
-                step = min(max(1e3 * abs(step), _STEP * number.typical), widest)
+            elif effect < _LEAST_EFFECT and attempt < _MOST_GROWTHS and not (number.is_order or number.is_logarithmic):
+                step = min(max(_STEP_GROWTH * abs(step), _STEP * number.typical), widest)
             else:
                 break
         return found
