@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver._accuracy.reference import error_parts
+from solver._accuracy.sensitivity import third_run
 from solver._accuracy.unresolved import assumptions, unresolved_in
 from solver._accuracy.warnings import Unresolved, warnings_for
 from solver._backends.discretisation import Discretisation, final_size
@@ -40,7 +41,8 @@ class ErrorEstimate:
 def relative_error(solution: Solution, error: Array) -> float:
     """The final error over the final size of u.
 
-    A solution that has died away counts as 1e-3 of its largest size.
+    A solution that has died away counts as 1e-3 of its largest size. One that rides on a large offset counts only as
+    much as it varies.
 
     Parameters
     ----------
@@ -93,15 +95,25 @@ def analyse_error(solution: Solution, *, progress: Progress | None = None) -> Er
 
 def estimate_for(solved: Discretisation, progress: Progress, unknown: int = 0) -> ErrorEstimate:
     u = solved.values[unknown]
-    error, parts = np.zeros_like(u), {}
-    for count, changes in error_parts(solved, progress):
-        error += changes[unknown]
-        parts[count] = largest(changes[unknown][-1])
+    error, parts, done = np.zeros_like(u), {}, [0.0]
+
+    def noted(share: float) -> None:
+        done[0] = share
+        progress(share)
+
+    for count, changes in error_parts(solved, noted):
+        change = changes[unknown]
+        if count == "steps":
+            change, sensitivity = third_run(solved, unknown, change, lambda _: progress(done[0]))
+        error += change
+        parts[count] = largest(change[-1])
     found = unresolved_in(solved)
+    if all(each.count != "steps" for each in found):
+        found += warnings_for(sensitivity, solved.grid)
     # The steps of l1l2 are compared with a far better method, so their difference is the error, however large.
     counts = {"cells", "steps"} if solved.grid.numerics.method == "radau" else {"cells"}
     counts -= {each.count for each in found}
-    scale = max(final_size(u), largest(u[-1] + error[-1]))
+    scale = max(final_size(u), final_size(u + error))
     doubts = [Doubt(f"far apart in {count}", size, scale) for count, size in parts.items() if count in counts]
     return ErrorEstimate(error, parts, (*found, *warnings_for(doubts, solved.grid)), tuple(assumptions(solved.model)))
 

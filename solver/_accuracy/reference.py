@@ -35,7 +35,7 @@ def reference_grid(model: Model, grid: Grid) -> Grid:
 def error_parts(solved: Discretisation, progress: Progress) -> Iterator[tuple[str, list[Array]]]:
     """The parts of each unknown's error, by the count that mends them."""
     model, grid = solved.model, solved.grid
-    finest = reference_grid(model, grid)
+    finest = replace(reference_grid(model, grid), schedule=solved.steps_taken())
     try:
         check_default_limit(model, finest.unsplit)
     except ProblemError as error:

@@ -10,7 +10,7 @@ from solver._backends.choice import backend_for
 from solver._backends.discretisation import Discretisation
 from solver._backends.protocol import Doubt
 from solver._backends.solution import Solution, discretisation_of
-from solver._common.arrays import Array
+from solver._common.arrays import Array, nearest
 from solver._model.data import Data
 from solver._model.distributed import DistributedOrder
 from solver._model.model import Model
@@ -64,7 +64,7 @@ def _in_time(solved: Discretisation, data: Data) -> Iterator[Doubt]:
 
 
 def _in_space(solved: Discretisation, data: Data) -> Iterator[Doubt]:
-    """Features that have not spread over a cell by the final time. The nodes then do not show them."""
+    """Features that have not spread over a cell of the real mesh by the final time."""
     for variable, cells in zip(solved.model.space, solved.grid.numerics.cells, strict=True):
         if not data.is_rough(variable, cells):
             continue
@@ -75,14 +75,24 @@ def _in_space(solved: Discretisation, data: Data) -> Iterator[Doubt]:
         )
         pieces, switches, complete = partition(data.node, variable, data.reach)
         if len(switches):
-            finest = _spread(solved, variable, switches)
+            places, finest = switches, _spread(solved, variable, switches)
         else:
-            sharpest = (pieces.low + pieces.high)[[pieces.width.argmin()]] / 2
-            finest = max(_spread(solved, variable, sharpest), pieces.width.min() if len(pieces.row) > 1 else 0.0)
+            places = (pieces.low + pieces.high)[[pieces.width.argmin()]] / 2
+            finest = max(_spread(solved, variable, places), pieces.width.min() if len(pieces.row) > 1 else 0.0)
+        width = _widest_cell(solved, variable, places)
         if not complete:
             yield Doubt("intricate in space", size, size, details=details)
-        elif finest < _SPREAD_CELLS * length / cells and (len(switches) or finest < _BROAD * length):
-            yield Doubt("narrow", size, size, _ADVISED_CELLS * length / finest, details)
+        elif finest < _SPREAD_CELLS * width and (len(switches) or finest < _BROAD * length):
+            yield Doubt("narrow", size, size, _ADVISED_CELLS * cells * width / finest, details)
+
+
+def _widest_cell(solved: Discretisation, variable: str, places: Array) -> float:
+    """Of the real mesh, beside any of some places. Edges on the breaks alone refine nothing."""
+    edges = solved.rule.edges[variable]
+    if np.isin(edges, np.append(solved.nodes[variable], solved.breaks[variable])).all():
+        return solved.cell_widths[variable]
+    widths, index = np.diff(edges), np.searchsorted(edges, nearest(edges, places))
+    return float(widths.take([index - 1, index], mode="clip").max())
 
 
 def _spread(solved: Discretisation, variable: str, places: Array) -> float:

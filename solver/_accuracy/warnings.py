@@ -8,6 +8,8 @@ from solver._backends.grid import Grid
 from solver._backends.protocol import Doubt
 
 _NOTICEABLE = 0.05  # of the solution: an error that shows in a plot, and that the estimate may not cover
+_UNSEEN = 0.003  # likewise, for an error that the estimate is known to miss
+_FAR_APART = 0.15  # likewise, between two grids
 _MOST_ADVISED = 1e30
 
 
@@ -46,6 +48,7 @@ _INTRICATE = "{field} is unresolved: it has more features, or narrower ones, tha
 # The thresholds on kinks and fronts are those at which the seeded studies have no miss and under 1% of false alarms.
 KINDS = {
     "damped": _Kind("steps", _NOTICEABLE, _DAMPED),
+    "damped twice": _Kind("steps", _UNSEEN, _DAMPED),
     "damped by l1l2": _Kind("steps", _NOTICEABLE, _DAMPED, "About {needed:.8g} steps would resolve it under radau."),
     "late change": _Kind("steps", 0, "{field} is unresolved in time: it changes within the last step"),
     "intricate in time": _Kind("steps", 0, _INTRICATE, "Smooth it."),
@@ -89,11 +92,17 @@ KINDS = {
         "{field} is unresolved: l1l2 samples it, and so misjudges its narrow features",
         "Use the method radau, which integrates them.",
     ),
+    "sensitive": _Kind(
+        "steps",
+        _FAR_APART,
+        "The solution is unresolved after t = {time:.3g}: ever finer runs part there, as they do if it is chaotic",
+        "More steps put that off only slowly. Trust it up to then, or shorten the time.",
+    ),
     # Grids that differ by much of the solution's size are both too coarse for their difference to be the error.
     **{
         f"far apart in {count}": _Kind(
             count,
-            0.15,
+            _FAR_APART,
             "The solution is unresolved: more {count} change it by {share:.0%}",
             "About {needed} {count} or more are needed.",
             factor=7,

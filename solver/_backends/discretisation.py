@@ -17,13 +17,19 @@ from solver._roughness.partition import partition
 from solver._space.integration import GaussRule
 from solver._space.interpolation import Stencil, on_product, stencil
 from solver._space.trapezoid import trapezoid_amounts
+from solver._time.schedule import Schedule
 
 _DIED_AWAY = 1e-3  # a solution that has died away counts as this share of its largest size
+_CONSTANT = 1e-9  # of its size: a solution that varies less is a constant with round-off
 _SAME_BREAK = 1e-6  # of the span; it covers the three corners of a delta's triangle
 
 
 def final_size(u: Array) -> float:
-    return max(largest(u[-1]), _DIED_AWAY * largest(u))
+    """What a final error is judged against: the size of u then, or how much u has varied if that is less."""
+    low, high = float(u.min()), float(u.max())
+    size = max(-low, high)
+    final = max(largest(u[-1]), _DIED_AWAY * size)
+    return min(final, high - low) if high - low > _CONSTANT * size else final
 
 
 class Amounts(NamedTuple):
@@ -58,6 +64,10 @@ class Discretisation:
 
     def final_size(self, unknown: int = 0) -> float:
         return final_size(self.values[unknown])
+
+    def steps_taken(self) -> Schedule | None:
+        """None if they are the grid's even ones."""
+        return None
 
     def for_comparison(self) -> tuple[Array, ...]:
         """The values, with what the back end knows that they lack."""

@@ -6,6 +6,7 @@ from typing import Any
 from solver._model.kernel import OrderRule
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics, paired, replace_unchecked
+from solver._time.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Grid:
 
     Each step is taken in `splits` parts. With `samples`, rough data are read at the nodes under any method.
     A grid that `is_reference` serves only to be compared with another, so its solution keeps nothing but nodal values.
+    A `schedule` has the steps that the other run took, if it chose them itself.
     """
 
     numerics: Numerics
@@ -21,6 +23,7 @@ class Grid:
     splits: int = 1
     samples: bool = False
     is_reference: bool = False
+    schedule: Schedule | None = None
 
     @property
     def unsplit(self) -> Numerics:

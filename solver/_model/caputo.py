@@ -1,8 +1,8 @@
 """A sum of Caputo derivatives, and its memory as a sum of exponentials.
 
 For 0 < a < 1, s^a is sin(pi a) / pi times the integral of r^a s / (s + r) over log r. The trapezoidal rule turns that
-into a sum over rates r, right to 1e-10. The rates are the same for every order, so more terms cost nothing. An order
-above 1 is the order a - 1 acting on the velocity, and so on.
+into a sum over rates r, as accurate as is asked for. The rates are the same for every order, so more terms cost
+nothing. An order above 1 is the order a - 1 acting on the velocity, and so on.
 """
 
 import math
@@ -14,12 +14,11 @@ import numpy as np
 from scipy.special import exprel
 
 from solver._common.arrays import Array, gauss_for
-from solver._model.kernel import Exponentials, Kernel
+from solver._model.kernel import USUAL_ACCURACY, Exponentials, Kernel
 
-_SPACING = 0.42  # in log r; the rule's error is about exp(-pi^2 / spacing)
+_USUAL_SPACING = 0.42  # in log r, for the usual accuracy; the rule's error is about exp(-pi^2 / spacing)
 _SLOWEST = 0.25  # over the longest time; slower rates hardly act within the run
-_FASTEST = 1e10  # over the shortest time; faster rates act as a first derivative, to this accuracy
-_SLOW_RATES = 64  # below the slowest. They span a factor of 5e11, after which a rate is as good as 0.
+_SLOW_RATES = 64  # below the slowest. They span a factor of 1e8 or more, after which a rate is as good as 0.
 _SLOW_NODES = 5  # of the Gauss rule that stands for all of those
 
 
@@ -43,11 +42,11 @@ class Caputo(Kernel):
         terms = sizes * np.exp(orders * log_s[..., None])
         return terms.sum(axis=-1), terms @ orders
 
-    def exponentials(self, shortest: float, longest: float) -> list[Exponentials]:
+    def exponentials(self, shortest: float, longest: float, accuracy: float = USUAL_ACCURACY) -> list[Exponentials]:
         parts = []
         for whole in range(math.ceil(self.highest_order)):
             terms = [(order - whole, size) for order, size in self.terms if whole < order <= whole + 1]
-            parts.append(_exponentials(terms, shortest, longest))
+            parts.append(_exponentials(terms, shortest, longest, accuracy))
         return parts
 
     def size(self, shortest: float, longest: float) -> tuple[int, int]:
@@ -60,23 +59,30 @@ class Caputo(Kernel):
 def rate_count(orders: Iterable[float], shortest: float, longest: float) -> int:
     """Orders between the same two whole numbers share their rates."""
     sets = {math.floor(order) for order in orders if order % 1}
-    return len(sets) * (_acting_rates(shortest, longest) + _SLOW_NODES)
+    return len(sets) * (_acting_rates(shortest, longest, USUAL_ACCURACY) + _SLOW_NODES)
 
 
-def _acting_rates(shortest: float, longest: float) -> int:
-    return int(np.log(_FASTEST / shortest * longest / _SLOWEST) / _SPACING)
+def _spacing(accuracy: float) -> float:
+    return _USUAL_SPACING * math.log(USUAL_ACCURACY) / math.log(accuracy)
 
 
-def _exponentials(terms: Sequence[tuple[float, float]], shortest: float, longest: float) -> Exponentials:
+def _acting_rates(shortest: float, longest: float, accuracy: float) -> int:
+    fastest = 1 / (accuracy * shortest)  # faster ones act as a first derivative
+    return int(np.log(fastest * longest / _SLOWEST) / _spacing(accuracy))
+
+
+def _exponentials(
+    terms: Sequence[tuple[float, float]], shortest: float, longest: float, accuracy: float
+) -> Exponentials:
     """For orders up to 1."""
-    orders, sizes = np.array(terms).reshape(-1, 2).T
+    (orders, sizes), spacing = np.array(terms).reshape(-1, 2).T, _spacing(accuracy)
     sizes = sizes * longest**-orders  # the rates are in units of 1 / longest until the end
-    rates = _SLOWEST * np.exp(_SPACING * np.arange(-_SLOW_RATES, _acting_rates(shortest, longest)))
+    rates = _SLOWEST * np.exp(spacing * np.arange(-_SLOW_RATES, _acting_rates(shortest, longest, accuracy)))
     sines = np.sin(np.pi * np.minimum(orders, 1 - orders)) / np.pi
-    weights = np.exp(np.log(rates)[:, None] * orders) @ (_SPACING * sizes * sines)
+    weights = np.exp(np.log(rates)[:, None] * orders) @ (spacing * sizes * sines)
     # Both tails are geometric series. The fast one acts as a first derivative, and the slow one as a rate of 0.
-    fast_tail = sizes @ (np.sinc(1 - orders) * rates[-1] ** (orders - 1) / exprel((1 - orders) * _SPACING))
-    slow_tail = sizes @ (sines / orders * rates[0] ** orders / exprel(orders * _SPACING))
+    fast_tail = sizes @ (np.sinc(1 - orders) * rates[-1] ** (orders - 1) / exprel((1 - orders) * spacing))
+    slow_tail = sizes @ (sines / orders * rates[0] ** orders / exprel(orders * spacing))
     slow = gauss_for(np.append(0, rates[:_SLOW_RATES]), np.append(slow_tail, weights[:_SLOW_RATES]), _SLOW_NODES)
     rates, weights = np.append(slow[0], rates[_SLOW_RATES:]), np.append(slow[1], weights[_SLOW_RATES:])
     return Exponentials(rates[weights > 0] / longest, weights[weights > 0], fast_tail * longest)

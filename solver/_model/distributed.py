@@ -11,7 +11,7 @@ from solver._common.arrays import Array, gauss_for, gauss_points
 from solver._common.errors import ProblemError
 from solver._model.caputo import Caputo, rate_count
 from solver._model.data import Data
-from solver._model.kernel import Exponentials, Kernel, OrderRule
+from solver._model.kernel import USUAL_ACCURACY, Exponentials, Kernel, OrderRule
 from solver._roughness.partition import gauss_rule, on_grid, partition
 
 _EXACT_NODES = 16  # on each side of order 1; with them Gauss's rule for the weight reaches round-off
@@ -44,8 +44,8 @@ class DistributedOrder(Kernel):
     def symbol(self, s: Any) -> Array:
         return self._exact.symbol(s)
 
-    def exponentials(self, shortest: float, longest: float) -> list[Exponentials]:
-        return self._exact.exponentials(shortest, longest)
+    def exponentials(self, shortest: float, longest: float, accuracy: float = USUAL_ACCURACY) -> list[Exponentials]:
+        return self._exact.exponentials(shortest, longest, accuracy)
 
     def size(self, shortest: float, longest: float) -> tuple[int, int]:
         middles = [(low + high) / 2 for low, high in self._pieces()]

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver._common.arrays import Array
 
+USUAL_ACCURACY = 1e-10  # of a sum of exponentials
 _NUDGE = 1e-7  # for a difference quotient: about the root of round-off
 
 
@@ -47,7 +48,7 @@ class Kernel(ABC):
         """The factor by which it multiplies a Laplace transform."""
 
     @abstractmethod
-    def exponentials(self, shortest: float, longest: float) -> list[Exponentials]:
+    def exponentials(self, shortest: float, longest: float, accuracy: float = USUAL_ACCURACY) -> list[Exponentials]:
         """The parts that act on u, on u_t and so on, for times between these two."""
 
     def at_logarithm(self, log_s: Array) -> tuple[Array, Array]:

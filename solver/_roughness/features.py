@@ -66,16 +66,21 @@ def features(node: Node, variable: str, spans: Spans) -> tuple[Feature, ...]:
 
 @lru_cache(maxsize=512)
 def _features(node: Node, variable: str, spans: tuple[tuple[str, tuple[float, float]], ...]) -> tuple[Feature, ...]:
-    parts = sorted(dict.fromkeys(part for part in node.walk() if variable in part.names), key=lambda part: part.size)
-    found = dict.fromkeys(each for part in parts for each in _own_features(part) if variable in each.argument.names)
-
     def matters(feature: Feature) -> bool:
         if feature.kind == "switch":
             return may_vanish(feature.argument, dict(spans))
         # A pole is refused, so a divisor that vanishes is a harmless 0/0. Close to it there is only round-off.
         return feature.kind != "divisor" or not may_vanish(feature.argument, dict(spans))
 
-    return tuple(filter(matters, found))
+    return tuple(filter(matters, all_features(node, variable)))
+
+
+def all_features(node: Node, variable: str) -> list[Feature]:
+    """As `features`, for a variable whose range is not known beforehand."""
+    parts = sorted(dict.fromkeys(part for part in node.walk() if variable in part.names), key=lambda part: part.size)
+    return list(
+        dict.fromkeys(each for part in parts for each in _own_features(part) if variable in each.argument.names)
+    )
 
 
 def _own_features(node: Node) -> Iterator[Feature]:

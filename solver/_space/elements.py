@@ -94,8 +94,11 @@ class Region:
     def values(self, u: Array, along: str | None = None) -> Array:
         """An unknown, or its derivative, from its values (..., node)."""
         local = u.take(self.nodes, axis=-1)
-        values = (local.reshape(-1, local.shape[-1]) @ self._shapes[along].T).reshape(*local.shape[:-1], -1)
-        return values if along is None else values * self._per_width[along]
+        if not self.rules:
+            return local
+        first = local[..., :1]  # from differences, so that a flat state is read exactly
+        values = ((local - first).reshape(-1, local.shape[-1]) @ self._shapes[along].T).reshape(*local.shape[:-1], -1)
+        return values + first if along is None else values * self._per_width[along]
 
     def load(self, values: Array, test: str | None = None) -> Array:
         """The integrals (..., node) of values times each shape function, or its derivative."""

@@ -75,11 +75,12 @@ class Line:
         kinks = (np.abs(at_start[1:] - at_end[:-1]) * np.minimum(widths[1:], widths[:-1])).max(axis=1) / 8
         return kinks * ~np.isin(self.edges[1:-1], self.switches)
 
-    def reading(self, places: Array) -> Stencil:
-        """The elements' own values at some places."""
+    def reading(self, places: Array, *, slope: bool = False) -> Stencil:
+        """The elements' own values, or slopes, at some places."""
         element = np.clip(np.searchsorted(self.edges, places, "right") - 1, 0, len(self.edges) - 2)
-        across = (places - self.edges[element]) / self.rule.widths[element, 0]
-        return Stencil(self.rule.nodes[element], shapes(across))
+        widths = self.rule.widths[element]
+        across = (places - self.edges[element]) / widths[:, 0]
+        return Stencil(self.rule.nodes[element], _slopes(across) / widths if slope else shapes(across))
 
 
 _AT_GAUSS = shapes(GAUSS), _slopes(GAUSS)

@@ -14,7 +14,10 @@ _DAMPING = 7200  # a Radau IIA step takes (omega tau)^6 over this off a wave's a
 
 
 def poles_of(kernel: Kernel, shifts: Array) -> Array:
-    """For each positive shift, the root in the upper half plane, by Newton's method in log s; NaN if there is none."""
+    """For each shift with no negative real part, the root in the upper half plane; NaN if there is none.
+
+    It is found by Newton's method in log s.
+    """
     with np.errstate(all="ignore"):
         log_s = _log_modulus(kernel, shifts) + 0.5j * np.pi
         for _ in range(_ITERATIONS):
@@ -42,6 +45,11 @@ def leading(values: Array, sizes: Array) -> float:
     order = np.argsort(values)
     energy = np.cumsum((sizes[order] / (sizes.max() or 1.0)) ** 2)
     return float(values[order][np.searchsorted(energy, _LEADING_ENERGY * energy[-1])])
+
+
+def kept_share(turn: Array, steps: Array) -> Array:
+    """What is left of a wave after so many steps, on each of which it turns by so many radians."""
+    return np.exp(-steps * turn**6 / _DAMPING)
 
 
 def steps_to_carry(phase: float) -> float:

@@ -12,7 +12,7 @@ from solver._common.threads import Progress
 from solver._model.model import Model
 from solver._problem.numerics import Numerics
 
-_FEW_STEPS = 32  # with fewer, the method has not reached its order, and halving them may gain little
+_FEW_STEPS = 32  # with fewer, as with those that a tolerance chooses, halving them may gain little
 
 
 class Marching:
@@ -26,7 +26,8 @@ class Marching:
         return march(model, grid, progress)
 
     def reference_splits(self, model: Model, numerics: Numerics) -> int:
-        return 2 if numerics.tolerance or numerics.steps >= _FEW_STEPS else 4
+        may_gain_little = numerics.tolerance or numerics.steps < _FEW_STEPS
+        return 4 if may_gain_little or not model.dimension else 2  # without space there is time to spare
 
     def doubts(self, solved: Discretisation) -> Iterator[Doubt]:
         if isinstance(solved, OnElements):  # nodal values alone do not show them

@@ -26,7 +26,9 @@ _FRONT_PER_KINK = 10  # a travelling front is off by about so many times its kin
 def of_run(solved: OnElements) -> Iterator[Doubt]:
     size, numerics = solved.final_size(), solved.grid.numerics
     lost = solved.loss.size**2 / (math.hypot(solved.loss.size, size / 2) or 1.0)
-    yield Doubt("damped", lost, size, max(solved.loss.steps, 2 * numerics.steps))
+    needed = max(solved.loss.steps, 2 * numerics.steps)
+    yield Doubt("damped", lost, size, needed)
+    yield Doubt("damped twice", solved.loss.unseen, size, needed)
     if curved := [each for each in solved.model.coefficients if _has_curved_jump(each)]:
         yield Doubt("curved jump", size / max(numerics.cells), size, details={"field": curved[0].field})
         return
@@ -47,16 +49,19 @@ def _kinks(solved: OnElements, unknown: int, axis: int, variable: str) -> Iterat
     rows = np.unique(np.ceil(_LATE * (len(solved.t) - 1)).astype(int))
     kinks = np.array([line.kinks(np.moveaxis(each, axis, 0)) for each in solved.table(unknown)[rows]])
     last, where = largest(kinks[-1]), {"variable": variable}
-    if (peclet := _peclet(solved, unknown, variable, rows)) > _SAFE_PECLET:
+    widths = np.diff(line.edges)
+    peclets = _peclet_per_length(solved, unknown, variable, rows) * np.maximum(widths[:-1], widths[1:])
+    if (wiggles := kinks.max(axis=0) * (peclets > _SAFE_PECLET)).any():
+        peclet = float(peclets[wiggles.argmax()])
         needed = cells * min(peclet, _MOST_PECLET)
-        yield Doubt("wiggles", largest(kinks), largest(solved.values[unknown]), needed, where | {"peclet": peclet})
+        yield Doubt("wiggles", largest(wiggles), largest(solved.values[unknown]), needed, where | {"peclet": peclet})
     if solved.model.highest_order > RINGING_ORDER:
         yield Doubt("front", last, size / _FRONT_PER_KINK, details=where)
     yield Doubt("kink", last, size, details=where | {"place": line.edges[1 + kinks[-1].argmax()]})
 
 
-def _peclet(solved: OnElements, unknown: int, variable: str, rows: Array) -> float:
-    """The largest cell Peclet number. A flux in u carries it along, and so does a source in its slope."""
+def _peclet_per_length(solved: OnElements, unknown: int, variable: str, rows: Array) -> float:
+    """The largest speed over diffusivity. A flux in u carries it along, and so does a source in its slope."""
     model = solved.model
     middles = dict(
         zip(model.space, np.ix_(*((each[1:] + each[:-1]) / 2 for each in solved.nodes.values())), strict=True)
@@ -79,4 +84,4 @@ def _peclet(solved: OnElements, unknown: int, variable: str, rows: Array) -> flo
 
     speed = total(variable, value) + total(None, slope)
     with np.errstate(all="ignore"):
-        return largest(np.nan_to_num(speed / total(variable, slope))) * solved.cell_widths[variable]
+        return largest(np.nan_to_num(speed / total(variable, slope)))

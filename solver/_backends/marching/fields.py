@@ -14,6 +14,7 @@ from solver._roughness.intervals import enclose
 from solver._roughness.partition import gauss_rule, partition
 from solver._roughness.singular import surely_smooth
 from solver._roughness.zeros import Pieces
+from solver._time.schedule import SHORTEST
 from solver._time.tableau import FROM_MOMENTS, C, moment_weights
 
 InSpace = Callable[[Data, Any], Array]
@@ -23,13 +24,15 @@ _NEAR_POLE = 2.0**-35  # of the final time: a few of the shortest steps
 class Step(NamedTuple):
     start: float
     end: float
+    width: float
     times: Array
 
     @classmethod
-    def between(cls, start: float, end: float) -> "Step":
+    def of(cls, start: float, end: float, width: float) -> "Step":
+        """The width keeps its digits where the two times have lost them."""
         times = start + (end - start) * C
         times[-1] = end
-        return cls(start, end, times)
+        return cls(start, end, width, times)
 
 
 class Field:
@@ -74,7 +77,10 @@ class _InTime:
         self.margin = _NEAR_POLE * data.spans["t"][1]
 
     def at(self, step: Step) -> Array:
-        if not any(pole - self.margin < step.start and step.end < pole + self.margin for pole in self.poles):
+        is_instant = step.end - step.start < SHORTEST * step.end
+        if is_instant or not any(
+            pole - self.margin < step.start and step.end < pole + self.margin for pole in self.poles
+        ):
             return self.values(self.data, step.times)
         whole = Pieces.whole((step.start, step.end))
         (points,), (weights,) = gauss_rule(self.data.node, "t", self.data.reach, whole)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from solver._backends.marching.fields import Field, Step
-from solver._common.arrays import Array
-from solver._formula.tree import ZERO
+from solver._common.arrays import Array, largest
+from solver._formula.tree import ZERO, evaluate
 from solver._model.data import Data
 from solver._model.model import Equation, Model
 from solver._model.terms import GivenValue, Side
@@ -15,6 +15,8 @@ from solver._space.elements import Elements
 from solver._space.pattern import Pattern
 from solver._space.systems import without_mass
 from solver._time.tableau import TO_PARTS
+
+_ROUND_OFF = 1e-13  # of the largest value, in a projection
 
 
 def given_nodes(model: Model, elements: Elements) -> Array:
@@ -73,11 +75,18 @@ def start_of(model: Model, elements: Elements, unknown: int, derivatives: int) -
     data, inside, storage = model.start(unknown)[derivatives], elements.inside, model.storage(unknown)
     if data.node.names <= {"t"}:
         return np.full(elements.size, float(data.at({"t": 0.0})))
-    if storage is None or storage.coefficient.is_number:
-        return without_mass(elements, inside.matrix(1.0), inside.load(inside.integrated(data)))
-    capacity = storage.coefficient
-    if inside.integrator.rough_axes(capacity) or capacity.is_python:
+    capacity = None if storage is None or storage.coefficient.is_number else storage.coefficient
+    if capacity is None:
+        values = inside.integrated(data)
+    elif inside.integrator.rough_axes(capacity) or capacity.is_python:
         values = inside.sampled(capacity) * inside.integrated(data)
     else:
         values = inside.integrated(data.times(capacity))
-    return without_mass(elements, inside.matrix(inside.sampled(capacity)), inside.load(values))
+    projected = without_mass(
+        elements, inside.matrix(inside.sampled(capacity) if capacity else 1.0), inside.load(values)
+    )
+    # Round-off must not stir a state at rest, which may be unstable.
+    places = np.ix_(*(line.places for line in elements.lines.values()))
+    at_nodes = evaluate(data.node, {**dict(zip(elements.lines, places, strict=True)), "t": 0.0})
+    at_nodes = np.broadcast_to(at_nodes, elements.shape).ravel()
+    return np.where(np.abs(projected - at_nodes) <= _ROUND_OFF * largest(projected), at_nodes, projected)

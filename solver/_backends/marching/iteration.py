@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from solver._common.arrays import Array
 
-ROUND_OFF = 1e-13  # of the solution's size: no correction need be smaller
-NOISE = 1e-9  # of that size: an ill-conditioned system may leave corrections so large
+ROUND_OFF = 1e-13  # of how much u varies: no correction need be smaller
+OFFSET_ROUND_OFF = 1e-15  # of the size of u, which may be far larger
+NOISE = 1e-9  # of how much u varies: an ill-conditioned system may leave corrections so large
 _MOST_PLAIN, _MOST_MIXED = 14, 30  # iterations, after which a shorter step is cheaper
 _STALLED = 0.5  # a correction that is a larger share of the one before
 _MOST_RATE = {False: 1, True: 2}  # at which it diverges; mixing may recover from one correction that grows
@@ -19,16 +21,42 @@ _MIXED_DEPTH = 6  # earlier corrections that are used
 _REGULARISATION = 1e-10  # since those may be almost dependent
 
 
+class Extent(NamedTuple):
+    """The least and the greatest value that a run has had."""
+
+    low: float = math.inf
+    high: float = -math.inf
+
+    def including(self, u: Array) -> "Extent":
+        low, high = float(np.minimum.reduce(u, None)), float(np.maximum.reduce(u, None))
+        return Extent(min(low, self.low), max(high, self.high))
+
+    @property
+    def size(self) -> float:
+        return max(-self.low, self.high)
+
+    @property
+    def variation(self) -> float:
+        """What errors are judged against, since a small signal may ride on a large offset."""
+        return min(self.high - self.low, self.size)
+
+
 def size_of(values: Array) -> float:
     return float(np.maximum.reduce(np.abs(values), None))
 
 
 def iterated(
-    correction_at: Callable[[Array], Array], change: Array, size: float, accuracy: float, slack: float, *, mixed: bool
+    correction_at: Callable[[Array], Array],
+    change: Array,
+    extent: Extent,
+    accuracy: float,
+    slack: float,
+    *,
+    mixed: bool,
 ) -> Array | None:
     """The change at which the correction vanishes, from a guess; None if the iteration fails.
 
-    `accuracy` and `slack` are shares of `size`, that of u. An iteration that stalls within the slack is accepted.
+    `accuracy` and `slack` are shares of how much u varies. An iteration that stalls within the slack is accepted.
     """
     mixer, last = _Mixer() if mixed else None, math.inf
     for iteration in range(_MOST_MIXED if mixed else _MOST_PLAIN):
@@ -38,17 +66,19 @@ def iterated(
         if not math.isfinite(moved):
             return None
         if not iteration:
-            size = max(size, size_of(change)) or 1.0
-            step_error = min(moved / size, 1) ** _STEP_ERROR_POWER
-            wanted = size * max(ROUND_OFF, min(accuracy, _OF_STEP_ERROR * step_error))
+            reached = size_of(change)
+            scale, size = max(extent.variation, reached) or 1.0, max(extent.size, reached)
+            step_error = min(moved / scale, 1) ** _STEP_ERROR_POWER
+            round_off = max(ROUND_OFF * scale, OFFSET_ROUND_OFF * size)
+            wanted = max(round_off, scale * min(accuracy, _OF_STEP_ERROR * step_error))
         rate, last = moved / last, moved
         if moved <= wanted or (iteration and rate < 1 and moved * rate / (1 - rate) <= wanted):
             return change
-        if rate > _STALLED and moved <= NOISE * size:
+        if rate > _STALLED and moved <= max(NOISE * scale, ROUND_OFF * size):
             return change
-        if rate > _MOST_RATE[mixed] and iteration > 1 and moved > slack * size:
+        if rate > _MOST_RATE[mixed] and iteration > 1 and moved > slack * scale:
             return None
-    return change if last <= slack * size else None
+    return change if last <= slack * scale else None
 
 
 class _Mixer:

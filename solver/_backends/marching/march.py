@@ -6,46 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from solver._backends.grid import Grid
+from solver._backends.marching.control import ORDER, Control, control_for
 from solver._backends.marching.on_elements import OnElements, recorded
-from solver._backends.marching.run import Control, Run
-from solver._backends.marching.weak_form import WeakForm
+from solver._backends.marching.run import Run
+from solver._backends.marching.weak_form import WeakForm, is_nonlinear
 from solver._common.arrays import even_points, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress, one_blas_thread, part
 from solver._model.data import Data
 from solver._model.model import Model
-from solver._model.state import split_linear
 from solver._problem.numerics import Numerics, kept_times
 from solver._time.schedule import Pace, Schedule, plan
 
-_ORDER, _LOCAL_ORDER = 5, 4  # of the method, and of its estimate of one step's error
 # With N steps. The solution is rough after the start and each switch, so there a step is at most 16/N of the time
 # since.
 _GRADED_STEPS, _LEAST_RATIO = 16, 1 / 64
 _STEPS_PER_PART = 32  # a smooth piece of the data gets one step for each so many
-# Where u can grow, the local error tolerance. It only catches steps that are far off, and falls as the steps' error
-# does.
-_LOCAL_TOLERANCE, _AT_STEPS, _LOOSEST, _TIGHTEST = 1e-3, 128, 0.02, 1e-9
-# An iteration may leave 1/100 of N^-3, which sums to less than the error of N steps.
-_ITERATION_SHARE, _LOOSEST_ITERATION = 0.01, 1e-5
 # With a tolerance, which is met by halving all steps. These make the first run about good enough.
 _FEWEST_STEPS, _RATIO_PER_ROOT, _PARTS_PER_ROOT = 4, 6, 0.05
-_LOCAL_POWER = _LOCAL_ORDER / (_ORDER + 1)
-_FINEST_TOLERANCE, _LOOSEST_TOLERANCE_ITERATION = 1e-13, 1e-6
 _GAIN = 3  # two runs differ by at least so many times the finer one's error, if the order is 2 or more
 _MOST_STEPS = 2**19  # a minute's work
 _ROUND_OFF = 1e-9  # an error below this that no longer halves is round-off
 _FIRST_RUN, _LATER_RUN = 0.3, 0.9  # shares of the progress that is left
 
 
-def is_nonlinear(model: Model) -> bool:
-    return any(split_linear(each.node)[2] for each in model.data)
-
-
 def schedule_for(model: Model, numerics: Numerics, data: list[Data]) -> Schedule:
     targets, steps = kept_times(model.time, numerics), numerics.steps
     if numerics.tolerance:
-        root = numerics.tolerance ** (1 / _ORDER)
+        root = numerics.tolerance ** (1 / ORDER)
         pace = Pace(model.time / _FEWEST_STEPS, min(1.0, _RATIO_PER_ROOT * root), math.ceil(_PARTS_PER_ROOT / root))
     else:
         ratio = float(np.clip(_GRADED_STEPS / steps, _LEAST_RATIO, 1))
@@ -56,24 +44,20 @@ def schedule_for(model: Model, numerics: Numerics, data: list[Data]) -> Schedule
 
 
 def march(model: Model, grid: Grid, progress: Progress) -> OnElements:
-    numerics = grid.numerics
+    """A grid with a `schedule` splits the very steps that another run took, so that the two differ by their order."""
     with one_blas_thread(), np.errstate(all="ignore"):
-        form, schedule = (
-            WeakForm(model, numerics.cells),
-            schedule_for(model, numerics, model.known_data).split(grid.splits),
-        )
-        if numerics.tolerance:
-            return _to_tolerance(form, grid, schedule, numerics.tolerance / grid.splits**_ORDER, progress)
-        planned = min(_LOOSEST, _LOCAL_TOLERANCE * (_AT_STEPS / numerics.steps) ** _LOCAL_ORDER)
-        local = max(planned / grid.splits**_LOCAL_ORDER, _TIGHTEST)
-        iteration = min(_LOOSEST_ITERATION, _ITERATION_SHARE / (grid.splits * numerics.steps) ** 3)
-        return recorded(Run(form, schedule, Control(local if form.may_grow else None, iteration)), grid, progress)
+        form = WeakForm(model, grid.numerics.cells)
+        schedule = (grid.schedule or schedule_for(model, grid.numerics, model.known_data)).split(grid.splits)
+        control = control_for(grid, may_grow=form.may_grow)
+        if grid.numerics.tolerance and not grid.schedule:
+            return _to_tolerance(form, grid, schedule, control, grid.numerics.tolerance, progress)
+        return recorded(Run(form, schedule, control), grid, progress)
 
 
-def _to_tolerance(form: WeakForm, grid: Grid, schedule: Schedule, tolerance: float, progress: Progress) -> OnElements:
+def _to_tolerance(
+    form: WeakForm, grid: Grid, schedule: Schedule, control: Control, tolerance: float, progress: Progress
+) -> OnElements:
     """Steps are chosen by their local error, and then all halved until two runs agree at every kept time."""
-    local = min(_LOOSEST, max(tolerance, _FINEST_TOLERANCE) ** _LOCAL_POWER)
-    control = Control(local, min(_LOOSEST_TOLERANCE_ITERATION, _ITERATION_SHARE * tolerance))
     run, done = Run(form, schedule, control), _FIRST_RUN
     before, last_error = recorded(run, replace(grid, is_reference=True), part(progress, 0, done)).values, math.inf
     while True:
@@ -81,9 +65,9 @@ def _to_tolerance(form: WeakForm, grid: Grid, schedule: Schedule, tolerance: flo
         solved = recorded(run, grid, part(progress, done, done + share))
         size = max(map(largest, solved.values)) + solved.loss.size or 1.0
         change = max(largest(fine - coarse) for fine, coarse in zip(solved.values, before, strict=True))
-        error = max(change / _GAIN, solved.loss.size**2 / size) / size
+        error = max(change / _GAIN, solved.loss.size**2 / size, solved.loss.unseen) / size
         is_stuck = len(run.schedule.times) > _MOST_STEPS or _ROUND_OFF > error > last_error / 2
-        if error <= tolerance or (is_stuck and grid.splits > 1):  # a reference is as good as it can be
+        if error <= tolerance:
             return solved
         if is_stuck:
             fault = f"{tolerance:g} cannot be met: {len(run.schedule.times)} steps leave a time error of {error:.1g}"

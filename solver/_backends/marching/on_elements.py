@@ -19,6 +19,12 @@ from solver._problem.numerics import kept_times
 from solver._space.integration import GaussRule
 from solver._space.interpolation import POINTS, Stencil, on_product, stencil
 from solver._space.line import Line
+from solver._time.schedule import Schedule
+
+# A stencil may magnify errors in the values so many times as much as the element's own does. On even nodes that is
+# up to 2.5 times for a value and 4.6 times for a slope, beside an end.
+_MOST_MAGNIFIED = 6
+_CROWDED = 0.2  # of the next element's width: nodes within a narrower one would pass that limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +34,11 @@ class OnElements(Discretisation):
     lines: Mapping[str, Line]
     fields: Array
     loss: Loss
+    taken: Schedule
     starts_from_data = True
+
+    def steps_taken(self) -> Schedule:
+        return self.taken
 
     @cached_property
     def breaks(self) -> dict[str, Array]:
@@ -38,18 +48,36 @@ class OnElements(Discretisation):
         return self.fields[:, unknown]
 
     def stencil(self, variable: str, at: Array, *, slope: bool) -> Stencil:
-        """The middle nodes have another error than the edges, which a slope would magnify.
+        """A polynomial through the nearest nodes, or the element's own where those are too uneven for one.
 
-        Only a thin layer uses them.
+        The middle nodes have another error than the edges, which a slope would magnify. Only a thin layer uses them.
         """
         line, breaks = self.lines[variable], self.breaks[variable]
         places = np.append(line.places[: 2 * len(line.edges) - 2], line.edges[-1])  # with the seam of a ring
-        is_used = np.ones(len(places), dtype=bool)
+        is_used = ~self._is_crowded(variable)
         if slope:
             layers = np.searchsorted(breaks, places[1::2])
-            is_used[1::2] = np.bincount(layers)[layers] < POINTS - 1
+            is_used[1::2] &= np.bincount(layers)[layers] < POINTS - 1
         indices, weights = stencil(places[is_used], at, breaks, slope=slope)
-        return Stencil(np.flatnonzero(is_used)[indices] % line.size, weights)
+        indices, own = np.flatnonzero(is_used)[indices] % line.size, line.reading(at, slope=slope)
+        is_uneven = np.abs(weights).sum(axis=1) > _MOST_MAGNIFIED * np.abs(own.weights).sum(axis=1)
+        unused = (0, 0), (0, POINTS - own.weights.shape[1])
+        indices[is_uneven] = np.pad(own.indices[is_uneven], unused)
+        weights[is_uneven] = np.pad(own.weights[is_uneven], unused)
+        return Stencil(indices, weights)
+
+    def _is_crowded(self, variable: str) -> Array:
+        """For each node, whether it adds nothing to a break beside it: an even node that happens to lie so close."""
+        edges = self.lines[variable].edges
+        widths, is_break = np.diff(edges), np.isin(edges, self.breaks[variable])
+        is_even = (np.isin(edges, self.nodes[variable]) & ~is_break)[1:-1]
+        is_just_above = is_even & is_break[:-2] & (widths[:-1] < _CROWDED * widths[1:])
+        is_just_below = is_even & is_break[2:] & (widths[1:] < _CROWDED * widths[:-1])
+        is_crowded = np.zeros(2 * len(edges) - 1, dtype=bool)
+        is_crowded[2:-2:2] = is_just_above | is_just_below
+        is_crowded[1:-2:2] |= is_just_above  # and the middle node between the two
+        is_crowded[3::2] |= is_just_below
+        return is_crowded
 
     @cached_property
     def rule(self) -> GaussRule:
@@ -80,6 +108,6 @@ def recorded(run: Run, grid: Grid, progress: Progress) -> OnElements:
             on_nodes[rows] = on_product(found[:, unknown], to_nodes)
         if len(fields):
             fields[rows] = found
-    solved = OnElements(model, grid, t, values, lines, fields, run.loss)
+    solved = OnElements(model, grid, t, values, lines, fields, run.loss, run.taken)
     put_data(solved, sides_of(model.space) if model.dimension == 2 else [])
     return solved

@@ -1,16 +1,18 @@
 """One step of the three-stage Radau IIA method, by a simplified Newton iteration on its real and complex system."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from solver._backends.marching.control import Control
+from solver._backends.marching.coupled import CoupledStages
 from solver._backends.marching.fields import Step
-from solver._backends.marching.iteration import NOISE, iterated, size_of
+from solver._backends.marching.iteration import NOISE, OFFSET_ROUND_OFF, ROUND_OFF, Extent, iterated, size_of
 from solver._backends.marching.weak_form import WeakForm
-from solver._common.arrays import Array
+from solver._common.arrays import EPS, Array
 from solver._space.systems import SparseLU, System
 from solver._time.memory import Memory
 from solver._time.tableau import AT_END, AT_START, TO_PARTS, TO_STAGES, C
@@ -19,6 +21,12 @@ _EXACT_SOLVE = 1e-11  # a linear step whose system is solved to this needs no it
 _SAME_WIDTH = 1e-12  # steps that differ by round-off share their matrices
 _LU_SERVES_WITHIN = 0.3  # of its shift; iterating with an old sparse LU is cheaper than a new one
 _MOST_EXTRAPOLATED = 3  # times the last step; further on, its cubic is a worse guess than no change
+_KINK_SLACK = (
+    0.01  # of the local error tolerance: in the plane, an iteration that hops across a kink may stall within it
+)
+_LEAST_RAMP = 1e-13  # of the size of u, so that a ramp spans some hundreds of floating-point numbers
+_SETTLED_ON_RAMP = 1e-6  # of its width
+_PERTURBATION = 1 + 4 * EPS
 _FOLLOWED_GROWTH = 0.5  # of the rate at which the method's stability function has its pole
 
 
@@ -28,7 +36,11 @@ class Trial(NamedTuple):
     change: Array
     rates: list[Array]
     u: Array
-    size: float
+    extent: Extent
+
+    @property
+    def size(self) -> float:
+        return self.extent.size
 
 
 @lru_cache(256)
@@ -40,55 +52,93 @@ def _extrapolation(ratio: float) -> Array:
 
 
 class Stepper:
-    """`accuracy` is the most, over the size of u, that an iteration may leave undone.
+    """The memories are accurate for times from `shortest` to `longest`."""
 
-    The memories are accurate for times from `shortest` to `longest`.
-    """
-
-    def __init__(self, form: WeakForm, accuracy: float, shortest: float, longest: float) -> None:
-        self.form, self.accuracy = form, accuracy
+    def __init__(self, form: WeakForm, control: Control, shortest: float, longest: float) -> None:
+        self.form, self.control = form, control
         self.u, self.width, self.stiffness = form.start.copy(), 0.0, form.stiffness
         self.memories: list[tuple[Memory, Array | slice]] = []
         for storage in form.storages:
-            exponentials = storage.kernel.exponentials(shortest, longest)
+            exponentials = storage.kernel.exponentials(shortest, longest, control.memory_accuracy)
             derivatives = form.initial_derivatives(storage, len(exponentials) - 1)
             self.memories.append((Memory(exponentials, len(self.u[storage.values]), derivatives), storage.values))
-        self._size, self._loads = size_of(self.u), np.zeros((len(C), 1))
+        self._extent, self._loads = Extent().including(self.u), np.zeros((len(C), 1))
         self._taken_loads = self._loads
         self._lumped = [form.pattern.row_sums(storage.mass) for storage in form.storages]
         self._in_plane = len(form.elements.lines) == 2
         self._system: System = form.system
         self._is_direct = not form.terms and form.system.error < _EXACT_SOLVE
         self._factorised_for = (0j,) * len(self.memories)
+        self._slack = (
+            0.0
+            if all(term.is_smooth for term in form.terms) or not self._in_plane
+            else _KINK_SLACK * (control.local_tolerance or 0.0)
+        )
+        self._is_sliding, self._is_to_be_perturbed = False, control.is_perturbed
         self._before: tuple[Trial, float] | None = None
 
     def restart(self) -> None:
         """The solution is not smooth here, so the last step says nothing of the next."""
         self._before = None
 
-    def attempt(self, step: Step, slack: float) -> Trial | None:
-        """None if the iteration fails. With a kink in a term, it may stall within `slack` of the size of u."""
-        form, width = self.form, step.end - step.start
-        if abs(width - self.width) > _SAME_WIDTH * width:
-            self.width = width
+    def attempt(self, step: Step) -> Trial | None:
+        """None if the iteration fails."""
+        form, control = self.form, self.control
+        if abs(step.width - self.width) > _SAME_WIDTH * step.width:
+            self.width = step.width
             for memory, _ in self.memories:
-                memory.resize(width)
+                memory.resize(step.width)
             self._real, self._complex = zip(*(memory.shifts for memory, _ in self.memories), strict=True)
-        pasts, known = [memory.past() for memory, _ in self.memories], form.begin(step, self.u)
-        guess = np.zeros(known.shape)
-        if form.terms and self._before and (ratio := width / self._before[1]) < _MOST_EXTRAPOLATED:
+        guess = np.zeros((len(C), len(self.u)))
+        if form.terms and self._before and (ratio := step.width / self._before[1]) < _MOST_EXTRAPOLATED:
             guess = _extrapolation(round(ratio, 3)) @ self._before[0].change
         form.sides.impose(step, self.u, guess)
+        extent = self._extent if self._before else self._extent.including(self.u + AT_END @ guess)
+        ramp = max(control.ramp_width * extent.variation, _LEAST_RAMP * extent.size)
+        pasts, known = [memory.past() for memory, _ in self.memories], form.begin(step, self.u, ramp)
+        if self._is_to_be_perturbed:
+            self._perturb(known)
+            return self.attempt(step)
 
-        correction_at = partial(self._correction, known, pasts)
+        linear = partial(self._linear_residual, known, pasts)
+        change = None if self._is_sliding else self._simplified(linear, guess)
+        if change is None and form.has_ramps:
+            change = self._with_all_stages(linear, guess, extent, ramp)
+        if change is None or not math.isfinite((u := self.u + AT_END @ change).sum()):
+            return None
+        return Trial(change, self._rates(pasts, change), u, self._extent.including(u))
+
+    def _perturb(self, known: Array) -> None:
+        """Move the start by a rounding error, where it is not exactly at rest. Any sensitivity to that then shows."""
+        forces = known + TO_PARTS @ self.form.nonlinear_at(np.tile(self.u, (len(C), 1)))
+        self.u, self._is_to_be_perturbed = np.where(forces.any(axis=0), _PERTURBATION * self.u, self.u), False
+
+    def _simplified(self, linear: Callable[[Array], Array], guess: Array) -> Array | None:
+        correction_at, accuracy = partial(self._correction, linear), self.control.iteration_tolerance
         for _ in self._better_solvers(guess):
             if self._is_direct:
-                change: Array | None = guess + correction_at(guess)
-            else:
-                change = iterated(correction_at, guess, self._size, self.accuracy, slack, mixed=self._in_plane)
-            if change is not None and math.isfinite(size := size_of(u := self.u + AT_END @ change)):
-                return Trial(change, self._rates(pasts, change), u, size)
+                return guess + correction_at(guess)
+            change = iterated(correction_at, guess, self._extent, accuracy, self._slack, mixed=self._in_plane)
+            if change is not None:
+                return change
         return None
+
+    def _with_all_stages(
+        self, linear: Callable[[Array], Array], guess: Array, extent: Extent, ramp: float
+    ) -> Array | None:
+        kernels, least = [memory.matrix for memory, _ in self.memories], OFFSET_ROUND_OFF * extent.size
+        wanted = max(self.control.iteration_tolerance, ROUND_OFF) * max(extent.variation, size_of(guess))
+        found = self._coupled.solve(linear, kernels, self.u, guess, wanted, max(least, _SETTLED_ON_RAMP * ramp))
+        if found is None:
+            return None
+        self._is_sliding, self.stiffness = found.is_sliding, found.stiffness
+        self.form.system.set_stiffness(self.stiffness)
+        self._factorise(self.form.system)  # for the local error
+        return found.change
+
+    @cached_property
+    def _coupled(self) -> CoupledStages:
+        return CoupledStages(self.form)
 
     def _rates(self, pasts: list[Array], change: Array) -> list[Array]:
         return [past + memory.matrix @ change[:, own] for past, (memory, own) in zip(pasts, self.memories, strict=True)]
@@ -113,9 +163,11 @@ class Stepper:
         self._system, self._factorised_for = system, self._complex
         self._solve_real, self._solve_complex = system.factorised(self._real), system.factorised(self._complex)
 
-    def _correction(self, known: Array, pasts: list[Array], change: Array) -> Array:
-        form = self.form
-        residual = known - form.applied(self._rates(pasts, change), change)
+    def _linear_residual(self, known: Array, pasts: list[Array], change: Array) -> Array:
+        return known - self.form.applied(self._rates(pasts, change), change)
+
+    def _correction(self, linear: Callable[[Array], Array], change: Array) -> Array:
+        form, residual = self.form, linear(change)
         if form.terms:
             self._loads = form.nonlinear_at(self.u + TO_STAGES @ change)
             residual += TO_PARTS @ self._loads
@@ -131,6 +183,21 @@ class Stepper:
         first, *others = (mass @ (AT_START @ after - AT_END @ before) for mass, after, before in sides)
         return size_of(self._solve_real(sum(others, first)))
 
+    def allowed(self, trial: Trial, tolerance: float) -> float:
+        """The error that a tolerance amounts to."""
+        return max(tolerance * trial.extent.variation, ROUND_OFF * trial.size) or tolerance
+
+    def missed(self, trial: Trial) -> tuple[float, float]:
+        """A bound on the mean error from features in u that the step crosses; and the share of the domain that does."""
+        levels, total, share = np.vstack([self.u, self.u + TO_STAGES @ trial.change]), 0.0, 0.0
+        for terms in self.form.nonlinear:
+            weights = terms.region.weights
+            for bound in terms.missed(levels):
+                amount = np.sum(weights * bound)
+                total += amount
+                share = max(share, float(np.nan_to_num(amount**2 / np.sum(weights * bound**2) / weights.sum())))
+        return total / sum(shift * mass.sum() for shift, mass in zip(self._real, self._lumped, strict=True)), share
+
     def outruns_growth(self, trial: Trial) -> bool:
         """Whether the step is too long for an instability along it, which the method would then damp."""
         pattern = self.form.pattern
@@ -139,7 +206,7 @@ class Stepper:
         if pattern.count == 1 and (pattern.row_sums(self.stiffness) + lumped).min() > 0:
             return False
         direction = AT_END @ trial.change
-        if size_of(direction) <= NOISE * trial.size:
+        if size_of(direction) <= self.allowed(trial, NOISE):
             return False
         direction /= size_of(direction)
         matrix = sum(
@@ -150,7 +217,7 @@ class Stepper:
     def take(self, trial: Trial) -> None:
         for memory, own in self.memories:
             memory.advance(trial.change[:, own])
-        self.u, self._size = trial.u, trial.size
+        self.u, self._extent = trial.u, trial.extent
         self._before = trial, self.width
         self._taken_loads = self._loads
 

@@ -15,7 +15,8 @@ from solver._backends.marching.given import SideValues, given_nodes, start_of
 from solver._backends.marching.mesh import fitted_line
 from solver._backends.marching.nonlinear import Slot, StateTerms
 from solver._common.arrays import Array, largest
-from solver._formula.tree import ZERO
+from solver._formula.tree import ZERO, multiply, name
+from solver._model.bounds import Bounds, bounds_of
 from solver._model.kernel import Kernel
 from solver._model.model import Model
 from solver._model.state import split_linear, state_of
@@ -27,6 +28,10 @@ from solver._time.tableau import CONSTANT, TO_PARTS
 
 _FEW_VALUES = 2000  # below this, one product for three rows is quicker than three products
 _GROWTH = 1e-9  # of K's largest entry: a row whose sum is further below 0 is no round-off
+
+
+def is_nonlinear(model: Model) -> bool:
+    return any(split_linear(each.node)[2] for each in model.data)
 
 
 class Storage(NamedTuple):
@@ -64,6 +69,7 @@ class WeakForm:
         ]
         self.pattern = pattern = Pattern(elements, sorted(set(pairs)), given_nodes(model, elements))
 
+        self.bounds = bounds_of(model) if is_nonlinear(model) else Bounds()
         self._masses = {kernel: pattern.zeros() for kernel in model.kernels}
         self._of_values, self._of_slopes = pattern.zeros(), pattern.zeros()
         self._loads: list[tuple[slice, Field]] = []
@@ -72,6 +78,10 @@ class WeakForm:
             self._assemble(*integral)
         self.nonlinear = list(self._nonlinear.values())
         self.terms = [term for each in self.nonlinear for term in each.terms]
+        self.has_features, self.has_ramps = (
+            any(term.features for term in self.terms),
+            any(each.ramps for each in self.nonlinear),
+        )
         self.storages = [self._storage(kernel) for kernel in model.kernels]
         self.stiffness = self._of_values + self._of_slopes
         self.system = best_system(pattern, [each.mass for each in self.storages], self.stiffness)
@@ -112,8 +122,11 @@ class WeakForm:
         """What is linear in the unknowns goes into a matrix, and the rest to the other side."""
         function = term.function
         known, linear, others = split_linear(function.node)
-        for name, factor in linear.items():
-            unknown, along = self.model.words[name]
+        if self.bounds.must_be_kept and region is self.elements.inside and not term.kernel and not term.under:
+            # Only the whole source is known to keep the bounds, so all of it must see u cut off there.
+            linear, others = {}, [*others, *(multiply(factor, name(word)) for word, factor in linear.items())]
+        for word, factor in linear.items():
+            unknown, along = self.model.words[word]
             matrix = self._masses[term.kernel] if term.kernel else self._of_slopes if along else self._of_values
             values = scale * (region.integrated(function.having(factor)) if factor.names else factor.value)
             matrix[self.pattern.blocks[slot.equation, unknown]] += region.matrix(values, slot.test, along)
@@ -124,7 +137,7 @@ class WeakForm:
             self._loads.append((self.pattern.nodes_of(slot.equation), load))
         for other in others:
             if region not in self._nonlinear:
-                self._nonlinear[region] = StateTerms(self.model, self.pattern, region)
+                self._nonlinear[region] = StateTerms(self.model, self.pattern, region, self.bounds)
             self._nonlinear[region].add(slot, function.having(other), -scale)
 
     def _storage(self, kernel: Kernel) -> Storage:
@@ -140,10 +153,10 @@ class WeakForm:
             for derivatives in range(1, count + 1)
         ]
 
-    def begin(self, step: Step, u: Array) -> Array:
+    def begin(self, step: Step, u: Array, ramp_width: float) -> Array:
         """The load minus K u on a step that starts from u, in parts. The terms are read on that step from now on."""
         for each in self.nonlinear:
-            each.begin(step)
+            each.begin(step, ramp_width)
         known = -CONSTANT * self.pattern.on_differences(self.stiffness, self._on_constant, u)
         for nodes, load in self._loads:
             known[:, nodes] += CONSTANT * load.steady if load.is_steady else TO_PARTS @ load.at(step)
@@ -159,12 +172,13 @@ class WeakForm:
     def nonlinear_at(self, stages: Array) -> Array:
         loads = np.zeros(stages.shape)
         for each in self.nonlinear:
-            each.add_loads(stages, loads)
+            each.add_loads(each.state(stages), loads)
         return loads
 
     def linearised(self, u: Array) -> Array:
         """K minus the Jacobian of the nonlinear terms."""
         matrix = self.stiffness.copy()
         for each in self.nonlinear:
-            each.subtract_jacobian(u, matrix)
+            for partial in each.partials(each.state(u)):
+                each.subtract_from(matrix, *partial)
         return matrix

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver._backends.discretisation import Discretisation
+from solver._backends.discretisation import Discretisation, final_size
 from solver._backends.modal.form import form_of
 from solver._backends.modal.modes import Modes
 from solver._backends.modal.run import solve_by_modes, solve_read
@@ -35,7 +35,8 @@ def _waves(solved: Discretisation) -> Iterator[Doubt]:
     lost = lost_waves(form_of(solved.model), numerics)
     if lost is None:
         return
-    size, scale = lost.doubt, max(solved.final_size(), largest(solved.values[0][-1] + lost.error))
+    undamped = np.stack([solved.values[0][0], solved.values[0][-1] + lost.error])
+    size, scale = lost.doubt, max(solved.final_size(), final_size(undamped))
     if numerics.method == "radau":
         yield Doubt("damped", size, scale, max(lost.steps, 2 * numerics.steps))
     else:

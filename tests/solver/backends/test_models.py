@@ -87,7 +87,7 @@ class Fading(Kernel):
     def symbol(self, s):
         return s + s / (s + self.rate)
 
-    def exponentials(self, shortest, longest):
+    def exponentials(self, shortest, longest, accuracy=0):
         return [Exponentials(np.array([self.rate]), np.ones(1), 1.0)]
 
 

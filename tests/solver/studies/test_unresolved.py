@@ -8,8 +8,9 @@ import pytest
 
 import solver
 from dashboard.cli import main
-from dashboard.page.verdict import advice
+from dashboard.page.verdict import remarks
 from dashboard.results.errors import errors_of
+from dashboard.results.solution import picture_of
 from dashboard.results.steps import reviewed
 from solver import Numerics, Problem, Term, analyse_error, solve
 from tests.support import preset, study, verdicts
@@ -39,7 +40,8 @@ def test_every_study_heeds_it():
 
 
 def test_the_page_and_the_commands_say_it(tmp_path, capsys):
-    assert "steps would resolve it" in advice(errors_of(reviewed(solve(LONG_WAVE, Numerics()))), Numerics())
+    run = reviewed(solve(LONG_WAVE, Numerics()))
+    assert "steps would resolve it" in remarks(picture_of(run), errors_of(run), Numerics())
     (tmp_path / "wave.toml").write_text(solver.dumps(LONG_WAVE, Numerics()))
     assert main(["solve", str(tmp_path / "wave.toml")]) == 0
     assert "warning: A wave is unresolved" in capsys.readouterr().err

@@ -1,0 +1,106 @@
+"""Bounds that the true solution is shown to keep, by the maximum principle.
+
+It holds for one unknown with orders up to 1 (Luchko, 2009). If the data lie below some value, and at that value neither
+the source nor a side pushes u up, then u stays below it. Interval arithmetic shows both.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._common.arrays import Array
+from solver._formula.tree import Node, add, multiply, number
+from solver._model.model import Model
+from solver._model.terms import GivenGradient, GivenValue, Periodic, Term
+from solver._roughness.intervals import enclose
+from solver._roughness.zeros import Spans
+
+_DISTANCES = np.append(0.0, 2.0 ** np.arange(-30, 60.5, 0.5))  # beyond the data, in units of their size
+
+
+class Bounds(NamedTuple):
+    """`are_finite` if the solution is bounded on both sides.
+
+    Beyond `low` or `high` the source would push u further out, so an error that crossed one would grow. They are
+    infinite where there is no such danger.
+    """
+
+    are_finite: bool = False
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def must_be_kept(self) -> bool:
+        return math.isfinite(self.low) or math.isfinite(self.high)
+
+
+def bounds_of(model: Model) -> Bounds:
+    if not _has_maximum_principle(model):
+        return Bounds()
+    (equation,) = model.equations
+    plain = (term for term in equation.terms if not term.kernel and not term.under)
+    pushes = [
+        (add(*(multiply(number(-term.sign), term.coefficient.node, term.function.node) for term in plain)), model.spans)
+    ]
+    given = [equation.start[0]]
+    for side, condition in equation.conditions.items():
+        if isinstance(condition, GivenValue):
+            given.append(condition.data)
+        elif isinstance(condition, GivenGradient):
+            pushes.append((multiply(number(side.outward), condition.data.node), condition.data.reach))
+    ranges = np.array([enclose(each.node, each.reach) for each in given])
+    if not np.isfinite(ranges).all():
+        return Bounds()
+    size = np.abs(ranges).max() or 1.0
+    low, high = (
+        _bound(pushes, equation.unknown, edge, size * sign) for edge, sign in ((ranges.min(), -1), (ranges.max(), 1))
+    )
+    return Bounds(
+        not math.isnan(low) and not math.isnan(high), float(np.fmax(low, -math.inf)), float(np.fmin(high, math.inf))
+    )
+
+
+def _has_maximum_principle(model: Model) -> bool:
+    if len(model.equations) > 1 or model.highest_order > 1 or not all(each.is_sum_of_powers for each in model.kernels):
+        return False
+    (equation,) = model.equations
+    is_known = all(isinstance(each, GivenValue | GivenGradient | Periodic) for each in equation.conditions.values())
+    return is_known and all(_keeps_extremes(model, term) for term in equation.terms)
+
+
+def _keeps_extremes(model: Model, term: Term) -> bool:
+    """A flow does so if it piles nothing up, and a source if it holds no slope."""
+    if term.under:
+        return term.is_diffusion or (term.word is not None and term.under not in term.coefficient.node.names)
+    return not any(meaning.along for word, meaning in model.words.items() if word in term.function.node.names)
+
+
+def _bound(pushes: list[tuple[Node, Spans]], unknown: str, edge: float, outward: float) -> float:
+    """Going out from the data's `edge`: the bound beyond which u is pushed on.
+
+    It is infinite if u never is pushed on, and NaN if there is no bound.
+    """
+    values = edge + outward * _DISTANCES
+    if edge * outward < 0:  # many sources vanish at 0
+        values = np.insert(values, np.argmax(values * outward >= 0), 0.0)
+    push = np.max(
+        [_outward_push(node, {**spans, unknown: (values, values)}, outward) + 0 * values for node, spans in pushes],
+        axis=0,
+    )
+    holds = push <= 0
+    if not holds.any():
+        return math.nan
+    first = int(holds.argmax())
+    if holds[first:].all():
+        return math.copysign(math.inf, outward)
+    # The bound is put as far out as it holds, or where the source is at rest, so that the formula is changed least.
+    last = first + int((~holds[first:]).argmax()) - 1
+    source = _outward_push(pushes[0][0], {**pushes[0][1], unknown: (values, values)}, outward) + 0 * values
+    at_rest = np.flatnonzero(source[first : last + 1] == 0)
+    return float(values[first + at_rest[0] if len(at_rest) else last])
+
+
+def _outward_push(node: Node, box: dict, outward: float) -> Array:
+    low, high = enclose(node, box)
+    return np.asarray(high if outward > 0 else -low)

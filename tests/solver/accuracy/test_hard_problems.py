@@ -1,0 +1,226 @@
+"""Well-posed problems on which two grids can agree and both be wrong, or on which a step can fail.
+
+Each must come out right, with an estimate that covers its true error. Unless a test says otherwise, the order is 1,
+x runs over (0, 1), T = 1, u starts at 0 and is 0 at the ends, and the grid is the default one.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import erfcx, exp1
+
+import solver
+from solver import Gradient, Numerics, Problem, Term, Value
+from tests.support import verdicts, wider
+from tests.support.nonlinear.drawing import problem_of
+from tests.support.nonlinear.model import Model
+from tests.support.nonlinear.references import computed, mittag_leffler
+
+DEFAULT = Numerics()
+X = np.linspace(0, 1, 65)
+SEALED = {"left": Gradient(0), "right": Gradient(0)}
+RING = {"left": "periodic", "right": "periodic"}
+
+
+def posed(order=1, **fields):
+    return Problem(terms=[Term(order)], **fields)
+
+
+def assert_right(solution, right, within, doubt=0.0):
+    """u at the final time is right, and the estimate is at least half its error. `doubt` is that of `right` itself."""
+    error = np.abs(solution.u[-1] - right).max()
+    estimate = np.abs(solver.analyse_error(solution).error[-1]).max()
+    round_off = verdicts.LEAST_OF_SIZE * np.abs(solution.u).max()
+    assert error <= within
+    assert error <= 2 * estimate + doubt + round_off
+
+
+def as_advised(problem, numerics):
+    """The solution; or, after a warning, that on the grid which the warning names, where none may be left."""
+    solution = solver.solve(problem, numerics)
+    findings = solver.analyse_error(solution).unresolved
+    if not findings:
+        return solution
+    steps, cells = (max([0] + [each.needed for each in findings if each.count == name]) for name in ("steps", "cells"))
+    assert steps or cells, findings
+    longest = max(numerics.cells)
+    cells = [max(cells, count) if count == longest else count for count in numerics.cells]
+    mended = solver.solve(problem, replace(numerics, steps=max(steps, numerics.steps), cells=cells, frames=9))
+    assert solver.analyse_error(mended).warnings == ()
+    return mended
+
+
+def fisher(order, length, time, initial):
+    return Model(
+        terms=((order, 1),), x=(0, length), time=time, source="u*(1 - u)", initial=initial, cells=600, steps=60
+    )
+
+
+# Round-off or a small error grows.
+
+
+@pytest.mark.parametrize(("order", "time"), [(1, 70), (0.9, 60)])
+def test_nothing_grows_ahead_of_a_front(order, time):
+    model = fisher(order, 200, time, "(x < 10)*1.0")
+    solution = solver.solve(problem_of(model), Numerics(cells=256))
+    right, uncertainty = computed(model, solution.x)  # finite volumes, with SciPy or product integration
+    far = solution.x >= 180
+    assert solution.u[-1, far] == pytest.approx(right[far], abs=1e-12)
+    assert_right(solution, right, 0.02, verdicts.MARGIN * uncertainty)
+
+
+def test_a_front_from_a_bell_stays_between_its_two_states():
+    model = fisher(1, 150, 50, "exp(-x^2)")
+    assert np.abs(solver.solve(problem_of(model), DEFAULT).u - 0.5).max() <= 0.51
+    solution = as_advised(problem_of(model), DEFAULT)  # the bell is narrower than a default cell
+    right, uncertainty = computed(model, solution.x)  # finite volumes, with SciPy
+    assert_right(solution, right, 0.05, verdicts.MARGIN * uncertainty)
+
+
+def test_a_chaotic_run_is_right_or_says_so():
+    model = Model(terms=((2, 1), (1, 0.3)), source="u - u^3 + 0.5*cos(1.2*t)", initial=1, time=90)
+    problem, numerics = problem_of(model), Numerics(steps=256)
+    right, uncertainty = computed(model)  # SciPy's DOP853
+    assert right == pytest.approx(-0.4086, abs=1e-4)
+    findings = solver.analyse_error(solver.solve(problem, numerics)).unresolved
+    if findings and not any(each.needed for each in findings):
+        assert any("chao" in each.text for each in findings)
+    else:
+        assert_right(as_advised(problem, numerics), right, 0.03, verdicts.MARGIN * uncertainty)
+
+
+# Both runs damp an oscillation away.
+
+
+@pytest.mark.parametrize(("order", "dimension"), [(1, 1), (1, 2), (0.9999, 1)])
+def test_a_wave_that_goes_round_a_ring_500_times_is_not_lost(order, dimension):
+    ring = posed(order, advection=1, diffusivity=1e-5, initial_value="1 + 0.5*sin(2*pi*x)", time=500, **RING)
+    if dimension == 2:
+        ring = replace(ring, lengths=[1, 1], advection=[1, 0], bottom="periodic", top="periodic")
+    solution = as_advised(ring, Numerics(cells=[64, 2][:dimension]))
+    # A single Fourier mode, whose amplitude is a Mittag-Leffler function. At order 1, u(0.75) = 0.5895656.
+    amplitude, _ = mittag_leffler(order, -(1e-5 * 4 * np.pi**2 + 2j * np.pi) * 500**order)
+    right = 1 + 0.5 * (amplitude * np.exp(2j * np.pi * solution.x)).imag
+    assert_right(solution, right if dimension == 1 else right[:, None], 0.02)
+
+
+def test_faint_sound_on_top_of_the_airs_pressure_is_not_lost():
+    pipe = posed(2, diffusivity=343**2, initial_value="101325 + cos(pi*x)", **SEALED)
+    solution = as_advised(pipe, Numerics(times=[0.5, 1]))
+    assert_right(solution, 101325 - np.cos(np.pi * solution.x), 0.05)  # the mode has made 171.5 swings
+
+
+# A step passes over something in u, or u stays on a switch.
+
+
+@pytest.mark.parametrize(
+    ("source", "start", "time", "right", "within"),
+    [
+        # u + K log u = 1 - t, which leaves exp(-2e5).
+        pytest.param("-u/(1e-5 + u)", 1, 3, 0, 1e-6, id="pole"),
+        # Three exponentials in turn, which give 335.867234.
+        pytest.param(
+            "(350 - u)/1000/(1 + 1000*(abs(u - 300) < 0.05))",
+            280,
+            3600,
+            350 - 49.95 * np.exp(-3.6) * (70 / 50.05) * (50.05 / 49.95) ** 1001,
+            1e-3,
+            id="latent heat",
+        ),
+        # The source points at the switch from both sides, and u gets there at t = 5.1 and at t = 1.
+        pytest.param("-0.1*(u - 5) + 3*(u < 20)", 10, 100, 20, 1e-5, id="thermostat"),
+        pytest.param("-sign(u)", 1, 2, 0, 1e-6, id="friction"),
+        # It ignites at t = 36011, and then nears 1500 at a rate of 4.5e8.
+        pytest.param("1e13*(1500 - u)*exp(-15000/u)", 330, 86400, 1500, 1e-3, id="ignition"),
+    ],
+)
+def test_a_feature_in_u_is_followed(source, start, time, right, within):
+    solution = solver.solve(posed(lengths=[], source=source, initial_value=start, time=time), DEFAULT)
+    assert_right(solution, right, within, doubt=verdicts.LEAST_OF_VARIATION * abs(right - start))
+
+
+@pytest.mark.parametrize(("source", "depth", "power"), [("-100*sqrt(u)", 0.12**0.5, 4), ("-10*(u > 0)", 0.2**0.5, 2)])
+def test_a_dead_core(source, depth, power):
+    solution = solver.solve(posed(source=source, left=Value(1), right=Gradient(0), time=5), DEFAULT)
+    assert_right(solution, np.maximum(1 - X / depth, 0) ** power, 1e-3)  # the steady state, in closed form
+
+
+# A feature is much thinner than a cell.
+
+
+def test_a_tiny_cavity_in_a_sphere():
+    sphere = {"x": [1e-5, 1], "capacity": "x^2", "diffusivity": "x^2"}
+    problem = posed(**sphere, initial_value=300, left=Gradient(-1e5), right=Value(300), time=10)
+    solution = solver.solve(problem, DEFAULT)
+    assert_right(solution, 300 + 1e-5 * (1 / solution.x - 1), 0.01)  # the steady state, which is 301.0 on the left
+
+
+def test_a_pumped_well():
+    pumping, aquifer = Gradient("-0.01/(2*pi*1e-3*0.1)"), {"capacity": "1e-4*x", "diffusivity": "1e-3*x"}
+    solution = solver.solve(posed(x=[0.1, 2000], **aquifer, left=pumping, time=3600), DEFAULT)
+    theis = 0.01 / (4 * np.pi * 1e-3) * exp1(solution.x**2 * 1e-4 / (4e-3 * 3600))  # 12.657 at the well
+    assert_right(solution, theis, 0.05, doubt=1e-5)  # Theis's well has no radius
+
+
+def test_a_probe_beside_a_thin_film():
+    solution = solver.solve(posed(diffusivity="where(0.5 < x < 0.500001, 1e-6, 1)", left=Value(1), time=50), DEFAULT)
+
+    def steady(x):  # the film resists as much as the rest of the rod
+        return 1 - (x + (x > 0.5) * (1 - 1e-6)) / (2 - 1e-6)
+
+    for place in (0.499, 0.501):
+        assert solver.probe(solution, place)[-1] == pytest.approx(steady(place), abs=1e-6)
+    assert_right(solution, steady(X), 1e-6, doubt=1e-9)
+
+
+# An error that refinement does not touch.
+
+
+@pytest.mark.parametrize("steps", [256, 512])
+def test_a_root_of_t_in_a_source_that_has_died_away(steps):
+    solution = solver.solve(posed(0.5, source="sqrt(t)*exp(-t)*sin(pi*x)", time=100), Numerics(steps=steps))
+    # Laplace inversion of gamma(1.5) (s + 1)^-1.5 / (sqrt(s) + pi^2), in mpmath. It must be right to 1%.
+    assert_right(solution, 2.625713329e-6 * np.sin(np.pi * X), 2.6e-8)
+
+
+def test_a_derived_source_that_holds_powers_of_t_and_swings():
+    solution = solver.solve(posed(1.7, exact="sin(50*t)*sin(pi*x)", time=2), Numerics(steps=256))
+    assert_right(solution, np.sin(100) * np.sin(np.pi * X), 2e-5)
+
+
+def test_the_least_tolerance_is_met_or_refused():
+    try:
+        solution = solver.solve(posed(0.5, lengths=[], source="1 - u", time=5), Numerics(tolerance=1e-12))
+    except solver.ProblemError as refusal:
+        assert refusal.field == "numerics.tolerance"
+    else:
+        right = 1 - erfcx(5**0.5)  # the closed form
+        assert_right(solution, right, 1e-12 * right)
+
+
+@pytest.mark.parametrize("seed", [123, 376])
+def test_a_tiny_error_of_the_wider_study_is_counted_or_gone(seed):
+    verdict = verdicts.verdict(wider.case(seed))  # its answer is by Laplace inversion
+    assert (verdict.fault, verdict.is_warned, verdict.share < 1e-7) == ("", False, True), verdict
+
+
+# What is said about a run.
+
+
+def test_a_convergence_study_shows_only_an_order_that_its_points_support():
+    burgers = posed(0.7, x=[-1, 1], diffusivity=0.05, source="-u*u_x", initial_value="-sin(pi*x)", time=2)
+    *_, study = solver.converge(burgers, Numerics(cells=160))
+    assert study.order is None or study.order == pytest.approx(5, abs=1), study.table()  # that of Radau IIA
+    still_falling = [row for row in study.rows if (row.order or 0) > 4]
+    assert all(row.flattened_by != "round-off" for row in still_falling), study.table()
+
+
+def test_giving_times_keeps_the_scheme_in_space_or_says_that_it_changes():
+    rod, coarse = posed(initial_value="sin(pi*x)", time=0.1), Numerics(cells=8)
+    even, at_times = (solver.solve(rod, each) for each in (coarse, replace(coarse, times=[0.05, 0.1])))
+    for solution in (even, at_times):
+        assert_right(solution, np.exp(-0.1 * np.pi**2) * np.sin(np.pi * solution.x), 1e-4)  # the closed form
+    estimate = solver.analyse_error(at_times)
+    is_said = any("times" in each for each in (*estimate.warnings, *estimate.assumptions))
+    assert is_said or at_times.u[-1] == pytest.approx(even.u[-1], abs=1e-9)
