@@ -68,6 +68,8 @@ def _solve(options: Namespace) -> None:
     write_files(solved.solution, options.plot, options.out)
     for warning in accuracy.warnings:
         print(f"warning: {warning}", file=sys.stderr)
+    for assumption in accuracy.assumptions:
+        print(f"note: {assumption}", file=sys.stderr)
     print_notes(solved.review)
     lines = [f"Solved by {numerics.method} in {solved.seconds:.3g} s; u has the shape {solved.solution.u.shape}."]
     if accuracy.estimated is not None:

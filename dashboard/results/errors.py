@@ -54,6 +54,7 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
     solution, error = solved.solution, np.abs(accuracy.error)
     worst, sizes = largest_at_each_time(error), largest_at_each_time(solution.u)
     sizes = np.maximum(sizes, _ROUND_OFF * sizes.max() or 1.0)
+    on_trust = tuple(each for each in accuracy.assumptions if not each.startswith("numerics."))  # those are no warnings
     frames = shown_frames(solution)
     times = even_picks(solution.t, _HISTORY_POINTS)
     return Errors(
@@ -68,7 +69,7 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
         share=solver.relative_error(solution, error),
         overall_share=worst.max() / sizes.max(),
         culprit=accuracy.culprit,
-        warnings=accuracy.warnings + accuracy.assumptions if accuracy.estimated is not None else (),
+        warnings=accuracy.warnings + on_trust if accuracy.estimated is not None else (),
         log_time=is_log_time(solution.t),
     )
 

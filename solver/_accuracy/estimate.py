@@ -81,7 +81,7 @@ def analyse_error(solution: Solution, *, progress: Progress | None = None) -> Er
     estimate
         Its ``error`` estimates u_true - u. ``parts`` has the final error that is due to "steps", "cells" and
         "nodes", and ``culprit`` is the count to raise first. ``warnings`` says in words what is unresolved, so that
-        the true error may be larger, and ``assumptions`` what could not be checked.
+        the true error may be larger, and ``assumptions`` what could not be checked, or is easily overlooked.
 
     Examples
     --------
@@ -115,7 +115,7 @@ def estimate_for(solved: Discretisation, progress: Progress, unknown: int = 0) -
     counts -= {each.count for each in found}
     scale = max(final_size(u), final_size(u + error))
     doubts = [Doubt(f"far apart in {count}", size, scale) for count, size in parts.items() if count in counts]
-    return ErrorEstimate(error, parts, (*found, *warnings_for(doubts, solved.grid)), tuple(assumptions(solved.model)))
+    return ErrorEstimate(error, parts, (*found, *warnings_for(doubts, solved.grid)), tuple(assumptions(solved)))
 
 
 def estimate_error(problem: Problem, numerics: Numerics) -> Array:

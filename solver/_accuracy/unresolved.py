@@ -15,6 +15,7 @@ from solver._model.data import Data
 from solver._model.distributed import DistributedOrder
 from solver._model.model import Model
 from solver._model.terms import Word
+from solver._problem.numerics import replace_unchecked
 from solver._roughness.partition import partition
 from solver._time.stages import time_partition
 
@@ -114,8 +115,23 @@ def _spread(solved: Discretisation, variable: str, places: Array) -> float:
     return float(np.sqrt(min(squares, default=np.inf)))
 
 
-def assumptions(model: Model) -> list[str]:
-    """What an estimate must take on trust."""
+def assumptions(solved: Discretisation) -> list[str]:
+    return [*_taken_on_trust(solved.model), *_other_scheme(solved)]
+
+
+def _other_scheme(solved: Discretisation) -> Iterator[str]:
+    """A setting that seems to be about time alone may bring another back end."""
+    model, numerics = solved.model, solved.grid.numerics
+    on_even_steps = replace_unchecked(numerics, times=None, tolerance=None)
+    if model.dimension and backend_for(model, numerics) is not backend_for(model, on_even_steps):
+        setting = "numerics.tolerance" if numerics.tolerance else "numerics.times"
+        yield (
+            f"{setting} brings finite elements in place of the compact scheme. Both are of order 4, but on the same "
+            "cells u differs by their errors."
+        )
+
+
+def _taken_on_trust(model: Model) -> list[str]:
     weights = [each.weight for each in (model.origin or model).kernels if isinstance(each, DistributedOrder)]
     fields = [each.field for each in (*model.data, *model.coefficients, *weights) if each.is_python]
     trust = "is a Python function, which can only be sampled. The estimate assumes that nothing in it"

@@ -17,6 +17,7 @@ from solver._roughness.intervals import enclose
 from solver._roughness.zeros import Spans
 
 _DISTANCES = np.append(0.0, 2.0 ** np.arange(-30, 60.5, 0.5))  # beyond the data, in units of their size
+_ROUND_OFF = 1e-12  # of their size: data that end so near 0, as sin(pi*x) does, end on it
 
 
 class Bounds(NamedTuple):
@@ -53,6 +54,7 @@ def bounds_of(model: Model) -> Bounds:
     if not np.isfinite(ranges).all():
         return Bounds()
     size = np.abs(ranges).max() or 1.0
+    ranges[np.abs(ranges) < _ROUND_OFF * size] = 0.0
     low, high = (
         _bound(pushes, equation.unknown, edge, size * sign) for edge, sign in ((ranges.min(), -1), (ranges.max(), 1))
     )
@@ -92,6 +94,9 @@ def _bound(pushes: list[tuple[Node, Spans]], unknown: str, edge: float, outward:
     if not holds.any():
         return math.nan
     first = int(holds.argmax())
+    on_the_way = min(edge, values[first]), max(edge, values[first])
+    if any(_outward_push(node, {**spans, unknown: on_the_way}, outward) == math.inf for node, spans in pushes):
+        return math.nan  # a pole, on which the solution ends
     if holds[first:].all():
         return math.copysign(math.inf, outward)
     # The bound is put as far out as it holds, or where the source is at rest, so that the formula is changed least.

@@ -24,6 +24,8 @@ _MOST_ADDED_STEPS = 2**18  # a minute's work
 _STEPS_PER_FORECAST = 1000  # far more than a transient takes
 _STEADY_PACE = 2  # the most ratio between the times that two such stretches cover, for a forecast to hold
 _MOST_FAILURES = 2000  # of the iteration; a hard but solvable run has a few hundred
+# A run is stuck, as on a jump that no formula shows, if over so many failures t and u move by less than this share.
+_FAILURES_PER_CHECK, _STUCK = 100, 1e-3
 _EARLIEST = 1e-50  # of the first step; it stands for t = 0, where a step could be arbitrarily short
 # Of the time. A step may be too short to move the clock: an ignition takes nanoseconds after hours of waiting.
 _SHORTEST_UNBOUNDED, _SHORTEST_BOUNDED = 2.0**-60, 2.0**-200
@@ -42,7 +44,7 @@ class Run:
         self._dissipation = Dissipation(form, self._end) if may_ring(form) else None
         self._taken, self._time, self._next_width, self._failures = array("d", [0.0]), 0.0, math.inf, 0
         self._shortest = _SHORTEST_BOUNDED if form.bounds.are_finite else _SHORTEST_UNBOUNDED
-        self._calm_sources = [0.0, 0.0]
+        self._calm_sources, self._last_check = [0.0, 0.0], (-math.inf, form.start)
         self._snapshots = 2 * [(0.0, form.start)]  # the first is from less than half the time so far
 
     @property
@@ -83,9 +85,8 @@ class Run:
         trial = self.stepper.attempt(step)
         excess = math.inf if trial is None else self._excess(trial, step)
         if excess > 1 and width > 2 * shortest:
-            self._failures += trial is None
-            if self._failures > _MOST_FAILURES:
-                self._fail()
+            if trial is None:
+                self._count_failure()
             self._next_width = width / (2 if excess < _FAR_OFF else 4)
             return
         if excess > 1 and self._is_blowing_up():
@@ -95,6 +96,16 @@ class Run:
         if excess < _ROOM_TO_DOUBLE:  # only doubling, so that steps of one length share their matrices
             self._next_width = max(self._next_width, 2 * width)
         self._take(trial, step)
+
+    def _count_failure(self) -> None:
+        self._failures += 1
+        if self._failures % _FAILURES_PER_CHECK:
+            return
+        (time, before), u = self._last_check, self.stepper.u
+        is_still = largest(u - before) <= _STUCK * largest(u - self.form.start)
+        if (is_still and self._time - time < _STUCK * self._end) or self._failures >= _MOST_FAILURES:
+            self._fail()
+        self._last_check = self._time, u
 
     def _excess(self, trial: Trial, step: Step) -> float:
         """The step's error over what is allowed. Errors long before the next time that is looked at count less."""

@@ -62,7 +62,7 @@ def _on_lines(spans: Mapping[str, tuple[float, float]], variable: str, places: A
 
 def _sampled(data: Data, variable: str, places: Any) -> Array:
     """(line, place). What is not finite is left for the weak form to refuse."""
-    return np.atleast_2d(evaluate(data.node, _on_lines(data.spans, variable, places)))
+    return evaluate(data.node, _on_lines(data.spans, variable, places)) + np.zeros((1, len(places)))
 
 
 def _vanishing_power(diffusivity: Data, variable: str, end: int) -> float:

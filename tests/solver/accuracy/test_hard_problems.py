@@ -216,11 +216,12 @@ def test_a_convergence_study_shows_only_an_order_that_its_points_support():
     assert all(row.flattened_by != "round-off" for row in still_falling), study.table()
 
 
-def test_giving_times_keeps_the_scheme_in_space_or_says_that_it_changes():
+def test_the_estimate_says_when_times_change_the_scheme_in_space():
     rod, coarse = posed(initial_value="sin(pi*x)", time=0.1), Numerics(cells=8)
     even, at_times = (solver.solve(rod, each) for each in (coarse, replace(coarse, times=[0.05, 0.1])))
     for solution in (even, at_times):
         assert_right(solution, np.exp(-0.1 * np.pi**2) * np.sin(np.pi * solution.x), 1e-4)  # the closed form
-    estimate = solver.analyse_error(at_times)
-    is_said = any("times" in each for each in (*estimate.warnings, *estimate.assumptions))
-    assert is_said or at_times.u[-1] == pytest.approx(even.u[-1], abs=1e-9)
+    assert solver.analyse_error(even).assumptions == ()
+    assert "numerics.times brings finite elements" in solver.analyse_error(at_times).assumptions[0]
+    layered = replace(rod, diffusivity="1 + x")  # it has finite elements anyway
+    assert solver.analyse_error(solver.solve(layered, replace(coarse, times=[0.05, 0.1]))).assumptions == ()

@@ -66,10 +66,19 @@ def test_a_blow_up_is_reported_with_its_time(fields, when, numerics):
     assert pickle.loads(pickle.dumps(report.value)).time == pytest.approx(when, abs=1e-3)
 
 
+THIN_FRONT = Problem(terms=[Term(1)], x=[-3, 5], diffusivity=0.005, source="37*u*(1 - u)", initial_value="x < 0")
+
+
+def test_a_front_thinner_than_a_cell_keeps_its_bounds_and_is_called_unresolved():
+    solution = solver.solve(THIN_FRONT, Numerics(cells=50, steps=16))
+    assert np.abs(solution.u - 0.5).max() < 0.501  # the maximum principle
+    assert [each.count for each in solver.analyse_error(solution).unresolved] == ["cells"]
+
+
 def test_a_blow_up_of_the_grids_making_blames_the_cells():
-    front = Problem(terms=[Term(1)], x=[-3, 5], diffusivity=0.005, source="37*u*(1 - u)", initial_value="x < 0")
+    with_slope = replace(THIN_FRONT, source="37*u*(1 - u) - 0.01*u_x")  # no bounds are known for such a source
     with pytest.raises(BlowUp) as report:
-        solver.solve(front, Numerics(cells=50, steps=16))
+        solver.solve(with_slope, Numerics(cells=50, steps=16))
     assert report.value.field == "numerics.cells"
 
 
@@ -80,8 +89,14 @@ def test_a_root_of_u_may_reach_zero():
     assert solution.u == pytest.approx(np.maximum(1 - solution.t / 2, 0) ** 2, abs=1e-5)
 
 
+def test_strong_friction_holds_u_at_rest():
+    problem = Problem(terms=[Term(0.1)], lengths=[], source="-1e6*sign(u)", initial_value=1)
+    # It stops at t = 6e-61. From then on the memory pulls with t^-0.1 / gamma(0.9), far less than the friction holds.
+    assert np.abs(solver.solve(problem, Numerics(steps=16)).u[1:]).max() < 1e-9
+
+
 def test_a_failed_iteration_says_what_to_do():
-    chattering = Problem(terms=[Term(0.1)], lengths=[], source="-1e6*sign(u)", initial_value=1)
+    chattering = Problem(terms=[Term(1)], lengths=[], source=lambda u: -np.sign(u), initial_value=1, time=2)
     with pytest.raises(ProblemError, match="Smooth any jump in u"):
         solver.solve(chattering, Numerics())
 
