@@ -107,9 +107,10 @@ def estimate_for(solved: Discretisation, progress: Progress, unknown: int = 0) -
             change, sensitivity = third_run(solved, unknown, change, lambda _: progress(done[0]))
         error += change
         parts[count] = largest(change[-1])
+    error[-1] = np.sign(error[-1]) * np.maximum(np.abs(error[-1]), solved.lost_by_finer_steps())
     found = unresolved_in(solved)
     if all(each.count != "steps" for each in found):
-        found += warnings_for(sensitivity, solved.grid)
+        found += warnings_for(sensitivity, solved.grid)[:1]
     # The steps of l1l2 are compared with a far better method, so their difference is the error, however large.
     counts = {"cells", "steps"} if solved.grid.numerics.method == "radau" else {"cells"}
     counts -= {each.count for each in found}

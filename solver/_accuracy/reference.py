@@ -25,36 +25,61 @@ _MOVE_SHARE = 0.2  # of the work, for each move before the last
 
 
 def reference_grid(model: Model, grid: Grid) -> Grid:
-    numerics = grid.numerics
-    is_rough = model.dimension == 1 and is_small(numerics) and "x" in rough_variables(model, numerics)
-    in_time = finer(grid, "splits", backend_for(model, numerics).reference_splits(model, numerics))
-    fine = finer(in_time, "cells", _ROUGH_CELLS if is_rough else 2).having(method="radau")
-    return replace(fine, orders=EXACT, is_reference=True)
+    """That of the last and dearest move."""
+    in_time = grid if _keeps_its_steps(model, grid, "cells") else better_in_time(model, grid)
+    return replace(finer(in_time, "cells", _cells_factor(model, grid)), orders=EXACT, is_reference=True)
+
+
+def _cells_factor(model: Model, grid: Grid) -> int:
+    is_rough = model.dimension == 1 and is_small(grid.numerics) and "x" in rough_variables(model, grid.numerics)
+    return _ROUGH_CELLS if is_rough else 2
+
+
+def better_in_time(model: Model, grid: Grid) -> Grid:
+    splits = backend_for(model, grid.numerics).reference_splits(model, grid.numerics)
+    return replace(finer(grid, "splits", splits).having(method="radau"), is_reference=True)
+
+
+def _keeps_its_steps(model: Model, grid: Grid, count: str) -> bool:
+    """Whether a move is made on the solution's own steps, which halves its work.
+
+    That leaves out the product of two errors. The last move includes it if that only doubles the unknowns.
+    """
+    if not backend_for(model, grid.numerics).errors_add_up:
+        return False
+    return count == "nodes" or _cells_factor(model, grid) ** model.dimension > 2
+
+
+def _moves(model: Model, grid: Grid) -> dict[str, Grid]:
+    # What l1l2 loses by sampling its data counts under the cells.
+    moves = {"steps": replace(better_in_time(model, grid), samples=grid.numerics.method == "l1l2")}
+    if grid.orders.nodes and not grid.orders.is_exact:
+        in_time = grid if _keeps_its_steps(model, grid, "nodes") else moves["steps"]
+        moves["nodes"] = replace(in_time, orders=EXACT, is_reference=True)
+    if model.dimension:
+        moves["cells"] = reference_grid(model, grid)
+    return moves
 
 
 def error_parts(solved: Discretisation, progress: Progress) -> Iterator[tuple[str, list[Array]]]:
     """The parts of each unknown's error, by the count that mends them."""
     model, grid = solved.model, solved.grid
-    finest = replace(reference_grid(model, grid), schedule=solved.steps_taken())
     try:
-        check_default_limit(model, finest.unsplit)
+        check_default_limit(model, reference_grid(model, grid).unsplit)
     except ProblemError as error:
         raise ProblemError(error.field, f"the error estimate needs a finer grid, and {error.detail}") from None
-    # What l1l2 loses by sampling its data counts under the cells.
-    same_cells = replace(finest.having(cells=grid.numerics.cells), samples=grid.numerics.method == "l1l2")
-    moves = {"steps": replace(same_cells, orders=grid.orders)}
-    if grid.orders.nodes and not grid.orders.is_exact:
-        moves["nodes"] = same_cells
-    if model.dimension:
-        moves["cells"] = finest
-    before = list(solved.values)
+    moves, parts = _moves(model, grid), dict[str, list[Array]]()
     for done, (count, move) in enumerate(moves.items(), 1):
         share = part(progress, _MOVE_SHARE * (done - 1), 1 if done == len(moves) else _MOVE_SHARE * done)
-        after = [on_grid_of(*pair) for pair in zip(solve_on(model, move, share).for_comparison(), before, strict=True)]
-        for new, old in zip(after, before, strict=True):
-            new[0] = old[0]  # the data, which show a delta differently on each grid
-        yield count, [new - old for new, old in zip(after, before, strict=True)]
-        before = after
+        better = solve_on(model, replace(move, schedule=solved.steps_taken()), share).for_comparison()
+        changes = [on_grid_of(fine, u) - u for fine, u in zip(better, solved.values, strict=True)]
+        included = [each for name, each in parts.items() if name != "steps" or not _keeps_its_steps(model, grid, count)]
+        for unknown, change in enumerate(changes):
+            change[0] = 0.0  # the data, which show a delta differently on each grid
+            for earlier in included:
+                change -= earlier[unknown]
+        parts[count] = changes
+        yield count, changes
 
 
 def on_grid_of(fine: Array, coarse: Array) -> Array:

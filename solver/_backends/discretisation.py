@@ -69,6 +69,10 @@ class Discretisation:
         """None if they are the grid's even ones."""
         return None
 
+    def lost_by_finer_steps(self) -> float:
+        """The final amplitude of waves that are damped away, and that a reference run lacks too."""
+        return 0.0
+
     def for_comparison(self) -> tuple[Array, ...]:
         """The values, with what the back end knows that they lack."""
         return self.values

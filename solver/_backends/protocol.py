@@ -25,6 +25,10 @@ class Doubt(NamedTuple):
 
 
 class Backend(Protocol):
+    """Its `errors_add_up` if that of each count can be found by refining that count alone."""
+
+    errors_add_up: bool
+
     def obstacle(self, model: Model, numerics: Numerics) -> str:
         """What keeps it from solving this, in a few words; empty if nothing does."""
 

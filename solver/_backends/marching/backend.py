@@ -13,9 +13,12 @@ from solver._model.model import Model
 from solver._problem.numerics import Numerics
 
 _FEW_STEPS = 32  # with fewer, as with those that a tolerance chooses, halving them may gain little
+_QUICK_STEPS = 512  # without space, four times as many take under a second
 
 
 class Marching:
+    errors_add_up = True
+
     def obstacle(self, model: Model, numerics: Numerics) -> str:
         return "" if numerics.method == "radau" else f"the method {numerics.method}"
 
@@ -27,7 +30,8 @@ class Marching:
 
     def reference_splits(self, model: Model, numerics: Numerics) -> int:
         may_gain_little = numerics.tolerance or numerics.steps < _FEW_STEPS
-        return 4 if may_gain_little or not model.dimension else 2  # without space there is time to spare
+        has_time_to_spare = not model.dimension and numerics.steps <= _QUICK_STEPS
+        return 4 if may_gain_little or has_time_to_spare else 2
 
     def doubts(self, solved: Discretisation) -> Iterator[Doubt]:
         if isinstance(solved, OnElements):  # nodal values alone do not show them

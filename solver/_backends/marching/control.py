@@ -14,8 +14,7 @@ _SHARE, _LOOSEST_ITERATION = 0.01, 1e-5
 # With a tolerance, which is met by halving all steps. The iteration and the memory get the same share of it.
 _LOCAL_POWER, _FINEST_TOLERANCE, _LOOSEST_TOLERANCE_ITERATION = _LOCAL_ORDER / (ORDER + 1), 1e-13, 1e-6
 _RAMP_IN_CELLS = 0.25  # over the cells squared: about what the elements make of a jump in u'' anyway
-# A reference has a finer memory, so that the estimate counts the usual one's error, which a short pulse magnifies. In
-# the plane the memory is much of the work, and the cells' error is far larger.
+# With split steps. So the estimate counts the usual memory's error, which a short pulse magnifies.
 _REFERENCE_MEMORY = USUAL_ACCURACY / 100
 _RAMP_WITHOUT_SPACE = 1e-9  # a narrower one would be round-off on a large offset
 
@@ -23,7 +22,8 @@ _RAMP_WITHOUT_SPACE = 1e-9  # a narrower one would be round-off on a large offse
 class Control(NamedTuple):
     """Shares of how much u varies: the error of a step, that of an iteration, and the width of a ramp.
 
-    With no `local_tolerance`, steps are as planned. A run that `is_perturbed` starts a rounding error away.
+    With no `local_tolerance`, steps are as planned. A run that `is_perturbed` starts a rounding error away. Only a
+    run that is shown `counts_lost_waves`.
     """
 
     local_tolerance: float | None
@@ -31,11 +31,12 @@ class Control(NamedTuple):
     ramp_width: float
     memory_accuracy: float
     is_perturbed: bool
+    counts_lost_waves: bool
 
 
 def control_for(grid: Grid, *, may_grow: bool) -> Control:
     numerics, is_perturbed = grid.numerics, may_grow and grid.is_reference
-    memory = _REFERENCE_MEMORY if grid.is_reference and len(numerics.cells) < 2 else USUAL_ACCURACY
+    memory = _REFERENCE_MEMORY if grid.is_reference and grid.splits > 1 else USUAL_ACCURACY
     if numerics.cells:
         ramp = _RAMP_IN_CELLS / max(numerics.cells) ** 2
     else:
@@ -45,8 +46,8 @@ def control_for(grid: Grid, *, may_grow: bool) -> Control:
         local = min(_LOOSEST, max(tolerance, _FINEST_TOLERANCE) ** _LOCAL_POWER)
         iteration = min(_LOOSEST_TOLERANCE_ITERATION, _SHARE * tolerance)
         memory = min(memory, _SHARE * max(tolerance, _FINEST_TOLERANCE))
-        return Control(local, iteration, ramp, memory, is_perturbed)
+        return Control(local, iteration, ramp, memory, is_perturbed, not grid.is_reference)
     planned = min(_LOOSEST, _LOCAL_TOLERANCE * (_AT_STEPS / numerics.steps) ** _LOCAL_ORDER)
     local = max(planned / grid.splits**_LOCAL_ORDER, _TIGHTEST)
     iteration = min(_LOOSEST_ITERATION, _SHARE / (grid.splits * numerics.steps) ** 3)
-    return Control(local if may_grow else None, iteration, ramp, memory, is_perturbed)
+    return Control(local if may_grow else None, iteration, ramp, memory, is_perturbed, not grid.is_reference)

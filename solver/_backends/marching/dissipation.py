@@ -5,7 +5,6 @@ next. The linearised operator tells what kind of wave each jump is: its symmetri
 part the turning by a flow. The jump counts as lost for as long as such a wave would truly live.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ from solver._time.poles import RINGING_ORDER, kept_share, leading, poles_of, ste
 _BINS_PER_OCTAVE = 4  # of stiffness, turning, age and step
 _NOTHING = -4000  # the bin of 0
 _MOST_WAITING = 16  # steps that are filed together, which spares most of Python's own time
+_MOST_FILED = 256  # such batches, after which their rows are merged, so that the memory does not grow with the steps
 
 
 class Loss(NamedTuple):
@@ -56,7 +56,7 @@ def _circulates(model: Model) -> bool:
 class Dissipation:
     def __init__(self, form: WeakForm, end: float) -> None:
         self.form, self.kernel, self.end = form, form.storages[0].kernel, end
-        self._squares: defaultdict[tuple[int, ...], float] = defaultdict(float)
+        self._filed: list[Array] = []  # rows of the mean square, the derivative, and the four that have bins
         self._waiting: list[tuple[float, float, Array]] = []
         self._batch = min(_MOST_WAITING, CACHED_VALUES // form.elements.size)
         self._masses, self._turns = form.pattern.row_sums(form.storages[0].mass), _circulates(form.model)
@@ -82,22 +82,38 @@ class Dissipation:
             turning = np.sqrt((skew**2 / np.abs(self._masses[form.pattern.free, None])).sum(axis=0) / squares)
         ages = self.end - np.repeat(starts, count)
         kinds = np.array([(jumps * applied).sum(axis=0) / squares, turning, ages, np.repeat(widths, count)])
-        bins = np.where(kinds > 0, np.round(_BINS_PER_OCTAVE * np.log2(kinds)), _NOTHING).astype(int).T.tolist()
-        for i in np.flatnonzero((kinds[:2] > 0).any(axis=0) & np.isfinite(kinds).all(axis=0)).tolist():
-            self._squares[i % count, *bins[i]] += squares[i] / self._masses.sum()
+        rows = np.vstack([squares / self._masses.sum(), np.arange(len(squares)) % count, np.maximum(kinds, 0)]).T
+        self._filed.append(rows[(kinds[:2] > 0).any(axis=0) & np.isfinite(kinds).all(axis=0) & (rows[:, 0] > 0)])
+        if len(self._filed) > _MOST_FILED:
+            self._filed = [_binned(np.vstack(self._filed))]
 
     def loss(self) -> Loss:
         if self._waiting:
             self._file()
-        if not self._squares:
+        if not any(map(len, self._filed)):
             return Loss()
-        derivatives, *bins = np.array(list(self._squares)).T
-        stiffness, turning, ages, widths = 2.0 ** (np.array(bins) / _BINS_PER_OCTAVE)
-        shifts, kinds = np.unique(stiffness - 1j * turning, return_inverse=True)
-        poles = poles_of(self.kernel, shifts)[kinds]
+        squares, derivatives, stiffness, turning, ages, widths = _binned(np.vstack(self._filed)).T
+        poles = poles_of(self.kernel, stiffness - 1j * turning)
         with np.errstate(all="ignore"):
             left = np.exp(poles.real * ages) / np.abs(poles) ** derivatives
             is_lost_twice = kept_share(np.abs(poles) * widths / 2, 2 * ages / widths) < 1 / 2
-        sizes = np.nan_to_num(np.sqrt(list(self._squares.values())) * left)
+        sizes = np.nan_to_num(np.sqrt(squares) * left)
         phase = leading(np.nan_to_num(np.abs(poles)) * self.end, sizes)
         return Loss(float(np.hypot.reduce(sizes)), steps_to_carry(phase), float(np.hypot.reduce(sizes * is_lost_twice)))
+
+
+def _binned(rows: Array) -> Array:
+    """One row for each bin, with the sum of the squares and the means of the rest.
+
+    The bin's centre would not do: a wave that decays by e^-13 would be misjudged threefold.
+    """
+    if not len(rows):
+        return rows
+    squares, kinds = rows[:, :1], rows[:, 2:]
+    bins = np.where(kinds > 0, np.round(_BINS_PER_OCTAVE * np.log2(kinds)), _NOTHING)
+    keys = np.column_stack([rows[:, 1], bins])
+    order = np.lexsort(keys.T)
+    firsts = np.flatnonzero(np.diff(keys[order], axis=0, prepend=np.inf).any(axis=1))
+    totals = np.add.reduceat(squares[order], firsts)
+    shares = squares[order] / np.repeat(totals, np.diff(firsts, append=len(rows)), axis=0)
+    return np.column_stack([totals, rows[order[firsts], 1], np.add.reduceat(shares * kinds[order], firsts)])

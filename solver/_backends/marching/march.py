@@ -7,7 +7,9 @@ import numpy as np
 
 from solver._backends.grid import Grid
 from solver._backends.marching.control import ORDER, Control, control_for
+from solver._backends.marching.fields import Step
 from solver._backends.marching.on_elements import OnElements, recorded
+from solver._backends.marching.rest import keep_rest
 from solver._backends.marching.run import Run
 from solver._backends.marching.weak_form import WeakForm, is_nonlinear
 from solver._common.arrays import even_points, largest
@@ -48,6 +50,7 @@ def march(model: Model, grid: Grid, progress: Progress) -> OnElements:
     with one_blas_thread(), np.errstate(all="ignore"):
         form = WeakForm(model, grid.numerics.cells)
         schedule = (grid.schedule or schedule_for(model, grid.numerics, model.known_data)).split(grid.splits)
+        keep_rest(form, Step.of(0.0, schedule.times[1], schedule.times[1]))
         control = control_for(grid, may_grow=form.may_grow)
         if grid.numerics.tolerance and not grid.schedule:
             return _to_tolerance(form, grid, schedule, control, grid.numerics.tolerance, progress)

@@ -1,5 +1,6 @@
 """A solution as its finite elements hold it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,6 +40,9 @@ class OnElements(Discretisation):
 
     def steps_taken(self) -> Schedule:
         return self.taken
+
+    def lost_by_finer_steps(self) -> float:
+        return math.sqrt(2) * self.loss.unseen  # from a root mean square
 
     @cached_property
     def breaks(self) -> dict[str, Array]:

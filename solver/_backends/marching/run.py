@@ -41,7 +41,7 @@ class Run:
         self.form, self.schedule, self.tolerance = form, schedule, control.local_tolerance
         self._end = float(schedule.times[-1])
         self.stepper = Stepper(form, control, schedule.horizons.min(), self._end)
-        self._dissipation = Dissipation(form, self._end) if may_ring(form) else None
+        self._dissipation = Dissipation(form, self._end) if control.counts_lost_waves and may_ring(form) else None
         self._taken, self._time, self._next_width, self._failures = array("d", [0.0]), 0.0, math.inf, 0
         self._shortest = _SHORTEST_BOUNDED if form.bounds.are_finite else _SHORTEST_UNBOUNDED
         self._calm_sources, self._last_check = [0.0, 0.0], (-math.inf, form.start)

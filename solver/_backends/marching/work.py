@@ -5,6 +5,8 @@ Times are in nanoseconds, fitted to one core of a small server.
 
 import math
 
+import numpy as np
+
 from solver._backends.marching.march import schedule_for
 from solver._backends.work import BASE_BYTES, as_given, data_work, nanoseconds
 from solver._model.model import Model
@@ -13,7 +15,7 @@ from solver._problem.numerics import Numerics, replace_unchecked
 
 _PLANNED_STEPS = 4096  # more are only counted, so that the cost is quick to find
 _RUNS_TO_TOLERANCE = 5  # in units of the first, which is followed by one of twice the steps, and often by another
-_ITERATIONS = {0: 4, 1: 4, 2: 9}  # for a nonlinear step, by dimension; in the plane the Jacobian is only rough
+_ITERATIONS, _ROUGH_ITERATIONS = 4, 9  # for a nonlinear step; by the modes of an axis, the Jacobian is only rough
 _SETUP, _STEP, _SHARED_OVERHEAD = (
     5e6,
     1.5e5,
@@ -23,7 +25,8 @@ _STAGES = 3
 # For each value and each step:
 _PER_RATE, _SAMPLES, _SOLVE, _POINTS, _JACOBIAN = 2, 6, 150, 8, 200
 _PER_MODE, _LU_SOLVE = 2, 100  # in the plane: for each mode, or for each doubling of the cells
-_LU, _LUS, _LUS_ON_UNEVEN_STEPS = 300, 12, 60  # for each value and each cell across; and how many there are
+_LU = 160  # a real and a complex one, for each value and each cell across
+_SAME_WIDTH, _NEAR_WIDTH = 1e-9, 0.3  # in the logarithm: steps that share their LU, without an iteration and with one
 _MATRIX_BYTES, _LU_BYTES, _STEP_BYTES = 700, 800, 100
 
 
@@ -38,13 +41,15 @@ def of_solve(model: Model, numerics: Numerics) -> tuple[float, float]:
     rates = max(kernel.size(schedule.horizons.min(), model.time)[1] for kernel in model.kernels)
 
     nonlinear = [term for each in model.data for term in split_linear(each.node)[2]]
-    iterations = _ITERATIONS[model.dimension] if nonlinear else 1
+    needs_lu = model.dimension == 2 and _needs_lu(model)
+    iterations = 1 if not nonlinear else _ROUGH_ITERATIONS if model.dimension == 2 and not needs_lu else _ITERATIONS
     per_iteration = _SOLVE + _POINTS * sum(map(nanoseconds, nonlinear))
     per_value = _PER_RATE * rates + _SAMPLES * data.per_value + (_JACOBIAN if nonlinear else 0)
     once, bytes_per_value = _SETUP + data.once, 8.0 * rates + _MATRIX_BYTES * unknowns * model.dimension**2
-    if model.dimension == 2 and _needs_lu(model):
+    if needs_lu:
         fill = unknowns * math.log2(min(numerics.cells) + 1)
-        factorisations = runs * (_LUS_ON_UNEVEN_STEPS if nonlinear or numerics.times else _LUS)
+        widths = np.round(np.log(np.diff(schedule.times)) / (_NEAR_WIDTH if nonlinear else _SAME_WIDTH))
+        factorisations = runs * (1 + int(np.count_nonzero(np.diff(widths))))
         once += factorisations * _LU * values * unknowns * min(numerics.cells)
         per_iteration, bytes_per_value = per_iteration + _LU_SOLVE * fill, bytes_per_value + _LU_BYTES * fill
     elif model.dimension == 2:

@@ -19,6 +19,8 @@ _ROUGH_SPLITS = 8  # on a line. A switch between two levels gives order 3, with 
 
 
 class ByModes:
+    errors_add_up = False  # l1l2 is compared with another method, and only a reference gets its lost waves back
+
     def obstacle(self, model: Model, numerics: Numerics) -> str:
         of_times = "a tolerance" if numerics.tolerance else "uneven times" if numerics.times else ""
         return form.obstacle(model) or of_times

@@ -5,6 +5,7 @@ x runs over (0, 1), T = 1, u starts at 0 and is 0 at the ends, and the grid is t
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from scipy.special import erfcx, exp1
 
 import solver
 from solver import Gradient, Numerics, Problem, Term, Value
-from tests.support import verdicts, wider
+from tests.support import nonlinear, verdicts, wider
 from tests.support.nonlinear.drawing import problem_of
 from tests.support.nonlinear.model import Model
 from tests.support.nonlinear.references import computed, mittag_leffler
@@ -27,10 +28,15 @@ def posed(order=1, **fields):
     return Problem(terms=[Term(order)], **fields)
 
 
+@lru_cache(1)
+def estimate_of(solution):
+    return solver.analyse_error(solution)
+
+
 def assert_right(solution, right, within, doubt=0.0):
     """u at the final time is right, and the estimate is at least half its error. `doubt` is that of `right` itself."""
     error = np.abs(solution.u[-1] - right).max()
-    estimate = np.abs(solver.analyse_error(solution).error[-1]).max()
+    estimate = np.abs(estimate_of(solution).error[-1]).max()
     round_off = verdicts.LEAST_OF_SIZE * np.abs(solution.u).max()
     assert error <= within
     assert error <= 2 * estimate + doubt + round_off
@@ -39,7 +45,7 @@ def assert_right(solution, right, within, doubt=0.0):
 def as_advised(problem, numerics):
     """The solution; or, after a warning, that on the grid which the warning names, where none may be left."""
     solution = solver.solve(problem, numerics)
-    findings = solver.analyse_error(solution).unresolved
+    findings = estimate_of(solution).unresolved
     if not findings:
         return solution
     steps, cells = (max([0] + [each.needed for each in findings if each.count == name]) for name in ("steps", "cells"))
@@ -47,7 +53,7 @@ def as_advised(problem, numerics):
     longest = max(numerics.cells)
     cells = [max(cells, count) if count == longest else count for count in numerics.cells]
     mended = solver.solve(problem, replace(numerics, steps=max(steps, numerics.steps), cells=cells, frames=9))
-    assert solver.analyse_error(mended).warnings == ()
+    assert estimate_of(mended).warnings == ()
     return mended
 
 
@@ -70,6 +76,14 @@ def test_nothing_grows_ahead_of_a_front(order, time):
     assert_right(solution, right, 0.02, verdicts.MARGIN * uncertainty)
 
 
+def test_nothing_grows_ahead_of_a_front_in_the_plane():
+    sides = SEALED | {"bottom": Gradient(0), "top": Gradient(0)}
+    strip = posed(lengths=[200, 10], source="u*(1 - u)", initial_value="x < 10", time=70, **sides)
+    solution = solver.solve(strip, Numerics(cells=[256, 2], steps=32))
+    # The linear equation grows more, and reaches exp(70) erfc(190 / sqrt(280)) = 1e-27 at the far end.
+    assert np.abs(solution.u[-1, -1]).max() < 1e-14
+
+
 def test_a_front_from_a_bell_stays_between_its_two_states():
     model = fisher(1, 150, 50, "exp(-x^2)")
     assert np.abs(solver.solve(problem_of(model), DEFAULT).u - 0.5).max() <= 0.51
@@ -78,16 +92,19 @@ def test_a_front_from_a_bell_stays_between_its_two_states():
     assert_right(solution, right, 0.05, verdicts.MARGIN * uncertainty)
 
 
-def test_a_chaotic_run_is_right_or_says_so():
+@pytest.mark.slow
+def test_the_advised_steps_mend_a_chaotic_run():
     model = Model(terms=((2, 1), (1, 0.3)), source="u - u^3 + 0.5*cos(1.2*t)", initial=1, time=90)
     problem, numerics = problem_of(model), Numerics(steps=256)
     right, uncertainty = computed(model)  # SciPy's DOP853
     assert right == pytest.approx(-0.4086, abs=1e-4)
-    findings = solver.analyse_error(solver.solve(problem, numerics)).unresolved
-    if findings and not any(each.needed for each in findings):
-        assert any("chao" in each.text for each in findings)
-    else:
-        assert_right(as_advised(problem, numerics), right, 0.03, verdicts.MARGIN * uncertainty)
+    assert_right(as_advised(problem, numerics), right, 0.01, verdicts.MARGIN * uncertainty)
+
+
+def test_a_run_that_chaos_has_overtaken_says_so():
+    duffing = Model(terms=((2, 1), (1, 0.3)), source="u - u^3 + 0.5*cos(1.2*t)", initial=1, time=200)
+    (warning,) = solver.analyse_error(solver.solve(problem_of(duffing), Numerics(steps=64))).warnings
+    assert "chaotic" in warning
 
 
 # Both runs damp an oscillation away.
@@ -103,6 +120,11 @@ def test_a_wave_that_goes_round_a_ring_500_times_is_not_lost(order, dimension):
     amplitude, _ = mittag_leffler(order, -(1e-5 * 4 * np.pi**2 + 2j * np.pi) * 500**order)
     right = 1 + 0.5 * (amplitude * np.exp(2j * np.pi * solution.x)).imag
     assert_right(solution, right if dimension == 1 else right[:, None], 0.02)
+
+
+def test_a_lost_wave_that_is_too_small_for_a_warning_is_counted():
+    verdict = verdicts.verdict(nonlinear.case(57))  # a ring; its answer is a Fourier mode in closed form
+    assert (verdict.is_warned, verdict.ratio) == (False, pytest.approx(1.25, abs=0.75))
 
 
 def test_faint_sound_on_top_of_the_airs_pressure_is_not_lost():

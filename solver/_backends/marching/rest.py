@@ -1,0 +1,34 @@
+"""A region at rest in an unstable state, such as the ground ahead of a front.
+
+Nothing may stir it before the front does. The weak form keeps it exactly at rest, but a solve by the modes of an axis
+spreads its round-off over the whole plane. Where that would grow until it shows, the solve must be a local one.
+"""
+
+import numpy as np
+
+from solver._backends.marching.fields import Step
+from solver._backends.marching.weak_form import WeakForm
+from solver._common.arrays import largest
+from solver._space.systems import SparseLU
+from solver._time.tableau import TO_STAGES, C
+
+_MOST_GROWTH = 16  # factors of e. They take round-off to 1e-9, which is far below the error of any cells in the plane.
+_AT_REST = 1e-9  # of the largest force: where more acts, the true solution outgrows round-off
+
+
+def keep_rest(form: WeakForm, first: Step) -> None:
+    """Give the form a local solver if it needs one."""
+    if len(form.elements.lines) == 2 and form.may_grow and not form.system.is_expensive and _is_stirred(form, first):
+        form.system = SparseLU(form.pattern, [each.mass for each in form.storages], form.stiffness)
+
+
+def _is_stirred(form: WeakForm, first: Step) -> bool:
+    """Whether round-off would grow too much around some node on which, at the start, nothing acts."""
+    pattern, start = form.pattern, form.start
+    forces = TO_STAGES @ form.begin(first, start, 0.0) + form.nonlinear_at(np.tile(start, (len(C), 1)))
+    forces[:, pattern.given] = 0.0
+    nearby = np.abs(forces).max(axis=0)[form.elements.neighbours].max(axis=1)
+    is_at_rest = nearby <= _AT_REST * largest(nearby)
+    rate = _MOST_GROWTH / form.model.time
+    matrix = sum((each.kernel.symbol(rate) * each.mass for each in form.storages), form.linearised(start))
+    return bool((is_at_rest & (pattern.row_sums(matrix) < 0))[pattern.free].any())
