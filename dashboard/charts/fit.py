@@ -9,15 +9,16 @@ from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import GREY, LINES, RED
 from dashboard.charts.styles import side_by_side
-from dashboard.results.fit import Match, Sheet
+from dashboard.results.fit import Match, Matches, Sheet
 from dashboard.results.thinning import is_log_time
 
+_LONGEST_FORMULA = 40  # characters in a title
 _RESIDUALS = {"absolute": "measured − model", "relative": "1 − model / measured", "log": "log(measured / model)"}
 
 
 def _label(sheet: Sheet, role: str) -> str:
     """Bokeh takes a label for mathematics if it also ends as a formula does."""
-    label = sheet.data.labels.get(role, role)
+    label = sheet.data.labels.get(role, (role == "u" and sheet.data.of) or role)
     return f"{label} " if label.startswith(("$", "\\")) else label
 
 
@@ -27,8 +28,10 @@ def _logs(sheet: Sheet, scales: str) -> tuple[bool, bool]:
     return scales in ("log-x", "log-log"), scales in ("log-u", "log-log")
 
 
-def curves(sheet: Sheet, best: Match | None, by_hand: Match | None = None, scales: str = "auto") -> Chart:
-    """The points, the `best` curves with any band, and those of the sliders' values."""
+def curves(
+    sheet: Sheet, best: Match | None, by_hand: Match | None = None, scales: str = "auto", number: int = 0
+) -> Chart:
+    """The points, the `best` curves with any band, and those of the sliders' values. One of several has a `number`."""
     axes = Axes(_label(sheet, sheet.along), _label(sheet, "u"), *_logs(sheet, scales))
     data, is_alone = sheet.data, len(sheet.series) == 1
     layers = []
@@ -40,7 +43,9 @@ def curves(sheet: Sheet, best: Match | None, by_hand: Match | None = None, scale
     if by_hand:
         layers += _model(axes, by_hand, "sliders", is_dashed=best is not None)
     place = f" at {sheet.series[0].label}" if is_alone and sheet.series[0].label else ""
-    return axes.chart(f"Measurements{place}", *layers, held_by=len(sheet.series))
+    what = f" of {data.of[:_LONGEST_FORMULA]}" if data.of else ""
+    title = f"Table {number}" if number else "Measurements"
+    return axes.chart(f"{title}{what}{place}", *layers, held_by=len(sheet.series))
 
 
 def _model(axes: Axes, match: Match, name: str, *, is_dashed: bool) -> list[Any]:
@@ -71,5 +76,8 @@ def residuals(match: Match, scales: str = "auto") -> Chart:
     return axes.chart(f"Residuals, Σr² = {np.sum(match.residuals**2):.4g}", *layers)
 
 
-def of_fit(match: Match, scales: str = "auto") -> Any:
-    return side_by_side([curves(match.sheet, match, None, scales), residuals(match, scales)])
+def of_fit(matches: Matches, scales: str = "auto") -> Any:
+    """A row for each table."""
+    numbered = enumerate(matches, 1 if matches[1:] else 0)
+    rows = [(curves(match.sheet, match, None, scales, number), residuals(match, scales)) for number, match in numbered]
+    return side_by_side([chart for row in rows for chart in row]).cols(2)

@@ -12,7 +12,7 @@ from dashboard.charts import Chart, convergence, errors, fit, solution, sweep
 from dashboard.charts.frames import at_moment, times
 from dashboard.charts.styles import side_by_side
 from dashboard.results.errors import errors_of
-from dashboard.results.fit import match_of
+from dashboard.results.fit import matches_of
 from dashboard.results.solution import Picture, picture_of
 from dashboard.results.steps import reviewed
 from dashboard.results.sweep import swept_from, varied_names
@@ -35,7 +35,7 @@ def overview(result: Any, kind: str | None = None, time: float | None = None) ->
         name, value = ("time", time) if kind is None else ("kind", kind)
         raise solver.ProblemError(name, f"{value!r} applies only to a Solution. Leave it out.")
     elif isinstance(result, solver.Fit):
-        return fit.of_fit(match_of(result))
+        return fit.of_fit(matches_of(result))
     else:
         charts = [convergence.orders([result])] if isinstance(result, solver.Convergence) else _of_sweep(result)
     return side_by_side(charts) if charts[1:] else charts[0]

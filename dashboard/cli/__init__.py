@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     for module in (serve, compute, sweep, fit, presets):
         module.add_commands(commands)
-    options, others = parser.parse_known_args(arguments)
+    options, others = parser.parse_known_args(fit.with_signed_values(sys.argv[1:] if arguments is None else arguments))
     if others and options.command != "serve":
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     options.others = others

@@ -1,6 +1,7 @@
 """What a fit is given, as a visitor or a command line writes it."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import param
@@ -11,29 +12,79 @@ from dashboard.model.options import QUOTED_LENGTH, quoted
 Bounds = dict[str, Any]  # the ends stay text, which the solver reads as it does any number
 
 
+SETTINGS = ("at", "of", "columns", "rows", "time", "zero", "sigma", "decimal", "sheet")  # of the reader, as text
+SETTING_OF_FIELD = {name: name for name in SETTINGS} | {"x": "at", "y": "at", "t": "time"}
+MOST_TABLES = 6  # on the page, where each has a row of plots
+
+
 class OwnTable(param.Parameterized):
-    """A visitor's own measurements. They are never put into a link or a cache."""
+    """A visitor's own measurements. They are never put into a link or a cache.
+
+    There may be several tables. The parameters are those of the one that is `chosen`.
+    """
 
     title = param.String(doc="The name of its file.")
     content = param.Bytes(b"")
     at = param.String(label="Measured at", doc="x, or x,y, if the table does not say. For several columns: 11+17+23.")
+    of = param.String(label="Quantity", doc="What was measured, if not u: integral(u), or -diffusivity*u_x.")
     columns = param.String(label="Columns", doc="Which is which, by number or heading: t=1,u=conc. Or leave it empty.")
+    rows = param.String(label="Rows", doc="Which to take, by the file's own values: Subject == 1 & t < 8.")
+    time = param.String(label="Profile at time", doc="For a table of places and values: when it was measured.")
+    zero = param.String(label="Time zero", doc="The file's time at t = 0.")
+    sigma = param.String(label="Sigma", doc="One standard deviation for all points. Equal ones weigh tables alike.")
     decimal = param.Selector(objects={"not said": "", "point": ".", "comma": ","}, label="Decimal mark")
     sheet = param.String(label="Sheet", doc="The name or the number of a workbook's sheet.")
+    chosen = param.Integer(0, doc="Its place among all the tables.")
+    others = param.List(doc="The title, the content and the settings of each of the other tables.")
+
+    def every(self) -> list[dict[str, Any]]:
+        own = [{name: getattr(self, name) for name in ("title", "content", *SETTINGS)}] if self.content else []
+        return [*self.others[: self.chosen], *own, *self.others[self.chosen :]]
 
     def take(self, title: str, content: bytes) -> None:
-        self.param.update(title=title[:QUOTED_LENGTH], content=content, at="", columns="", decimal="", sheet="")
+        """In place of the chosen table."""
+        self.param.update(_fresh(title, content))
+
+    def add(self, title: str, content: bytes) -> None:
+        self._show([*self.every(), _fresh(title, content)], len(self.every()))
+
+    def choose(self, index: int) -> None:
+        self._show(self.every(), index)
+
+    def remove(self) -> None:
+        self._show(self.others or [_fresh("", b"")], max(self.chosen - 1, 0))
+
+    def _show(self, tables: list[dict[str, Any]], index: int) -> None:
+        index = min(index, len(tables) - 1)
+        self.param.update(tables[index], chosen=index, others=[*tables[:index], *tables[index + 1 :]])
 
 
-def reader_settings(at: str | None, columns: str | None, decimal: str | None, sheet: str | None) -> dict[str, Any]:
-    """The keywords for `load_measurements`."""
-    try:
-        places = [[float(each) for each in re.split(r"(?<![eE])\+", axis)] for axis in at.split(",")] if at else []
-        where = dict(zip("xy"[: len(places)], places, strict=True))
-    except ValueError:
+def _fresh(title: str, content: bytes) -> dict[str, Any]:
+    return {"title": title[:QUOTED_LENGTH], "content": content} | dict.fromkeys(SETTINGS, "")
+
+
+def reader_settings(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords for `load_measurements`, from the text of any of the `SETTINGS`."""
+    given = {name: text for name in SETTINGS if (text := (typed.get(name) or "").strip())}
+    settings: dict[str, Any] = {name: given[name] for name in given.keys() - {"at", "time", "zero", "sigma"}}
+    if "at" in given:
         remedy = "Write x as 0.5, x and y as 0.5,2, or one x for each column as 11+17+23."
-        raise solver.ProblemError("x", f"{quoted(at)} is not a place. {remedy}") from None
-    return {**where, "columns": columns or None, "decimal": decimal or None, "sheet": sheet or None}
+        along_x, has_y, along_y = given["at"].partition(",")
+        settings["x"] = _numbers(along_x, "x", "place", remedy)
+        settings["y"] = _numbers(along_y, "y", "place", remedy) if has_y else None
+    if "time" in given:
+        settings["t"] = _numbers(given["time"], "t", "time", "Write it as 2.5, or one for each column as 1+2.5+10.")
+    for name in given.keys() & {"zero", "sigma"}:
+        (settings[name],) = _numbers(given[name], name, "number", "Write one, with a decimal point.", several=False)
+    return settings
+
+
+def _numbers(text: str, field: str, kind: str, remedy: str, *, several: bool = True) -> list[float]:
+    parts = re.split(r"(?<=[^eE])\+", text) if several else [text]
+    try:
+        return [float(each.replace("−", "-")) for each in parts]
+    except ValueError:
+        raise solver.ProblemError(field, f"{quoted(text)} is not a {kind}. {remedy}") from None
 
 
 def free_names(problem: solver.Problem) -> list[str]:

@@ -7,7 +7,7 @@ import param
 import solver
 from dashboard.model.fitting import bounds_in, free_names
 from dashboard.results import Run
-from dashboard.results.fit import Fitted, by_hand, fitting, seconds_of_match
+from dashboard.results.fit import Fitted, Tables, by_hand, fitting, seconds_of_match
 from dashboard.results.identity import same, same_but_for
 from dashboard.work.pool import Job
 from dashboard.work.visit import Visit
@@ -33,28 +33,28 @@ class Fitting(param.Parameterized):
     def ticked(self) -> list[str]:
         return [name for name in free_names(self.state.problem) if name in self.state.options.free.split(",")]
 
-    def curve_job(self, data: solver.Measurements) -> Job:
-        seconds = seconds_of_match(self.state.run, data, self.limit)
-        return Job(by_hand, (self.state.run, data, self.state.options.residuals), seconds, shared=False)
+    def curve_job(self, tables: Tables) -> Job:
+        seconds = seconds_of_match(self.state.run, tables, self.limit)
+        return Job(by_hand, (self.state.run, tables, self.state.options.residuals), seconds, shared=False)
 
-    def start(self, data: solver.Measurements) -> None:
+    def start(self, tables: Tables) -> None:
         self.task.clear()
         self.task.drop_result()
         self._problem, self._free = self.state.problem, self.ticked()
-        self.task.request(lambda: self._job(data), math.inf)
+        self.task.request(lambda: self._job(tables), math.inf)
 
-    def _job(self, data: solver.Measurements) -> Job:
+    def _job(self, tables: Tables) -> Job:
         options, names = self.state.options, self._free
         if not names:
             raise solver.ProblemError("free", "no number is ticked. Tick those that the fit may change.")
         bounds = bounds_in([options.bounds])
         if unknown := sorted(bounds.keys() - self._problem.names.keys()):
             raise solver.ProblemError("bounds", f"{unknown[0]!r} is not known. Use any of: {', '.join(names)}.")
-        if _LEAST_SOLVES * (seconds := self.curve_job(data).seconds) > self.limit.seconds:
+        if _LEAST_SOLVES * (seconds := self.curve_job(tables).seconds) > self.limit.seconds:
             remedy = "Use a coarser grid, which the fit refines as needed, or run 'fracwave fit'."
             raise solver.ProblemError("fit", f"each solve takes about {seconds:.2g} s, too long here. {remedy}")
         free = {name: bounds.get(name) for name in names}
-        arguments = self.state.run, data, free, options.residuals, self.limit
+        arguments = self.state.run, tables, free, options.residuals, self.limit
         return Job(fitting, arguments, math.inf, shared=bool(options.data))
 
     def forget(self) -> None:

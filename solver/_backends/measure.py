@@ -97,20 +97,30 @@ def extent(model: Model) -> str:
     return " and ".join(f"{v} between {model.spans[v][0]:g} and {model.spans[v][1]:g}" for v in model.space)
 
 
+def parsed(model: Model, text: Any, field: str) -> Node:
+    if not isinstance(text, str):
+        raise ProblemError(field, f'{shown(text)} is not a formula. Write one as text, such as "u_x".')
+    known, unknowns = (*model.spans, *model.numbers), tuple(model.words)
+    return parse(text, (*known, *unknowns), field, unknowns, _OPERATORS)
+
+
+def needs_place(model: Model, node: Node) -> bool:
+    """Whether a formula varies in space, as an integral over the domain does not."""
+    if node.op == "name":
+        return bool(model.space) and node.value in (*model.space, *model.words)
+    return node.op not in _OPERATORS and any(needs_place(model, each) for each in node.args)
+
+
 class Observable:
     """A formula of a solution. Its integrals are worked out first, and stand in `node` as names with a history."""
 
     def __init__(self, solved: Discretisation, formula: str | Node, field: str = "formula") -> None:
         self.solved, self.model, self.field, self.text = solved, solved.model, field, shown(formula)
         self._histories = {"t": solved.t}
-        self.node = self._without_integrals(formula if isinstance(formula, Node) else self._parsed(formula))
+        self.node = self._without_integrals(
+            formula if isinstance(formula, Node) else parsed(self.model, formula, field)
+        )
         self._words = {word: meaning for word, meaning in self.model.words.items() if word in self.node.names}
-
-    def _parsed(self, text: Any) -> Node:
-        if not isinstance(text, str):
-            raise ProblemError(self.field, f'{self.text} is not a formula. Write one as text, such as "u_x".')
-        known, unknowns = (*self.model.spans, *self.model.numbers), tuple(self.model.words)
-        return parse(text, (*known, *unknowns), self.field, unknowns, _OPERATORS)
 
     def _without_integrals(self, node: Node) -> Node:
         def replaced(part: Node) -> Node:

@@ -4,6 +4,8 @@ import csv
 import re
 from pathlib import Path
 
+import numpy as np
+
 from solver._fit.result import Fit
 from solver._measurements.points import ROLES
 from solver._problem.file import dumps
@@ -17,8 +19,15 @@ def fitted_problem(fit: Fit, path: Path) -> None:
 
 
 def fitted_points(fit: Fit, path: Path) -> None:
-    roles = [role for role in ROLES if getattr(fit.data, role) is not None]
-    columns = {_heading(role, fit.data.labels.get(role, role)): getattr(fit.data, role) for role in roles}
+    """Several tables follow one another. A cell is empty where its table has no such column."""
+    tables = fit.tables
+    columns = {"table": np.repeat(range(1, len(tables) + 1), list(map(len, tables)))} if tables[1:] else {}
+    for role in (role for role in ROLES if any(getattr(table, role) is not None for table in tables)):
+        label, *others = {table.labels.get(role, role) for table in tables}
+        cells = [
+            np.full(len(table), None) if getattr(table, role) is None else getattr(table, role) for table in tables
+        ]
+        columns[_heading(role, role if others else label)] = np.concatenate(cells)
     columns |= {"fitted": fit.fitted, f"residual ({fit.kind})": fit.residuals}
     if fit.classical:
         columns["classical"] = fit.classical.fitted

@@ -7,12 +7,12 @@ import numpy as np
 
 from solver._common import limits
 from solver._common.arrays import TINY, Array
-from solver._fit.descent import pressed_bounds
-from solver._fit.grid import NEGLIGIBLE, GridError
-from solver._fit.objective import TO_DESCEND, Objective
-from solver._fit.residuals import LEAST_RATIO
+from solver._fit.grid import GridError
+from solver._fit.minimum import Minimum
+from solver._fit.objective import Objective
+from solver._fit.record import LEAST_RATIO
 from solver._fit.search import unexplained
-from solver._fit.statistics import Linear, autocorrelation, linearised
+from solver._fit.statistics import Linear, linearised
 
 _INFLATED = 7.09  # as by a correlation of 0.99 between two numbers
 _FAR = 0.3  # standard errors from the minimum
@@ -20,10 +20,6 @@ _RANK_TOLERANCE = 1e-4  # along a weaker direction, the step to the minimum is t
 _MOVING = 0.2  # of the largest part of that step: a number with more is named
 _NO_BETTER = 0.5  # of the data's variance, left unexplained
 _VAGUE = 0.5  # a standard error over its value, at which the 95% interval reaches 0
-# Data count as exact if their scatter is within these multiples of the negligible error, or of a small numerical one.
-_NEAR_NEGLIGIBLE, _NEAR_NUMERICAL, _SMALL = 10, 3, 1e-3
-_LEAST_AUTOCORRELATION = 0.2  # a weaker one changes the errors by under a quarter
-_SIGNIFICANT = 2.3  # standard errors of an autocorrelation: independent residuals pass it once in a hundred
 _SIGMA_FACTOR = 2  # a scatter within this factor of sigma bears it out
 _NEAR_LEAST_RATIO = 100  # within this factor of the least ratio, the continued logarithm departs from the true one
 _NOTED_EXCESS = 2  # times the numerical error that is allowed, which is then a tenth of the residuals
@@ -31,24 +27,21 @@ _ELSEWHERE = 4  # standard errors, beyond which a minimum is another one
 _LARGEST_SHOWN = 0.9999  # a correlation that would be printed as 1
 
 
-def cautions(objective: Objective, values: Array, linear: Linear, error: GridError) -> Iterator[str]:
-    bounds = pressed_bounds(objective, values, linear.jacobian)
-    noise = math.sqrt(objective.misfit(values))
-    is_numerical = noise < _NEAR_NUMERICAL * error.size < _SMALL * objective.size
-    is_exact = is_numerical or noise < _NEAR_NEGLIGIBLE * NEGLIGIBLE * objective.size
-    if not is_exact:
+def cautions(minimum: Minimum) -> Iterator[str]:
+    objective, values, linear, bounds = minimum.objective, minimum.values, minimum.linear, minimum.bounds
+    if not minimum.is_exact:
         yield from _convergence(objective, values, linear, np.isnan(bounds))
     yield from _confusions(objective, values, linear, np.isnan(bounds))
-    for name, value, bound in zip(objective.names, values, bounds, strict=True):
-        if math.isfinite(bound) and not linear.is_idle[objective.names.index(name)]:
+    for name, value, bound, is_idle in zip(objective.names, values, bounds, linear.is_idle, strict=True):
+        if math.isfinite(bound) and not is_idle:
             place = f"{'sits on' if value == bound else 'heads for'} its bound, {_bound(bound):g}"
             yield f"{name} {place}, so its standard error is no true interval. Widen the bound, or fix the number."
-    if is_exact:
+    if minimum.is_exact:
         yield "The data have no scatter beyond the numerical error, so the errors show only that."
     else:
-        yield from _scatter(objective, values, linear)
-        yield from _grid(error, noise)
-    yield from (each.text for each in error.findings)
+        yield from _scatter(minimum)
+        yield from _grid(minimum.error, math.sqrt(minimum.misfit))
+    yield from (each.text for each in minimum.error.findings)
 
 
 def _bound(value: float) -> float:
@@ -70,7 +63,7 @@ def _convergence(objective: Objective, values: Array, linear: Linear, is_inside:
     if gain > _FAR:
         moving = _listed(objective, np.abs(weights) > _MOVING * np.abs(weights).max())
         remedy = "Start nearer, set bounds, or free fewer numbers."
-        if not objective.effort.has_time(TO_DESCEND):
+        if objective.effort.was_cut:
             remedy = "Its time ran out: start again from these values, or use a coarser grid."
         yield f"The fit did not converge: a change in {moving} would still improve it. {remedy}"
     if unexplained(objective, values) > _NO_BETTER:
@@ -93,23 +86,22 @@ def _confusions(objective: Objective, values: Array, linear: Linear, is_inside: 
         yield f"The data hardly determine {_listed(objective, is_vague)}: the standard error is over half the value."
 
 
-def _scatter(objective: Objective, values: Array, linear: Linear) -> Iterator[str]:
-    data = objective.data
-    correlation = autocorrelation(data, objective.residuals(values))
-    if correlation > max(_LEAST_AUTOCORRELATION, _SIGNIFICANT / math.sqrt(len(data))):
-        factor = math.sqrt((1 + correlation) / (1 - correlation))
-        fault = f"The residuals are autocorrelated ({correlation:.2f} between neighbours): the model misses something"
-        if objective.free:
-            names = _listed(objective, np.isfinite(values))
-            fault += f". So the errors are too small for {names}, perhaps {factor:.2g} times"
+def _scatter(minimum: Minimum) -> Iterator[str]:
+    objective, record, linear = minimum.objective, minimum.objective.record, minimum.linear
+    if correlation := minimum.noise.correlation:
+        fault = f"The residuals are autocorrelated ({correlation:.2f} between neighbours)"
+        fault += ": the noise drifts, or the model misses something"
+        if np.isfinite(linear.errors).any():
+            fault += f". So the errors are too small for {_listed(objective, np.isfinite(linear.errors))}"
         yield f"{fault}."
-    scatter = math.sqrt(objective.misfit(values) / linear.freedom)
-    if data.sigma is not None and not 1 / _SIGMA_FACTOR < scatter < _SIGMA_FACTOR:
-        yield f"The residuals are {scatter:.2g} times what sigma says. The errors follow the residuals."
-    if objective.kind == "log" and (
-        lost := np.sum(objective.fitted(values) < _NEAR_LEAST_RATIO * LEAST_RATIO * data.u)
-    ):
-        yield f"At {lost} points the model is below 1e-4 of the measurement. Their log residuals are only rough."
+    has_sigma = record.for_each_point([table.sigma is not None for table in record.tables])
+    for scatter in np.sqrt(linear.variances[has_sigma][:1]):
+        if not 1 / _SIGMA_FACTOR < scatter < _SIGMA_FACTOR:
+            yield f"The residuals are {scatter:.2g} times what sigma says. The errors follow the residuals."
+    if record.kind == "log":
+        lost = np.sum(objective.fitted(minimum.values) < _NEAR_LEAST_RATIO * LEAST_RATIO * record.u)
+        if lost:
+            yield f"At {lost} points the model is below 1e-4 of the measurement. Their log residuals are only rough."
 
 
 def _grid(error: GridError, noise: float) -> Iterator[str]:

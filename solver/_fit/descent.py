@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from solver._common.arrays import TINY, Array
-from solver._fit.objective import TO_DESCEND, Objective
+from solver._fit.effort import TO_DESCEND
+from solver._fit.objective import Objective
 
 CLOSE = 0.01  # standard errors from the minimum, which changes no digit that is reported
 _EXACT = 1e-9  # a gain below this share of the data is the solver's round-off
@@ -48,36 +49,36 @@ def descend(
     closeness: float = CLOSE,
     *,
     central: bool = False,
-    is_known: Callable[[Array], bool] = lambda values: False,
+    gives_up: Callable[[Array], bool] = lambda values: False,
 ) -> Array:
-    """Go on until about `closeness` standard errors from the minimum, or at values that lead to a known one."""
+    """Go on until about `closeness` standard errors from the minimum, or at values at which one `gives_up`."""
     if not objective.free:  # the classical model of a fit of orders alone, or the profile of a single number
         return start
     best = start
     for _ in range(_ROUNDS):
-        best, is_done = _round(objective, best, closeness, central, is_known)
+        best, is_done = _round(objective, best, closeness, central, gives_up)
         if is_done:
             break
-    return _onto_bounds(objective, best) if not is_known(best) else best
+    return _onto_bounds(objective, best) if not gives_up(best) else best
 
 
 def _round(
-    objective: Objective, start: Array, closeness: float, central: bool, is_known: Callable[[Array], bool]
+    objective: Objective, start: Array, closeness: float, central: bool, gives_up: Callable[[Array], bool]
 ) -> tuple[Array, bool]:
     """The scales hold near the start only, so a long way is gone in several rounds."""
     from scipy.optimize import least_squares  # slow to import, and only needed here
 
     coordinates, best = _Coordinates(objective, start, objective.jacobian(start, central=central)[1]), start
-    unit, enough = np.sqrt(objective.misfit(start)) or 1.0, closeness**2 / len(objective.data)
+    unit, enough = np.sqrt(objective.misfit(start)) or 1.0, closeness**2 / len(objective.record)
 
     def scaled_jacobian(z: Array) -> Array:
         nonlocal best
         best = coordinates.values(z)  # it is asked for only where the sum has fallen
-        if is_known(best) or not objective.effort.has_time(TO_DESCEND):
+        if gives_up(best) or not objective.effort.has_time(TO_DESCEND):
             raise _Done
         jacobian = objective.jacobian(best, central=central)[0] * coordinates.derivatives(z)
         negligible = enough * objective.misfit(best) + (_EXACT * objective.size) ** 2
-        if _predicted_reduction(jacobian, objective.residuals(best)) <= negligible:
+        if predicted_reduction(jacobian, objective.residuals(best)) <= negligible:
             raise _Done
         return jacobian / unit
 
@@ -95,7 +96,7 @@ def _round(
     return best, True
 
 
-def _predicted_reduction(jacobian: Array, residuals: Array) -> float:
+def predicted_reduction(jacobian: Array, residuals: Array) -> float:
     """How much a Gauss-Newton step would lower the sum of squares."""
     columns = jacobian / np.linalg.norm(jacobian, axis=0).clip(TINY)
     return float(np.sum((columns @ np.linalg.lstsq(columns, residuals, rcond=_RANK_TOLERANCE)[0]) ** 2))

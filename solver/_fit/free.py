@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
+from solver._fit.predict import observed
+from solver._fit.record import Record
 from solver._formula.tokens import plain_name
 from solver._model.compile import compiled
+from solver._model.model import Model
 from solver._problem.checks import real, require
 from solver._problem.description import Problem
 from solver._studies.review import has_true_exact
@@ -37,6 +41,25 @@ class Free(NamedTuple):
         """Whether both bounds say something about the number's size."""
         return max(-self.low, self.high) < limits.MAGNITUDE and self.low != 1 / limits.MAGNITUDE
 
+    def nudged(self, problem: Problem) -> Problem:
+        """The problem with this number changed a little, or as it is if it allows no such change."""
+        value, step = problem.names[self.name], min(_NUDGE * self.typical, (self.high - self.low) / 2)
+        for other in (each for each in (value + step, value - step) if self.low <= each <= self.high):
+            with suppress(ProblemError):
+                return problem.with_values({self.name: other})
+        return problem
+
+
+def acts(problem: Problem, number: Free, record: Record) -> bool:
+    """Whether a number is part of the equations or of what is measured. It takes no solve."""
+    before, after = compiled(problem), compiled(number.nudged(problem))
+    return before.equations != after.equations or _is_observed(before, after, record)
+
+
+def _is_observed(before: Model, after: Model, record: Record) -> bool:
+    changed = {name for name, value in before.numbers.items() if after.numbers[name] != value}
+    return any(changed & observed(before, table).names for table in record.tables)
+
 
 def free_numbers(problem: Problem, given: Any) -> list[Free]:
     names = [given] if isinstance(given, str) else given
@@ -48,25 +71,19 @@ def free_numbers(problem: Problem, given: Any) -> list[Free]:
     found = [_free(problem, name, bounds) for name, bounds in names.items()]
     if len({each.name for each in found}) < len(found):
         raise ProblemError("free", f"{shown(list(names))} has one number under two spellings. Keep one.")
-    for each in found:
-        if _is_undone_by_exact(problem, each):
-            fault = f"{each.name} has no effect, since the source is derived so that u stays {shown(problem.exact)}"
-            raise ProblemError(f"free.{each.name}", f"{fault}. Remove equation.exact, and give the data that you have.")
     return found
 
 
-def _is_undone_by_exact(problem: Problem, number: Free) -> bool:
-    """Whether u is the same exact solution at another value. A fit would then follow the numerical error alone."""
-    if problem.exact is None or problem.source is not None:
-        return False
-    step = min(_NUDGE * number.typical, (number.high - number.low) / 2)
-    other = number.guess + step if number.guess + step <= number.high else number.guess - step
-    try:
-        moved = problem.with_values({number.name: other})
-        before, after = (compiled(each).equations[0].exact for each in (problem, moved))
-        return before == after and has_true_exact(moved)
-    except ProblemError:
-        return False
+def refuse_undone(problem: Problem, free: list[Free], record: Record) -> None:
+    """Refuse a number at whose other values u is the same exact solution. A fit would follow the numerical error."""
+    for number in free if problem.exact is not None and problem.source is None else []:
+        moved = number.nudged(problem)
+        before, after = compiled(problem), compiled(moved)
+        is_same = before.equations[0].exact == after.equations[0].exact and not _is_observed(before, after, record)
+        if is_same and moved is not problem and has_true_exact(moved):
+            fault = f"{number.name} has no effect, since the source is derived so that u stays {shown(problem.exact)}"
+            remedy = "Remove equation.exact, and give the data that you have."
+            raise ProblemError(f"free.{number.name}", f"{fault}. {remedy}")
 
 
 def _free(problem: Problem, written: Any, bounds: Any) -> Free:

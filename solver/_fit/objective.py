@@ -1,29 +1,22 @@
 """The residuals as a function of the free numbers, on one grid."""
 
 import math
-import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from cachetools import LRUCache
 
-from solver._backends.cost import Cost
 from solver._backends.solution import Solution
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
-from solver._common.threads import Progress
+from solver._fit.effort import Effort
 from solver._fit.free import Free
-from solver._fit.predict import FitGrid, solved_for, values_at
-from solver._fit.residuals import check_places, residuals_of, size_of
-from solver._measurements.points import Measurements
+from solver._fit.predict import FitGrid, check_finite, solved_for, values_at
+from solver._fit.record import Record
 from solver._problem.description import Problem
 
-Improved = Callable[[dict[str, float]], object]
-
-# Each stage of a fit starts no new work once this share of the time allowed is gone, which leaves time for the next.
-TO_SCATTER, TO_RESTART, TO_REFINE, TO_COMPARE, TO_DESCEND = 0.25, 0.35, 0.5, 0.7, 0.75
-_USUAL_SOLVES = 40  # progress shows a half after so many
+NEGLIGIBLE = 1e-6  # of the data's size: no instrument resolves less
 
 _STEP = 1e-4  # of a difference quotient, over the number's own scale: far above the solver's round-off
 _ORDER_SCALE = 0.25  # an order acts through t^order, so over four e-folds of time this changes u by its own size
@@ -32,49 +25,37 @@ _LEAST_EFFECT = 1e-4 * _STEP  # below it round-off would
 _STEP_GROWTH, _MOST_GROWTHS, _MOST_ATTEMPTS = 1e3, 2, 4  # for a step whose effect is outside those two
 _STEPS_IN_RANGE = 4  # a step is at most a quarter of the bounds' range, so that one side has room
 _LARGEST_RESIDUAL = 1e60  # of the data's size; the optimiser takes fourth powers
-_WORTH_REPORTING = 0.99  # of the least sum of squares so far
-_KEPT_POINTS = 8  # about so many points stay in the cache, each with the solves of its Jacobian
+_KEPT_POINTS = 16  # about so many points stay in the cache, each with the solves of its Jacobian
 _PATIENCE, _LEAST_PATIENCE = 20, 3000  # a trial may take so many times the steps of the best one, or so many
 
 
 @dataclass
-class Effort:
-    """What a whole fit has used."""
-
-    limit: Cost
-    progress: Progress
-    solves: int = 0
-    started: float = field(default_factory=time.monotonic)
-
-    def has_time(self, share: float) -> bool:
-        """Whether less than this share of the time allowed is gone."""
-        return time.monotonic() - self.started < share * self.limit.seconds
-
-    def report(self) -> None:
-        self.progress(self.solves / (self.solves + _USUAL_SOLVES))  # the count of solves to come is not known
-
-
-@dataclass
 class Objective:
-    """What least squares minimises. It remembers its latest solves."""
+    """What least squares minimises. It remembers its latest solves, and tells `on_better` of each best one."""
 
     problem: Problem
     grid: FitGrid
-    data: Measurements
-    kind: str
+    record: Record
     free: list[Free]
     effort: Effort
-    improved: Improved | None = None
+    on_better: "Callable[[Objective, Array], object] | None" = None
 
     def __post_init__(self) -> None:
         self.names = [each.name for each in self.free]
         self.low, self.high = np.array([(each.low, each.high) for each in self.free]).reshape(-1, 2).T
-        self.size = size_of(self.data, self.kind)
+        self.size = float(np.linalg.norm(self.record.sizes))
         self._fitted: LRUCache[bytes, Array | ProblemError] = LRUCache(_KEPT_POINTS * (len(self.free) + 2))
         self._least, self._most_steps = math.inf, math.inf
 
     def on(self, grid: FitGrid) -> "Objective":
         return replace(self, grid=grid)
+
+    def weighing(self, record: Record, best: Array) -> "Objective":
+        """With other weights, from the best values so far. The solves hold for those weights too."""
+        other = replace(self, record=record)
+        other._fitted, other._most_steps = self._fitted, self._most_steps
+        other._least = other.misfit(best)
+        return other
 
     def named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))
@@ -91,9 +72,9 @@ class Objective:
                 raise ProblemError("free", "the solve needs very many steps at these values. Narrow the bounds.")
 
         problem = self.problem.with_values(self.named(values))
-        check_places(problem, self.data)
+        self.effort.report()
         self.effort.solves += 1
-        return solved_for(problem, self.grid, self.data.t, count, self.effort.limit), steps
+        return solved_for(problem, self.grid, self.record.t, count, self.effort.limit), steps
 
     def fitted(self, values: Array) -> Array:
         """The model at each measurement. It raises what the solve does."""
@@ -101,7 +82,7 @@ class Objective:
         if key not in self._fitted:
             try:
                 solution, steps = self.solved(values)
-                self._fitted[key] = fitted = values_at(solution, self.data)
+                self._fitted[key] = fitted = check_finite(values_at(solution, self.record.tables), self.record)
             except ProblemError as error:
                 self._fitted[key] = error.with_traceback(None)
             else:
@@ -112,19 +93,19 @@ class Objective:
 
     def _note(self, values: Array, fitted: Array, steps: int) -> None:
         with np.errstate(all="ignore"):
-            misfit = np.sum(residuals_of(self.data, fitted, self.kind) ** 2)
-        if misfit < _WORTH_REPORTING * self._least:
+            misfit = np.sum(self.record.residuals(fitted) ** 2)
+        if misfit < self._least:
             self._least, self._most_steps = misfit, max(_PATIENCE * steps, _LEAST_PATIENCE)
-            if self.improved:
-                self.improved(self.named(values))
+            if self.on_better:
+                self.on_better(self, values)
 
     def residuals(self, values: Array) -> Array:
         """They are NaN where the solve fails, from which SciPy's trust region steps back."""
         try:
             with np.errstate(all="ignore"):
-                residuals = residuals_of(self.data, self.fitted(values), self.kind)
+                residuals = self.record.residuals(self.fitted(values))
         except ProblemError:
-            return np.full(len(self.data), np.nan)
+            return np.full(len(self.record), np.nan)
         return np.where(np.abs(residuals) < _LARGEST_RESIDUAL * self.size, residuals, np.nan)
 
     def misfit(self, values: Array) -> float:
@@ -133,7 +114,7 @@ class Objective:
 
     def jacobian(self, values: Array, *, central: bool = False) -> tuple[Array, Array]:
         """The Jacobian of the residuals (point, number), and the scale on which each number acts."""
-        jacobian, scales = np.zeros((len(self.data), len(values))), np.ones(len(values))
+        jacobian, scales = np.zeros((len(self.record), len(values))), np.ones(len(values))
         for i in range(len(values)):
             step, change = self._difference(values, i)
             back = self._change(values, i, -step) if central else None
@@ -146,7 +127,7 @@ class Objective:
         number, size = self.free[i], max(self.size, math.sqrt(self.misfit(values)))
         scale = _ORDER_SCALE if number.is_order else abs(values[i]) or number.typical
         widest = (number.high - number.low) / _STEPS_IN_RANGE
-        step, found = min(_STEP * scale, widest), (_STEP * scale, np.zeros(len(self.data)))
+        step, found = min(_STEP * scale, widest), (_STEP * scale, np.zeros(len(self.record)))
         for attempt in range(_MOST_ATTEMPTS):
             change = self._change(values, i, step)
             if change is None and (change := self._change(values, i, step := -step)) is None:
@@ -161,11 +142,11 @@ class Objective:
         return found
 
     def _change(self, values: Array, i: int, step: float) -> Array | None:
-        """None past a bound, where the solve fails, or across the order 1, where an initial velocity sets in."""
+        """None past a bound, where the solve fails, or across a whole order, where another initial value sets in."""
         moved = values.copy()
         moved[i] += step
-        crosses_one = self.free[i].is_order and (values[i] > 1) != (moved[i] > 1)
-        if crosses_one or not self.low[i] <= moved[i] <= self.high[i]:
+        crosses = self.free[i].is_order and math.ceil(values[i]) != math.ceil(moved[i])
+        if crosses or not self.low[i] <= moved[i] <= self.high[i]:
             return None
         change = self.residuals(moved) - self.residuals(values)
         return change if np.isfinite(change).all() else None

@@ -8,7 +8,8 @@ import numpy as np
 from solver._common.arrays import TINY, Array
 from solver._common.errors import ProblemError
 from solver._fit.descent import descend
-from solver._fit.objective import TO_DESCEND, Objective
+from solver._fit.effort import TO_DESCEND
+from solver._fit.objective import Objective
 from solver._fit.statistics import Linear
 
 _MOST_TRIALS = 16  # for each end; two or three are usual
@@ -60,6 +61,6 @@ def _refitted(objective: Objective, i: int, value: float, others: Array) -> tupl
         problem = objective.problem.with_values(objective.named(np.insert(others, i, value)))
     except ProblemError:
         return others, math.inf
-    held = replace(objective, problem=problem, free=[*objective.free[:i], *objective.free[i + 1 :]], improved=None)
+    held = replace(objective, problem=problem, free=[*objective.free[:i], *objective.free[i + 1 :]], on_better=None)
     found = descend(held, others, _CLOSE) if math.isfinite(held.misfit(others)) else others
     return found, held.misfit(found)

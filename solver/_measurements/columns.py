@@ -19,12 +19,12 @@ _EVEN = 1e-6  # steps that differ by less, relatively, are even but for rounding
 
 
 def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
-    """The `given` columns, and the others by their headings. `placed` has the axes that need no column.
+    """The `given` columns, and the others by their headings. `placed` has those of t, x and y that need no column.
 
     A role that was given as "none" has an empty list.
     """
-    found = _chosen(table, given)
-    if table.doubt and not {"t", "u"} <= found.keys():
+    found, along = _chosen(table, given), "x" if "t" in placed else "t"
+    if table.doubt and not {along, "u"} <= found.keys():
         raise _question(table, f"{table.doubt}; if commas are both decimal marks and separators, use semicolons")
     spare = [each for each in table.numeric if not any(each in taken for taken in found.values())]
     clocks = [column for column in spare if table.is_mostly(column, is_clock)]
@@ -36,18 +36,30 @@ def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
         for kind in kinds:
             candidates = [each for each in spare if roles[each] == kind]
             if role not in found and len(candidates) > 1:
-                raise _question(table, f"{' and '.join(map(table.name, candidates[:2]))} may both be {role}")
+                raise _question(table, f"{' and '.join(map(table.name, candidates[:2]))} may both be {role}", along)
             if role not in found and candidates:
                 found[role] = candidates
                 spare.remove(candidates[0])
 
-    take("t", "t", "time unit")
-    if "t" not in found and (clock := _clock_for_time(table, clocks, is_needed="u" in found or len(spare) < 2)):
-        found["t"] = clock
-    if "t" not in found:
-        found["t"] = [_time_by_its_values(table, spare, roles, has_u="u" in found)]
-        spare.remove(found["t"][0])
-        _refuse_other_quantity(table, found["t"][0])
+    if "t" in placed:
+        take("t", "t")
+        _refuse_twice(table, found, {"t"})
+        if "x" not in placed:
+            take("x", "x")
+        if "x" not in found.keys() | placed:
+            found["x"] = [_place_of_profile(table, spare, roles)]
+            spare.remove(found["x"][0])
+    else:
+        take("t", "t", "time unit")
+        if "t" not in found and (clock := _clock_for_time(table, clocks, is_needed="u" in found or len(spare) < 2)):
+            found["t"] = clock
+        if not found.get("t"):
+            places = found.get("x") or [each for each in spare if roles[each] == "x"]
+            if "t" in found or (places and len(set(spare) - set(places)) <= ("u" not in found)):
+                raise _no_time(table, places)
+            found["t"] = [_time_by_its_values(table, spare, roles, has_u="u" in found)]
+            spare.remove(found["t"][0])
+            _refuse_other_quantity(table, found["t"][0])
     is_sigma_given = "sigma" in found
     if "u" in found or len(spare) > 1:
         take("sigma", "sigma")
@@ -57,13 +69,17 @@ def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
             take(axis, axis)
     if "u" not in found:
         candidates = [each for each in spare if not _is_index(table, each)] if len(spare) > 1 else spare
-        found["u"] = _measured(table, candidates)
+        found["u"] = _measured(table, candidates, along)
     if "sigma" in found and not is_sigma_given:
         _refuse_relative(table, found["sigma"][0], found["u"][0])
+    _refuse_twice(table, found, placed)
+    return found
+
+
+def _refuse_twice(table: Table, found: Columns, placed: set[str]) -> None:
     for axis in (axis for axis in sorted(placed) if found.get(axis)):
         fault = f"it is given, and {table.name(found[axis][0])} has it too"
         raise ProblemError(axis, f"{fault}. Leave it out, or set columns to {axis}=none.")
-    return found
 
 
 def _role(table: Table, column: int) -> str:
@@ -80,6 +96,20 @@ def _clock_for_time(table: Table, clocks: list[int], *, is_needed: bool) -> list
     if len(candidates) > 1:
         raise _question(table, f"{' and '.join(map(table.name, candidates[:2]))} may both be t")
     return candidates
+
+
+def _place_of_profile(table: Table, spare: list[int], roles: dict[int, str]) -> int:
+    """The first column, if no heading says which is the place."""
+    first = next((column for column in spare if not _is_index(table, column)), None)
+    if first is None or roles[first]:
+        raise _question(table, "no heading says which column is the place", along="x")
+    return first
+
+
+def _no_time(table: Table, places: list[int]) -> ProblemError:
+    fault = f"{table.name(places[0])} is a place, and no column is a time" if places else "no column is a time"
+    remedy = "Give the time at which this profile was measured, or set columns to t= and the number of a column."
+    return ProblemError("t", f"{fault}. {remedy}")
 
 
 def _refuse_other_quantity(table: Table, column: int) -> None:
@@ -100,12 +130,12 @@ def _refuse_relative(table: Table, sigma: int, measured: int) -> None:
         raise ProblemError("columns", f"{fault}. {remedy}")
 
 
-def _question(table: Table, fault: str) -> ProblemError:
-    by_role = sorted(table.numeric, key=lambda column: role_of(table.headings[column]) != "t")
+def _question(table: Table, fault: str, along: str = "t") -> ProblemError:
+    by_role = sorted(table.numeric, key=lambda column: role_of(table.headings[column]) != along)
     first, second = by_role[0] + 1, by_role[1] + 1
-    example = f"t={first},u={second}"
+    example = f"{along}={first},u={second}"
     if len(table.numeric) == 2:
-        example += f", or t={second},u={first}"
+        example += f", or {along}={second},u={first}"
     remedy = f"Set columns to say which is which, as {example}."
     return ProblemError("columns", f"{fault}. Numbers are in {listed(map(table.name, table.numeric))}. {remedy}")
 
@@ -130,7 +160,7 @@ def _chosen(table: Table, given: Any) -> Columns:
             keys = None if keys.lower() == "none" else keys.split("+")
         keys = keys if isinstance(keys, list | tuple) else [keys]
         found[role] = [_column(table, key) for key in keys if key is not None]
-        if (len(found[role]) > 1 and role != "u") or (not found[role] and role in ("t", "u")):
+        if (len(found[role]) > 1 and role != "u") or (not found[role] and role == "u"):
             raise _question(table, f"{role} needs one column, and is given {len(found[role])}")
     taken = [column for columns in found.values() for column in columns]
     if len(set(taken)) < len(taken):
@@ -138,12 +168,18 @@ def _chosen(table: Table, given: Any) -> Columns:
     return found
 
 
+def headed(table: Table, text: str) -> list[int]:
+    """The columns with this heading, or else with it in another case, or else with it before a unit."""
+    for simplify in (str, str.lower, lambda heading: heading.lower().replace("[", "(").split("(")[0].strip()):
+        if matches := [i for i, heading in enumerate(table.headings) if simplify(heading) == simplify(text)]:
+            return matches
+    return []
+
+
 def _column(table: Table, key: Any) -> int:
     """By its number from 1, or by its heading with or without the unit."""
     text = str(key).strip()
-    matches = [i for i in range(len(table.headings)) if str(i + 1) == text]
-    for simplify in (str, str.lower, lambda heading: heading.lower().replace("[", "(").split("(")[0].strip()):
-        matches = matches or [i for i, heading in enumerate(table.headings) if simplify(heading) == simplify(text)]
+    matches = [i for i in range(len(table.headings)) if str(i + 1) == text] or headed(table, text)
     if len(matches) != 1:
         raise _question(table, f"{shown(key)} names {len(matches) or 'no'} columns")
     if matches[0] not in table.numeric:
@@ -164,7 +200,8 @@ def _is_index(table: Table, column: int) -> bool:
     heading = table.headings[column]
     is_blank = not heading and any(table.headings)
     is_date = heading.lower() in ("date", "datum")  # a spreadsheet's count of days
-    return role_of(heading) == "index" or is_date or (is_blank and bool((_steps(table, column) == 1).all()))
+    counts_rows = is_blank and bool((_steps(table, column) == 1).all())
+    return role_of(heading) == "index" or is_date or counts_rows or (column in table.keys and not role_of(heading))
 
 
 def _time_by_its_values(table: Table, spare: list[int], roles: dict[int, str], *, has_u: bool) -> int:
@@ -190,11 +227,12 @@ def _time_by_its_values(table: Table, spare: list[int], roles: dict[int, str], *
     raise _question(table, "no heading says which column is the time")
 
 
-def _measured(table: Table, spare: list[int]) -> list[int]:
+def _measured(table: Table, spare: list[int], along: str) -> list[int]:
     unread = [i for i in range(len(table.headings)) if i not in table.numeric]
     if expected := [i for i in unread if role_of(table.headings[i]) in ("u", "reading")]:
         raise _no_numbers(table, expected[0])
     placed = [each for each in spare if place_of(table.headings[each])]
     if len(spare) == 1 or (spare and placed == spare):
         return spare
-    raise _question(table, "it is not clear which column was measured; for one at each place, write u=2+3 and give x")
+    several = "place, write u=2+3 and give x" if along == "t" else "time, write u=2+3 and give t"
+    raise _question(table, f"it is not clear which column was measured; for one at each {several}", along)

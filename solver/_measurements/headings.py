@@ -4,12 +4,12 @@ import re
 
 _WORDS = {
     "t": "t time times elapsed zeit temps tiempo tempo tijd tid czas время pv pore",
-    "x": "x depth distance position radius z r tiefe",
+    "x": "x depth distance dist dis position radius z r tiefe abstand profondeur profundidad",
     "y": "y",
     "sigma": "sigma σ sd std stdev stddev stdv dev deviation se sem stderr err error errors unc uncertainty ±",
     "u": "u value measured",
     "reading": "c conc concentration signal reading temperature drawdown stress strain",
-    "index": "id index no nr n row sample",
+    "index": "id index no nr n row sample subject patient replicate",
     "time unit": "s sec second seconds ms min minute minutes h hr hrs hour hours d day days year years",
 }
 _ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
@@ -41,6 +41,8 @@ def role_of(heading: str) -> str:
         return "sigma"
     if "time" in words:
         return "t"
+    if not roles[0] and words[-1] in ("depth", "distance", "position"):  # as in "soil depth"
+        return "x"
     is_metres = roles[0] == "time unit" and re.search(r"[(\[]m[)\]]", heading)  # a head h, or a drawdown s
     return "" if roles[0] in ("t", "time unit") and (is_metres or is_other_quantity(heading)) else roles[0]
 

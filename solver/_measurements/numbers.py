@@ -60,6 +60,10 @@ def is_number(cell: Cell) -> bool:
     return bool(decimal_marks(cell))
 
 
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.12g}"
+
+
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
 

@@ -9,6 +9,7 @@ import numpy as np
 from solver._common import limits
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
+from solver._measurements.excerpt import Excerpt
 from solver._problem.checks import settle
 
 ROLES = ("t", "x", "y", "u", "sigma")
@@ -16,7 +17,7 @@ ROLES = ("t", "x", "y", "u", "sigma")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Measurements:
-    """Measured values of u, in any order.
+    """Measured values of u, or of a formula of it, in any order.
 
     Parameters
     ----------
@@ -28,10 +29,15 @@ class Measurements:
         Where they were measured: one place, or one for each.
     sigma : float or array_like, optional
         Their standard deviations, which weigh absolute residuals.
+    of : str, optional
+        What was measured, as a formula for `measure`, such as ``"integral(u)"``. By default it is the unknown.
     labels : mapping, optional
         What a file called ``t``, ``u`` and the others.
     notes : sequence of str, optional
         Which columns of a file were taken, and which rows were left out.
+    excerpt : tuple, optional
+        Some of the file as text. Its ``columns`` have a number, a heading and any role. Its ``rows`` have a line, the
+        cells and any reason to be left out.
 
     Examples
     --------
@@ -45,8 +51,10 @@ class Measurements:
     x: Any = field(default=None, repr=False)
     y: Any = field(default=None, repr=False)
     sigma: Any = field(default=None, repr=False)
+    of: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    excerpt: Excerpt | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         count = finite_numbers(self.u, "u").size
@@ -64,6 +72,8 @@ class Measurements:
             raise ProblemError("sigma", f"{self.sigma.min():g} is no standard deviation. Use positive numbers.")
         if self.x is None and self.y is not None:
             raise ProblemError("x", "it is missing, although y is given. Give x too.")
+        if self.of is not None and not (isinstance(self.of, str) and self.of.strip()):
+            raise ProblemError("of", f'{shown(self.of)} is not a formula. Write one as text, such as "integral(u)".')
 
     def __len__(self) -> int:
         return len(self.u)

@@ -10,15 +10,18 @@ from solver._common import limits
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
 from solver._measurements.columns import Columns, columns_of
+from solver._measurements.conditions import Condition
 from solver._measurements.delimited import delimiter_of, lines_of, rows_of
+from solver._measurements.excerpt import excerpt_of
 from solver._measurements.headings import place_of
 from solver._measurements.numbers import mark_for, value_of
 from solver._measurements.points import ROLES, Measurements, finite_numbers
 from solver._measurements.selection import points_in, uncomputed
 from solver._measurements.table import Table, table_in
-from solver._measurements.values import values_in
+from solver._measurements.values import numbers_in, values_in
 from solver._measurements.wording import line_ranges, listed
 from solver._measurements.workbook import Sheet, is_uncomputed, sheet_in
+from solver._problem.checks import real
 
 _ZIP_SIGNATURE = b"PK\3\4"
 
@@ -29,6 +32,11 @@ def load_measurements(
     columns: Any = None,
     x: Any = None,
     y: Any = None,
+    t: Any = None,
+    rows: str | None = None,
+    zero: float = 0.0,
+    of: str | None = None,
+    sigma: float | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
 ) -> Measurements:
@@ -44,6 +52,17 @@ def load_measurements(
         unless they are given as None.
     x, y : float or sequence of float, optional
         Where u was measured, if the table does not say: one place, or one for each column of u.
+    t : float or sequence of float, optional
+        When a profile was measured: one time, or one for each column of u. The first column is then x, unless a
+        heading says otherwise.
+    rows : str, optional
+        The rows to take, as ``"Subject == 1 & time < 8"``. It compares the file's own values, before `zero` acts.
+    zero : float, optional
+        The file's time at t = 0.
+    of : str, optional
+        What was measured, as a formula for `measure`.
+    sigma : float, optional
+        One standard deviation for all points. Tables with the same one are weighted alike.
     decimal : {".", ","}, optional
         The decimal mark, where the table leaves it open.
     sheet : str or int, optional
@@ -57,7 +76,8 @@ def load_measurements(
     Raises
     ------
     ProblemError
-        If the file cannot be read, or can be read in two ways. Its ``field`` is then the option that settles it.
+        If the file cannot be read, or can be read in two ways. Its ``field`` is then the option that settles it, and
+        its ``excerpt`` shows the table if one was found.
 
     Examples
     --------
@@ -78,15 +98,37 @@ def load_measurements(
         delimiter = delimiter_of(lines)
         found = Sheet(rows=rows_of(lines, delimiter))
     table = table_in(found.rows, delimiter)
-    given = {axis: finite_numbers(at, axis) for axis, at in (("x", x), ("y", y)) if at is not None}
-    taken = _columns(table, columns, set(given))
     usual_marks = frozenset() if delimiter == ";" else frozenset(".")  # semicolons go with either mark
-    values = values_in(table, taken, decimal, usual_marks)
-    places = _places(table, taken, given, decimal)
-    points = points_in(table, taken, values, places, found)
+    given = {axis: finite_numbers(at, axis) for axis, at in (("t", t), ("x", x), ("y", y)) if at is not None}
+    start = real(zero, "zero")
+    taken: Columns = {}
+    try:
+        condition = None if rows is None else Condition(rows, table)
+        table.keys = condition.keys if condition else set()
+        taken = _columns(table, columns, set(given))
+        values = values_in(table, taken, decimal, usual_marks)
+        places = _places(table, taken, given, decimal)
+        wanted = np.ones(len(table.rows), dtype=bool)
+        if condition:
+            wanted = condition.holds(taken, lambda column: numbers_in(table, column, values, decimal, usual_marks))
+        points = points_in(table, taken, values, places, found, wanted, start)
+    except ProblemError as error:
+        vars(error)["excerpt"] = excerpt_of(table, taken)
+        raise
+    if sigma is not None and "sigma" in points:
+        raise ProblemError(
+            "sigma", "it is given, and the table has it too. Leave it out, or set columns to sigma=none."
+        )
     labels = {role: values.labels[each[0]] for role, each in taken.items() if len(each) == 1}
-    notes = (*_choices(table, taken, places, found), *values.notes, *_unseen(table, taken, found), *table.omissions())
-    return Measurements(**points, labels={role: label for role, label in labels.items() if label}, notes=notes)
+    shift = [f"The file's time {start:g} is t = 0."] if start else []
+    notes = *_choices(table, taken, places, found), *shift, *values.notes, *_unseen(table, taken, found)
+    return Measurements(
+        **{"sigma": sigma} | points,
+        of=of,
+        labels={role: label for role, label in labels.items() if label},
+        notes=(*notes, *table.omissions()),
+        excerpt=excerpt_of(table, taken),
+    )
 
 
 def _content(source: Any) -> bytes:
@@ -114,10 +156,10 @@ def _columns(table: Table, given: Any, placed: set[str]) -> Columns:
 
 
 def _places(table: Table, taken: Columns, given: dict[str, Array], decimal: str | None) -> dict[str, Array]:
-    """By axis, the place of each column of u, unless another column gives it."""
+    """By axis, the time or the place of each column of u, unless another column gives it."""
     measured, places = taken["u"], {}
     stated = [place_of(table.headings[column]) for column in measured]
-    for axis in (axis for axis in "xy" if not taken.get(axis)):
+    for axis in (axis for axis in "txy" if not taken.get(axis)):
         is_stated = all(axis in each for each in stated)
         if axis in given and len(given[axis]) == len(measured):
             places[axis] = given[axis]

@@ -45,19 +45,25 @@ class _Rows:
         return self.without(kept, is_gap, f"a code for a gap, such as -999, in {name}")
 
 
-def points_in(table: Table, taken: Columns, values: Values, places: dict[str, Array], sheet: Sheet) -> dict[str, Array]:
-    """The arrays of the measurements, by role. `places` has, by axis, the place of each column of u."""
+def points_in(
+    table: Table, taken: Columns, values: Values, places: dict[str, Array], sheet: Sheet, wanted: Array, zero: float
+) -> dict[str, Array]:
+    """The arrays of the measurements, by role, from the `wanted` rows and with the time counted from `zero`.
+
+    `places` has, for those of t, x and y that have no column, the value for each column of u.
+    """
     rows = _Rows(table, values)
     shared = {role: columns[0] for role, columns in taken.items() if role != "u" and columns}
-    t = values.numbers[shared["t"]]
-    kept = np.ones(len(t), dtype=bool)
+    along = values.numbers.get(shared.get("t", shared.get("x", -1)), np.zeros(len(wanted)))
+    kept = rows.without(np.ones_like(wanted), ~wanted, "not among the chosen rows")
     for column in shared.values():
         kept = rows.with_numbers(kept, column)
-    kept = rows.without(kept, t < 0, "a time before 0")
+    if "t" in shared:
+        kept = rows.without(kept, along < zero, f"a time before {zero:g}")
     if "sigma" in shared:
         kept = rows.without(kept, values.numbers[shared["sigma"]] <= 0, "a sigma that is not positive")
     ends_in_zeros = not any(each[-1] for each in values.numbers.values())
-    if ends_in_zeros and (np.diff(t[kept]) > 0).any():
+    if ends_in_zeros and (np.diff(along[kept]) > 0).any():
         kept = rows.without(kept, rows.lines == rows.lines[-1], "zeros that mark the end")
 
     parts = []
@@ -73,5 +79,6 @@ def points_in(table: Table, taken: Columns, values: Values, places: dict[str, Ar
         parts.append(part | {axis: np.full(own.sum(), each[i]) for axis, each in places.items()})
     points = {role: np.concatenate([part[role] for part in parts]) for role in parts[0]}
     if not len(points["u"]):
-        raise ProblemError("data", f"no row is left. {' '.join(table.omissions())} Mend them, or set columns.")
-    return points
+        field, remedy = ("data", "Mend them, or set columns.") if wanted.all() else ("rows", "Choose other rows.")
+        raise ProblemError(field, f"no row is left. {' '.join(table.omissions())} {remedy}")
+    return points | {"t": points["t"] - zero}

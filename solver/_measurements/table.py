@@ -9,7 +9,7 @@ from itertools import takewhile
 from solver._common.errors import ProblemError
 from solver._measurements.delimited import COMMENT, SPACES, Rows, split
 from solver._measurements.headings import role_of
-from solver._measurements.numbers import Cell, is_missing, is_number, is_text
+from solver._measurements.numbers import Cell, as_text, is_missing, is_number, is_text
 from solver._measurements.wording import line_ranges
 
 AS_PLAIN_NUMBERS = "Put any unit in the heading, and turn dates into the time elapsed"
@@ -28,6 +28,7 @@ class Table:
     """Each of the `rows` has a cell for each of the `headings`. `numeric` has the columns that hold numbers, from 0.
 
     `left_out` has the lines that were not taken, by the reason. `doubt` says why the headings cannot be trusted.
+    `keys` are columns by which rows are chosen, and which are thus no measurements.
     """
 
     headings: list[str]
@@ -35,6 +36,7 @@ class Table:
     rows: Rows = field(default_factory=dict)
     left_out: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     doubt: str = ""
+    keys: set[int] = field(default_factory=set)
 
     def name(self, column: int) -> str:
         heading = self.headings[column]
@@ -179,7 +181,7 @@ def _take_headings(table: Table, above: Rows, delimiter: str) -> list[int]:
 
 
 def _as_headings(row: list[Cell], width: int, delimiter: str) -> list[str]:
-    cells = [cell if isinstance(cell, str) else f"{cell:.12g}" for cell in row]
+    cells = list(map(as_text, row))
     is_comment = bool(COMMENT.match(cells[0]))
     if is_comment or delimiter == SPACES:
         text = " ".join(cells)

@@ -32,7 +32,7 @@ def values_in(table: Table, taken: Columns, decimal: str | None, usual: Marks) -
     with_sigma = "sigma" not in taken and all(table.is_mostly(column, _has_uncertainty) for column in taken["u"])
     values = Values(labels={column: table.headings[column] for column in cells})
     for column, each in cells.items():
-        if column in taken["t"] and table.is_mostly(column, clocks.is_clock):
+        if column in taken.get("t", []) and table.is_mostly(column, clocks.is_clock):
             _read_clocks(table, column, values)
             continue
         mark, name = decimal or mark_for(each, elsewhere), table.name(column)
@@ -46,6 +46,13 @@ def values_in(table: Table, taken: Columns, decimal: str | None, usual: Marks) -
         elif any(map(_has_uncertainty, each.values())):
             values.notes.append(f"Did not use what follows ± in {name}.")
     return values
+
+
+def numbers_in(table: Table, column: int, values: Values, decimal: str | None, usual: Marks) -> Array:
+    """Of any column, also one that was not taken."""
+    if column not in values.numbers:
+        values = values_in(table, {"t": [column], "u": []}, decimal, usual)
+    return values.numbers[column]
 
 
 def _has_uncertainty(cell: Cell) -> bool:

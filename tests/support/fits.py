@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 import solver
 from solver import Measurements, Numerics, Problem, Term
@@ -29,3 +30,9 @@ def relaxation(order, rate, t=TIMES, noise=0.01, seed=0):
 def tritium():
     run = solver.load(solver.ASSETS / "presets" / "tritium.toml")
     return *run, solver.load_measurements(solver.ASSETS / "data" / "tritium.csv")
+
+
+def agrees(fit, **published):
+    for name, (value, error) in published.items():
+        assert fit.values[name] == pytest.approx(value, abs=0.1 * error)
+        assert fit.errors[name] == pytest.approx(error, rel=0.02)

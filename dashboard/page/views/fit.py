@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations
+from itertools import combinations, zip_longest
 from typing import Any
 
 import panel_material_ui as pmui
@@ -56,7 +56,7 @@ class FitView(ComputingView):
         self._undo = self.button("Undo", self.fitting.undo, icon="undo", margin=(3, 8))
         download = partial(self.download_button, icon="download", variant="text", margin=(3, 4))
         self._downloads = [download(label, partial(self._file, name)) for label, name in _DOWNLOADS.items()]
-        self.keep(self._forget, self.source.param.sheet, self.options.param.residuals, self.state.param.loads)
+        self.keep(self._forget, self.source.param.sheets, self.options.param.residuals, self.state.param.loads)
 
     def build(self) -> list[Any]:
         self._start = self.button("Fit", self.start_or_stop, variant="contained", size="medium", width=80)
@@ -86,8 +86,8 @@ class FitView(ComputingView):
     def start_or_stop(self) -> None:
         if self.fitting.task.phase == "running":
             self.fitting.task.stop()
-        elif self.source.sheet:
-            self.fitting.start(self.source.sheet.data)
+        elif self.source.sheets:
+            self.fitting.start(self.source.tables)
 
     def _forget(self) -> None:
         self.fitting.forget()
@@ -105,37 +105,41 @@ class FitView(ComputingView):
     def _file(self, name: str) -> Job:
         found: Fitted = self.fitting.task.result
         if name.endswith(".png"):
-            figure = partial(charts.of_fit, found.match, self.options.scales)
+            figure = partial(charts.of_fit, found.matches, self.options.scales)
             return Job(layout_file, (figure, name), math.inf, shared=False)
-        seconds = _SECONDS_PER_SAVED_POINT * len(found.match.fitted)
+        seconds = _SECONDS_PER_SAVED_POINT * sum(len(match.fitted) for match in found.matches)
         return Job(files.saved, (found.fit, name, self.state.origin), seconds, shared=False)
 
     def dependents(self) -> list[Callable[[], None]]:
         return [*super().dependents(), self._offer_actions, self._write]
 
-    @param.depends("source.sheet", "options.residuals", "state.loads")
+    @param.depends("source.sheets", "options.residuals", "state.loads")
     def request(self) -> None:
         if self.fitting.is_current():  # a fit outlasts changes to the numbers that it varies
             self.fitting.task.confirm()
-        if self.source.sheet is None:
+        if not self.source.sheets:
             self.task.clear()
         else:
-            self.task.request(partial(self.fitting.curve_job, self.source.sheet.data), math.inf)
+            self.task.request(partial(self.fitting.curve_job, self.source.tables), math.inf)
 
-    @param.depends("source.sheet", "task.result", "task.failure", "fitting.task.result", "options.scales", "inputs.run")
+    @param.depends(
+        "source.sheets", "task.result", "task.failure", "fitting.task.result", "options.scales", "inputs.run"
+    )
     def compose(self) -> None:
-        sheet, scales, sources = self.source.sheet, self.options.scales, self.sources()
-        best = self.fitting.task.result.match if self.fitting.task in sources else None
-        by_hand = self.task.result if self.task in sources and not self.fitting.is_taken() else None
+        sheets, scales, sources = self.source.sheets, self.options.scales, self.sources()
+        best = self.fitting.task.result.matches if self.fitting.task in sources else []
+        by_hand = self.task.result if self.task in sources and not self.fitting.is_taken() else []
         recipes: dict[str, Recipe] = {}
-        if sheet:
-            recipes["measurements"] = partial(charts.curves, sheet, best, by_hand, scales)
-        if sheet and (shown := best or by_hand):
-            recipes["residuals"] = partial(charts.residuals, shown, scales)
+        for i, (sheet, fitted, tried) in enumerate(zip_longest(sheets, best, by_hand) if sheets else []):
+            suffix = f" {i + 1}" if i else ""
+            number = i + 1 if sheets[1:] else 0
+            recipes[f"measurements{suffix}"] = partial(charts.curves, sheet, fitted, tried, scales, number)
+            if fitted or tried:
+                recipes[f"residuals{suffix}"] = partial(charts.residuals, fitted or tried, scales)
         self.show(recipes)
 
     def is_first_wide(self, plots: list[Plot]) -> bool:
-        return len(plots) == 2
+        return "residuals" in self.stage.charts
 
     @param.depends("fitting.task.param", "task.phase", "source.task.phase", "source.refusal")
     def _report(self) -> None:
@@ -145,10 +149,10 @@ class FitView(ComputingView):
         failures = self.source.refusal, *(each.failure for each in tasks)
         self.refusals.show(notes(dict.fromkeys(map(named_as_on_the_page, failures)), "fault"))
 
-    @param.depends("fitting.task.phase", "fitting.task.result", "fitting.before", "source.sheet", "source.task.phase")
+    @param.depends("fitting.task.phase", "fitting.task.result", "fitting.before", "source.sheets", "source.task.phase")
     def _offer_actions(self) -> None:
         is_running, found = self.fitting.task.phase == "running", self.fitting.found
-        self._start.param.update(label="Stop" if is_running else "Fit", disabled=self.source.sheet is None)
+        self._start.param.update(label="Stop" if is_running else "Fit", disabled=not self.source.sheets)
         tools = [self._ticks, *self._tools] if self.options.data or self.source.is_own else []
         tools.insert(0 if self.source.is_own else len(tools), self.source.layout)
         parts = [self._take] if found and not is_running else []
@@ -158,18 +162,17 @@ class FitView(ComputingView):
             if wanted != layout.objects:
                 layout.objects = wanted
 
-    @param.depends("fitting.task.result", "fitting.task.phase", "source.sheet", "inputs.run")
+    @param.depends("fitting.task.result", "fitting.task.phase", "source.sheets", "source.excerpt", "inputs.run")
     def _write(self) -> None:
         found = self.fitting.found
-        origin = (tag("p", text, kind="quiet") for text in self.source.origin())
-        self.below.show(*self._findings(found) if found else [], *origin)
+        self.below.show(*self._findings(found) if found else [], *self.source.origin())
 
     def _findings(self, found: Fitted) -> list[Markup]:
         if not self.fitting.is_current():
             return [notes(["The problem has changed since this fit, so its results are put away. Press Fit again."])]
         if found.fit is None:
             values = ", ".join(f"{self._label(name)} = {value:.4g}" for name, value in found.values.items())
-            ending = "" if self.fitting.task.phase == "running" else " The fit did not finish, so these have no errors."
+            ending = "" if self.fitting.task.phase == "running" else " The fit is unfinished, so these have no errors."
             return [tag("p", f"Best so far: {values}.{ending}")]
         rows = [(self._label(name), *rest) for name, *rest in found.fit.rows]
         numbers = tag("section", table(["", "Value", "Standard error", "95% interval"], rows))
@@ -177,7 +180,8 @@ class FitView(ComputingView):
         return [tag("div", numbers, words, kind="tables findings"), notes(found.fit.notes)]
 
     def _correlations(self, fit: solver.Fit) -> str:
-        pairs = sorted(combinations(fit.values, 2), key=lambda pair: -abs(fit.correlations[pair[0]][pair[1]]))
+        pairs = [(a, b) for a, b in combinations(fit.values, 2) if math.isfinite(fit.correlations[a][b])]
+        pairs.sort(key=lambda pair: -abs(fit.correlations[pair[0]][pair[1]]))
         texts = [
             f"{self._label(a)} and {self._label(b)}, {fit.correlations[a][b]:.3f}"
             for a, b in pairs[:_MOST_CORRELATIONS]

@@ -1,6 +1,7 @@
 """The Fit view, without a browser."""
 
 import numpy as np
+import panel_material_ui as pmui
 import pytest
 
 import solver
@@ -8,7 +9,7 @@ from dashboard.charts.fit import curves, residuals
 from dashboard.charts.live import Plot
 from dashboard.results.fit import by_hand, sheet_of
 from tests.support import last
-from tests.support.page import opened, settled, slide, widget
+from tests.support.page import opened, press, settled, slide, widget
 
 TABLE = b"time,<b>secret</b>\n" + b"".join(b"%g,%.4f\n" % (t, 0.2 + 0.8 / (1 + t)) for t in np.geomspace(0.01, 100, 12))
 
@@ -33,7 +34,7 @@ def test_own_data_stay_out_of_the_link_the_cache_and_other_pages(loop, pool):
     assert "The link does not hold them" in page.view.below.html
     assert "&lt;b&gt;secret" in page.view.below.html
     assert not any(b"secret" in each for each in pool._cache.values())
-    assert opened(loop, pool, page.state.query()).view.source.sheet is None
+    assert opened(loop, pool, page.state.query()).view.source.sheets == []
 
 
 def test_a_question_of_the_reader_is_answered_in_a_box(loop, pool):
@@ -41,7 +42,7 @@ def test_a_question_of_the_reader_is_answered_in_a_box(loop, pool):
     assert "Columns: no heading says" in page.view.refusals.html
     widget(page, "Columns").value = "t=2,u=1"
     loop.until(lambda: "residuals" in page.stage.charts)
-    assert page.view.source.sheet.data.t.tolist() == [2, 5, 9, 11]
+    assert page.view.source.tables[0].t.tolist() == [2, 5, 9, 11]
     assert page.view.refusals.html == ""
 
 
@@ -57,17 +58,17 @@ def test_a_fit_that_cannot_start_says_why(loop, pool, free, bounds, words):
 
 def test_a_fit_shows_its_best_so_far_and_can_be_stopped(loop, pool):
     page = opened(loop, pool, "?preset=tritium&view=fit&free=order1,diffusivity,reaction,advection,capacity")
-    loop.until(lambda: page.view.source.sheet)
+    loop.until(lambda: page.view.source.sheets)
     page.view.start_or_stop()
     loop.until(lambda: "Best so far" in page.view.below.html)
     page.view.start_or_stop()
-    loop.until(lambda: "did not finish" in page.view.below.html and not pool.busy)
+    loop.until(lambda: "is unfinished" in page.view.below.html and not pool.busy)
     assert "data=tritium" in page.state.query()
 
 
 def test_a_class_shares_one_fit_to_the_servers_data(loop, pool):
     pages = [opened(loop, pool, "?preset=tritium&view=fit&free=diffusivity") for _ in range(2)]
-    loop.until(lambda: all(page.view.source.sheet for page in pages))
+    loop.until(lambda: all(page.view.source.sheets for page in pages))
     values = fitted(loop, pages[0], "diffusivity").values
     pages[1].view.start_or_stop()
     assert all(not work.listeners or work.quick for work in pool._works.values())
@@ -101,7 +102,7 @@ def test_records_profiles_and_scattered_points_are_drawn(t, x, along, count, sca
 
     run = solver.Problem(terms=[solver.Term(1)], initial_value="sin(pi*x)"), solver.Numerics(steps=16)
     data = solver.Measurements(t=t, x=x, u=exact(t, x) + 0.01)
-    match = last(by_hand, run, data, "absolute")
+    (match,) = last(by_hand, run, [data], "absolute")
     assert (match.sheet.along, sum(map(np.any, match.curves))) == (along, count)
     assert match.residuals == pytest.approx(0.01, abs=1e-5)
     assert np.concatenate(match.curves) == pytest.approx(exact(**match.sheet.curve_points()), abs=1e-5)
@@ -109,3 +110,34 @@ def test_records_profiles_and_scattered_points_are_drawn(t, x, along, count, sca
         plot = Plot("chart")
         plot.show(chart, dark=False)
         assert plot.figure.y_range.start < plot.figure.y_range.end
+
+
+def test_several_tables_have_their_own_settings_and_plots(loop, pool):
+    page = with_table(loop, pool)
+    later = b"run,time,force\n" + b"".join(b"%d,%g,%g\n" % (t % 2, t + 3, 20 + 80 / (1 + t)) for t in range(1, 15))
+    page.view.source.another._receive("more.csv", later)
+    press(settled(loop, page), "More")
+    for label, text in {"Rows": "run == 1", "Time zero": "3", "Quantity": "100*u"}.items():
+        widget(settled(loop, page), label).value = text
+    assert list(settled(loop, page).stage.charts) == ["measurements", "residuals", "measurements 2", "residuals 2"]
+    assert page.view.source.tables[1].t.tolist() == [1, 3, 5, 7, 9, 11, 13]
+    assert all(words in page.view.below.html for words in ("Taken as", "3: force", "not among the chosen rows"))
+    found = fitted(loop, page, "tau")
+    assert [len(match.fitted) for match in found.matches] == [12, 7]
+    assert found.matches[1].residuals == pytest.approx(page.view.source.tables[1].u - found.matches[1].fitted)
+
+    widget(page, "Table", pmui.Select).value = 0
+    assert widget(settled(loop, page), "Rows").value == ""
+    assert page.view.fitting.found is found
+    press(page, "Remove the table")
+    assert widget(settled(loop, page), "Rows").value == "run == 1"
+    assert list(page.stage.charts) == ["measurements", "residuals"]
+
+
+def test_a_profile_is_asked_for_its_time_beside_its_rows(loop, pool):
+    page = with_table(loop, pool, b"depth,conc\n0.2,0.5\n0.4,0.75\n0.7,0.625", "?preset=tritium&view=fit")
+    assert "Profile at time: column 1" in page.view.refusals.html
+    assert "0.625" in page.view.below.html
+    widget(page, "Profile at time").value = "0.5"
+    loop.until(lambda: "residuals" in page.stage.charts)
+    assert page.view.source.sheets[0].along == "x"

@@ -128,7 +128,7 @@ def test_formulas_of_equal_value_share_neither_a_fit_nor_a_pin(loop, pool):
     for text in ("k/20", "k^2/20"):
         run = replace(problem, diffusivity=text, parameters={"k": 1}), numerics
         page = opened(loop, pool, link_to(run, view="fit", data="tritium", free="k"))
-        loop.until(lambda page=page: page.view.source.sheet)
+        loop.until(lambda page=page: page.view.source.sheets)
         page.view.start_or_stop()
         found[text] = loop.until(lambda page=page: page.view.fitting.found and page.view.fitting.found.fit).values["k"]
     assert found["k^2/20"] ** 2 == pytest.approx(found["k/20"], rel=1e-3)

@@ -11,18 +11,12 @@ from scipy.stats import t as student
 
 import solver
 from solver import Distributed, Gradient, Measurements, Numerics, Problem, Term, Value
-from tests.support.fits import COARSE, RELAXATION, TIMES, decay, noisy, relaxation, tritium
+from tests.support.fits import COARSE, RELAXATION, TIMES, agrees, decay, noisy, relaxation, tritium
 from tests.support.oracles import inverse_laplace
 
 # NIST's Statistical Reference Dataset BoxBOD (Box, Hunter and Hunter, 1978).
 OXYGEN = Measurements(t=[1, 2, 3, 5, 7, 10], u=[109, 149, 149, 191, 213, 224])
 DEMAND = Problem(terms=[Term(1)], lengths=[], source="b2*(b1 - u)", parameters={"b1": 100, "b2": 0.75})
-
-
-def agrees(fit, **published):
-    for name, (value, error) in published.items():
-        assert fit.values[name] == pytest.approx(value, abs=0.1 * error)
-        assert fit.errors[name] == pytest.approx(error, rel=0.02)
 
 
 def covers(fit, **truth):

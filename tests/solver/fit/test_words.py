@@ -8,6 +8,7 @@ import pytest
 
 import solver
 from solver import Cost, Measurements, Numerics, ProblemError, Term
+from solver._fit.effort import Effort
 from tests.support.fits import COARSE, RELAXATION, TIMES, noisy, relaxation, tritium
 
 EXPONENTIAL = Measurements(t=TIMES, u=noisy(np.exp(-2 * TIMES), 0.01))
@@ -64,7 +65,7 @@ def test_two_minima_that_fit_alike():
 
 def test_a_fit_that_has_no_time_says_what_it_could_not_do(monkeypatch):
     problem, numerics, data = tritium()
-    monkeypatch.setattr("solver._fit.objective.Effort.has_time", lambda self, share: False)
+    monkeypatch.setattr(Effort, "has_time", lambda self, share: setattr(self, "was_cut", True) or share == 1)
     fit = solver.fit(problem, replace(numerics, cells=3), data, ["order1", "diffusivity"], limit=Cost(60, 1e9))
     assert says(fit, "did not converge", "time ran out")
     assert says(fit, "grid could not be refined enough", "cells")
