@@ -1,6 +1,7 @@
 // What only the browser can do: the address bar, the clipboard, downloads, and noticing a lost server.
 
 const MOST_WAITS = 400  // of 25 ms each: a layout that is not shown after ten seconds never will be
+const MOST_ECHOES = 32  // for one widget; an echo comes within a frame or two, so older states have had theirs
 
 function download({name, content}) {
   const bytes = Uint8Array.from(atob(content), (character) => character.charCodeAt(0))
@@ -57,7 +58,44 @@ function keepLayoutsInStep() {
   }
 }
 
+// A widget writes each new state back to its model, a little later. If the server has changed it again by then, that
+// undoes the change, on the server too. So a state that came from the server is not written, unless the visitor has acted.
+let fromServer = new WeakMap()
+const guarded = new WeakSet()
+
+function dropEchoes(data) {
+  if (guarded.has(data)) return
+  guarded.add(data)
+  const set = data.setv.bind(data)
+  data.setv = (changes, options) => {
+    const entries = Object.entries(changes), told = fromServer.get(data) ?? []
+    const isTold = ([name, value]) => told.some((each) => each[0] === name && each[1] === value)
+    if (options?.sync === false) fromServer.set(data, [...told, ...entries].slice(-MOST_ECHOES))
+    else if (entries.every(isTold)) return
+    set(changes, options)
+  }
+}
+
+// A widget also reads its state when it is rendered, and listens for changes only some time later. So each listener for
+// a state is called once as it is added.
+function keepWidgetsInStep(models) {
+  const widget = [...models].find((each) => each.type.endsWith("ReactComponent"))
+  const widgets = widget && Object.getPrototypeOf(widget), watch = widgets?.watch
+  if (!watch) return  // this is Panel's private part, and another version may not have it
+  widgets.watch = function (view, name, listener, isForState) {
+    watch.call(this, view, name, listener, isForState)
+    if (isForState !== true) return
+    dropEchoes(this.data)
+    listener()
+  }
+  for (const each of models) if (each.watch === widgets.watch) dropEchoes(each.data)
+  for (const act of ["pointerdown", "click", "keydown", "input"]) {
+    window.addEventListener(act, () => { fromServer = new WeakMap() }, {capture: true})
+  }
+}
+
 export function render({model, view}) {
+  keepWidgetsInStep(view.model.document.all_models)
   keepLayoutsInStep()
   // Browsers limit how often the address may change, and Back should not replay every slider step.
   let timer

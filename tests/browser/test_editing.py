@@ -90,3 +90,30 @@ def test_text_from_links_and_boxes_stays_text_and_the_file_can_be_edited(tab, se
     box.fill(solver.dumps(*preset("telegraph")))
     tab.press("Apply the text")
     tab.shows("profile", 1, solver.solve(*preset("telegraph")).u[-1])
+
+
+SWITCH_OFF_WHILE_MOUNTING = """() => {
+  const widget = [...Bokeh.documents[0].all_models].find((each) => each.type.endsWith("ReactComponent"))
+  const widgets = Object.getPrototypeOf(widget), watch = widgets.watch
+  widgets.watch = function (view, name, ...rest) {
+    if (name === "disabled" && this.data.label === "NPZ") this.data.setv({disabled: true}, {sync: false})
+    watch.call(this, view, name, ...rest)
+  }
+}"""
+# The second change comes when the first has been drawn, and before the widget has written it back.
+SWITCH_OFF_AND_ON = """async (button) => {
+  const {data} = [...Bokeh.documents[0].all_models].find((each) => each.data?.label === button.textContent)
+  const drawn = new Promise((go) => new MutationObserver(go).observe(button, {attributeFilter: ["disabled"]}))
+  data.setv({disabled: true}, {sync: false})
+  await drawn
+  data.setv({disabled: false}, {sync: false})
+}"""
+
+
+def test_a_widget_loses_no_change_while_it_is_built_or_while_it_draws_the_last(tab, server):
+    tab.open(server.url).page.evaluate(SWITCH_OFF_WHILE_MOUNTING)
+    tab.unfold("Save and share")
+    expect(tab.page.get_by_role("button", name="NetCDF")).to_be_enabled()
+    expect(tab.page.get_by_role("button", name="NPZ")).to_be_disabled()
+    tab.page.get_by_role("button", name="NetCDF").evaluate(SWITCH_OFF_AND_ON)
+    assert tab.download("NetCDF").startswith(b"CDF")
