@@ -1,9 +1,10 @@
 """What the arguments of a user's Python function stand for.
 
 They go by name if all have the names of the field's variables, and otherwise by position. Where a name says one thing
-and its position another, the function is refused.
+and its position another, the function is refused. A name that can mean nothing but its position is no such conflict.
 """
 
+import dis
 import inspect
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -29,10 +30,14 @@ _SYNONYMS = {
 
 @dataclass(frozen=True)
 class Variables:
-    """What a field may depend on: those that a function gets by position, and those that it must name."""
+    """What a field may depend on: those that a function gets by position, and those that it must name.
+
+    `fixed` is the one that does not vary where the field acts: a side's own coordinate, or t at the start.
+    """
 
     by_position: tuple[str, ...]
     by_name_only: tuple[str, ...] = ()
+    fixed: str | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -81,9 +86,13 @@ def _is_from_library(function: Callable[..., Any]) -> bool:
 
 
 def _library_fault(function: Callable[..., Any], variables: Variables) -> str | None:
-    """np.sin and SciPy's splines call their argument x, whatever the user means by it."""
-    count = function.nin if isinstance(function, np.ufunc) else len(named_arguments(function) or ())
-    if count != 1 or len(variables.by_position) < 2:
+    """np.sin and SciPy's splines are functions of x. Where x does not vary, the user means something else by them."""
+    if isinstance(function, np.ufunc):
+        count, gets_x = function.nin, len(variables.by_position) <= function.nargs  # the second serves as its output
+    else:
+        arguments = named_arguments(function) or ()
+        count, gets_x = len(arguments), arguments == ("x",)
+    if count != 1 or len(variables.by_position) < 2 or (gets_x and variables.fixed != "x"):
         return None
     name = getattr(function, "__name__", type(function).__name__)
     readings = " or ".join(f"lambda {v}: f({v})" for v in variables.names if v in (*variables.by_position, "u"))
@@ -98,15 +107,16 @@ def _own_fault(function: Callable[..., Any], field: str, variables: Variables, n
     head = f"the function of ({', '.join(signature.parameters)})"
     if named_arguments(function) is not None and set(required) <= set(variables.names):
         for each in signature.parameters.values():
-            if each.name in variables.by_position and each.kind in _POSITIONAL and each.name not in required:
+            varies = each.name in variables.by_position and each.name != variables.fixed
+            has_default = each.kind in _POSITIONAL and each.name not in required
+            if varies and has_default and _may_read(function, each.name):
                 remedy = f"Remove the default so that {each.name} varies, or rename the argument to keep it fixed."
                 return f"{head} would always get the default of {each.name}. {remedy}"
         return None
     given = dict(zip(required, variables.by_position, strict=False))
     for argument in sorted(required, key=lambda each: each in variables.names):  # the odd one out comes first
         gets = given.get(argument)
-        is_capital_time = (argument, gets) == ("T", "t") and ("X" in required or "u" not in variables.names)
-        if argument == gets or is_capital_time:
+        if gets and _can_only_mean(argument, gets, required, field, variables):
             continue
         if remedy := _misreading(argument, gets, field, variables, numbers):
             outcome = f"would get {gets} as {argument}" if gets else f"cannot get {argument}"
@@ -118,6 +128,30 @@ def _own_fault(function: Callable[..., Any], field: str, variables: Variables, n
         remedy = f"Name each argument after what it stands for, from: {', '.join(variables.names) or 'none'}."
         return f"{head} does not say what its arguments are. {remedy}"
     return None
+
+
+def _may_read(function: Callable[..., Any], argument: str) -> bool:
+    """False only if the function's own code never mentions the argument."""
+    if isinstance(function, partial | np.vectorize):
+        return _may_read(function.func if isinstance(function, partial) else function.pyfunc, argument)
+    routine = function if inspect.isroutine(function) else type(function).__call__
+    code = getattr(inspect.unwrap(routine), "__code__", None)
+    if code is None:
+        return True
+    operands = [each.argval for each in dis.get_instructions(code)]
+    return any(argument in (each if isinstance(each, tuple) else (each,)) for each in operands)
+
+
+def _can_only_mean(argument: str, gets: str, required: tuple[str, ...], field: str, variables: Variables) -> bool:
+    """Whether the other arguments, or the field, leave a name no meaning but what it gets by position."""
+    if argument == gets or required == ("a", "b", "c"):
+        return True
+    if (argument, gets) == ("T", "t"):  # beside X or Z it is no temperature
+        return "u" not in variables.names or (len(required) > 1 and all(each.isupper() for each in required))
+    if (argument, gets) == ("y", "x"):  # the only coordinate, as across a channel
+        return "y" not in variables.names and required[1:] == ("t",)
+    states_u = variables.fixed == "t" or field == "equation.exact"  # and so cannot depend on it
+    return states_u and _SYNONYMS.get(argument, argument) == "u"
 
 
 def _misreading(argument: str, gets: str | None, field: str, variables: Variables, numbers: Collection[str]) -> str:

@@ -213,7 +213,7 @@ class Problem:
         positive(self.time, "domain.time")
 
     def _check_data(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
-        at_start = Variables(space, by_name_only=("t",))
+        at_start = Variables(space, by_name_only=("t",), fixed="t")
         variables = {
             "source": Variables((*space, "t"), by_name_only=("u", *(f"u_{v}" for v in space))),
             "exact": Variables((*space, "t")),
@@ -231,7 +231,8 @@ class Problem:
             if side not in own_sides and not (isinstance(condition, Value) and condition.formula is None):
                 raise ProblemError(field, "the domain has no such side. Remove it, or give the domain that axis.")
             if isinstance(condition, Value | Gradient):
-                variables = Variables((*space, "t"), by_name_only=("u",) if isinstance(condition, Gradient) else ())
+                state = ("u",) if isinstance(condition, Gradient) else ()
+                variables = Variables((*space, "t"), by_name_only=state, fixed="xy"[SIDES.index(side) // 2])
                 if condition.formula is not None:
                     settle(self, **{side: replace(condition, formula=data(condition.formula, field, variables, names))})
             elif not _is_periodic(condition):

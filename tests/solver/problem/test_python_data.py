@@ -48,7 +48,7 @@ def test_a_reaction_in_u_leads_to_the_source_in_either_reading():
 
 
 @pytest.mark.parametrize("lengths", [[], [1]])
-@pytest.mark.parametrize("function", [lambda t, y: t - y, lambda y, t: t - y, lambda t, c: t - c, lambda T: -T])
+@pytest.mark.parametrize("function", [lambda t, y: t - y, lambda t, c: t - c, lambda T: -T])
 def test_the_unknown_by_another_name_leads_to_u(function, lengths):
     assert "If it means the unknown, name it u" in refusal(source=function, lengths=lengths)
 
@@ -68,7 +68,10 @@ def test_and_then_it_is_solved():
         ({"source": lambda x, t=0: x * t}, "Remove the default"),
         ({"source": lambda x, k: k * x, "parameters": {"k": 2}}, "gets no parameters"),
         ({"exact": lambda x, y: x * y}, "no axis y"),
-        ({"initial_value": lambda u: u}, "Only the source"),
+        ({"source": lambda y, t: t - y, "lengths": []}, "name it u"),
+        ({"source": lambda x, t=0: sum(x * t**k for k in (1, 2))}, "Remove the default"),
+        ({"left": Value(lambda x, t=0: x + t)}, "Remove the default"),
+        ({"initial_value": lambda x, u: u}, "Only the source"),
         ({"left": Value(lambda t, u: u)}, "as a gradient"),
         ({"left": Gradient(lambda t, y: y)}, "name it u"),
         ({"advection": lambda u: u}, "u_x"),
@@ -92,7 +95,7 @@ def test_what_would_be_misread_is_refused_with_a_way_forward(fields, remedy):
      partial(np.interp, xp=PLACES, fp=PLACES)],
     ids=lambda each: type(each).__name__,
 )  # fmt: skip
-def test_a_library_function_must_say_whether_it_is_of_x_or_t(ramp):
+def test_a_library_function_must_name_its_variable_where_x_does_not_vary(ramp):
     assert "lambda x: f(x) or lambda t: f(t)" in refusal(left=Value(ramp))
     assert final(left=Value(lambda t: ramp(t))) == pytest.approx(final(left=Value("t")), abs=1e-6)
     assert final(source=ramp, lengths=[]) == pytest.approx(0.5)
@@ -109,6 +112,38 @@ def test_a_library_function_must_say_whether_it_is_of_x_or_t(ramp):
 )  # fmt: skip
 def test_arguments_that_are_clear_are_taken(function):
     assert final(source=function) == pytest.approx(final(source="x*t^2"), abs=1e-8)
+
+
+SPLINE, SQUARE = CubicSpline(PLACES, PLACES**2), {"lengths": [1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("field", "function", "formula", "others"),
+    [
+        ("initial_value", lambda x, t=0: x + t, "x", {}),
+        ("diffusivity", lambda x, t=0: 1 + x + t, "1 + x", {}),
+        ("source", lambda x, t=0: x, "x", {}),
+        ("source", partial(lambda k, x, t=0: k * x, 2), "2*x", {}),
+        ("source", lambda r, t=0: r * t, "x*t", {}),
+        ("source", partial(lambda x, t: x * t, t=2), "2*x", {}),
+        ("source", partial(lambda k, x, t: k * x * t, 2), "2*x*t", {}),
+        ("source", lambda a, b: a * b**2, "x*t^2", {}),
+        ("source", lambda a, b, c: a * b**2 * c, "x*y^2*t", SQUARE),
+        ("source", lambda y, t: y * t**2, "x*t^2", {}),
+        ("source", lambda Z, T: Z * T**2, "x*t^2", {}),
+        ("source", np.sin, "sin(x)", {}),
+        ("source", SPLINE, "x^2", {}),
+        ("source", SPLINE, "x^2", SQUARE),
+        ("initial_value", np.sin, "sin(x)", SQUARE),
+        ("initial_value", lambda u, v: u * v**2, "x*y^2", SQUARE),
+        ("reaction", SPLINE, "x^2", {}),
+        ("bottom", Value(SPLINE), Value("x^2"), SQUARE),
+        ("right", Value(lambda t, x=1: x * t), Value("t"), {}),
+    ],
+)
+def test_what_release_9d61c4f_read_as_meant_is_still_solved(field, function, formula, others):
+    expected = final(**{field: formula}, **others, time=0.1)
+    assert final(**{field: function}, **others, time=0.1) == pytest.approx(expected, abs=1e-5 * np.abs(expected).max())
 
 
 def test_an_array_as_the_start_leads_to_interpolation():
