@@ -19,6 +19,7 @@ _HELD_MARGIN = 0.08  # more, where later layers may stray past those that set th
 _BAND_FLOOR = 1e-12  # of a band's top: on a logarithmic axis, far below anything that is on show
 _LEAST_HEIGHT = 1e-6  # of the colour scale, since a constant surface needs an axis too
 _MOST_FACETS = 100  # along each side of a surface in a file; Matplotlib is slow with more
+_CAMERA = {"azimuth": -60, "elevation": 28}  # degrees; from here all three axes of a surface can be read
 _TICK_DIGITS = 10  # below the span's own size; what lies beyond is round-off
 _LOG_ROOM, _LINEAR_ROOM = 3, 0.1  # round a constant: a factor, or a share of it
 _EXTENDS = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
@@ -89,8 +90,7 @@ class Axes:
             matplotlib={
                 "rstride": 1 + len(y) // _MOST_FACETS,
                 "cstride": 1 + len(x) // _MOST_FACETS,
-                "azimuth": -60,
-                "elevation": 28,
+                **_CAMERA,
                 "fig_alpha": 1,
                 "fontscale": 0.8,
             },

@@ -24,6 +24,7 @@ _SHORT = """
 const size = Math.abs(tick), rounded = +tick.toPrecision(8)
 return size && (size < 1e-3 || size >= 1e5) ? rounded.toExponential() : `${rounded}`
 """
+_TICKS = 5  # on an axis; labels large enough for a projector leave no room for more
 _BORDERS = 66, 104, 32, 54  # room for the axes, the colour bar and the title
 
 
@@ -81,7 +82,7 @@ def _style_frame(figure: Any, ink: str, faint: str, options: dict[str, Any]) -> 
     for axis, grid, logarithmic in zip(figure.axis, figure.grid, (options["logx"], options["logy"]), strict=True):
         axis.update(**_ticks(ink), axis_label_text_color=ink, axis_label_text_font_size="16px", axis_line_color=ink)
         axis.update(minor_tick_line_color=None, axis_label_text_font_style="normal")
-        axis.ticker.desired_num_ticks = 5
+        axis.ticker.desired_num_ticks = _TICKS
         if logarithmic:
             axis.ticker = grid.ticker = CustomJSTicker(major_code=page_asset("log-ticks.js"))
 

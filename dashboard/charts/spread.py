@@ -8,6 +8,8 @@ from dashboard.charts.colours import GREEN, GREY, RED
 from dashboard.results import Array
 from dashboard.results.spread import Spread
 
+_EXPONENT_DIGITS = 4  # finer than a pixel, so that round-off does not show as a wobble
+
 
 def mass(spread: Spread) -> Chart:
     axes = Axes("t", "integral of ρu", log_x=spread.log_time)
@@ -22,7 +24,8 @@ def displacement(spread: Spread) -> Chart:
 def exponent(spread: Spread) -> Chart:
     axes, t = Axes("t", "d log MSD / d log t", log_x=True), spread.t[1:]
     diffusion = axes.line(t[[0, -1]], np.ones(2), "diffusion", GREY, dashed=True)
-    return axes.chart("Local exponent", diffusion, axes.line(t, spread.exponent[1:].round(4)), from_zero=True)
+    local = axes.line(t, spread.exponent[1:].round(_EXPONENT_DIGITS))
+    return axes.chart("Local exponent", diffusion, local, from_zero=True)
 
 
 def memory(spread: Spread) -> Chart:

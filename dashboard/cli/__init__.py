@@ -12,6 +12,7 @@ from typing import NoReturn
 
 import solver
 from dashboard.cli import compute, fit, presets, serve, sweep
+from dashboard.cli.arguments import CLOSED_PIPE, INTERRUPTED
 
 
 class _Parser(argparse.ArgumentParser):
@@ -56,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except BrokenPipeError:  # the reader, such as `head`, has all it wants
         _drop_output()
-        return 141
+        return CLOSED_PIPE
     except OSError as error:  # such as output that is sent to a full disk
         try:
             sys.stdout.flush()
@@ -72,4 +73,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print("fracwave: interrupted.", file=sys.stderr)
-        return 130
+        return INTERRUPTED

@@ -8,6 +8,9 @@ from dashboard.cli.outputs import PLOT_SUFFIXES
 from dashboard.model.library import library
 from dashboard.results import Run
 
+# Exit statuses, as a shell gives them: 128 and the number of the signal.
+INTERRUPTED, CLOSED_PIPE = 130, 141
+
 
 def add_problem(command: Any) -> None:
     command.add_argument("file", metavar="FILE", help="a problem file, or a name that 'fracwave presets' lists")

@@ -8,6 +8,7 @@ from tabulate import tabulate
 
 import solver
 from dashboard.model.library import library
+from dashboard.model.options import quoted
 
 
 def add_commands(commands: Any) -> None:
@@ -25,4 +26,4 @@ def _presets(options: Namespace) -> None:
     elif options.name in known:
         sys.stdout.buffer.write(solver.dumps(*known[options.name]).encode())  # UTF-8, wherever it is redirected
     else:
-        raise solver.ProblemError("NAME", f"{options.name[:60]!r} is not a preset. Use one of: {', '.join(known)}.")
+        raise solver.ProblemError("NAME", f"{quoted(options.name)} is not a preset. Use one of: {', '.join(known)}.")

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 import solver
 from dashboard.cli import executors
-from dashboard.cli.arguments import add_problem, load_problem
+from dashboard.cli.arguments import INTERRUPTED, add_problem, load_problem
 from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
 from dashboard.model.options import quoted
 from dashboard.results.sweep import evenly_spaced
@@ -105,7 +105,7 @@ def _sweep(options: Namespace) -> int:
             dataset = solver.sweep(problem, numerics, vary, executor=executor, resume=parts, progress=progress)
     except (KeyboardInterrupt, BrokenExecutor, CancelledError) as error:
         print(f"fracwave: {_cause(error)}. Run the same command again to go on from {parts}.", file=sys.stderr)
-        return 130 if isinstance(error, KeyboardInterrupt) else 1
+        return INTERRUPTED if isinstance(error, KeyboardInterrupt) else 1
     reasons = _texts(dataset, "failure")
     if len(reasons) == total:
         raise solver.ProblemError("--vary", f"every cell failed. The first: {reasons[0]}")

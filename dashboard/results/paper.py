@@ -11,6 +11,7 @@ import numpy as np
 import solver
 from dashboard.results import Array, Progress, now_and_then, one_of
 
+COST_CELLS = 64  # few enough that the work in time decides the cost
 _COST_SOURCE = "cos(x*t)"
 _COST_STEPS = [2**k for k in range(8, 17)]
 _MOST_STEPS = {"stepping": 2**14, "divide": 2**16, "fft": 2**16}  # the next would take stepping several seconds
@@ -50,12 +51,12 @@ def paper_figures(progress: Progress) -> Iterator[list[tuple[str, Array, Array, 
 
 
 def costs(progress: Progress) -> Iterator[dict[str, list[tuple[int, float]]]]:
-    """Processor seconds against N for each algorithm, on 64 cells, with a source that excites every mode."""
+    """Processor seconds against N for each algorithm, with a source that excites every mode."""
     problem = solver.Problem(terms=(solver.Term(0.5), solver.Term(1.5)), source=_COST_SOURCE, initial_value="x")
     cases = [(steps, name) for steps in _COST_STEPS for name, most in _MOST_STEPS.items() if steps <= most]
     times: dict[str, list[tuple[int, float]]] = {}
     for done, (steps, algorithm) in enumerate(cases):
-        numerics = solver.Numerics(method="l1l2", algorithm=algorithm, cells=(64,), steps=steps)
+        numerics = solver.Numerics(method="l1l2", algorithm=algorithm, cells=(COST_CELLS,), steps=steps)
         samples = []
         for _ in range(_REPEATS if steps < _STEADY_FROM else 1):
             started = time.process_time()

@@ -9,6 +9,7 @@ from dashboard.results import Array
 _MOST_FRAMES = {0: 1025, 1: 257, 2: 65}
 _MOST_NODES = {1: 513, 2: 129}
 _CROWDED = 0.1  # of the final time; if half of the times come before, an even axis hides them
+_START = 0.25  # of the frames; by then a tall and narrow start has usually spread
 _EVEN = 1e-9  # of the span: round-off
 
 
@@ -55,8 +56,8 @@ def even_picks(coordinates: Array, most: int) -> Array:
 
 
 def after_the_start(frames: int) -> int:
-    """The first frame past a run's first quarter, by when a tall and narrow start has usually spread."""
-    return max(frames // 4, 1)
+    """The first frame past a run's beginning."""
+    return max(int(_START * frames), 1)
 
 
 def most_frames(dimension: int) -> int:

@@ -21,8 +21,8 @@ _SOURCE = (
 _SECONDS = {"tables": 1, "long rows": 30, "figures": 0.2, "cost": 5}  # roughly, on one core
 _FIGURES = "Example 3 at T = 0.5, with 32 × 32 cells and τ = 1/1024. The error is relative to the largest |u|."
 _COST = (
-    "Measured on this server with 64 cells. Each dashed law passes through its algorithm's last point; "
-    "at small N, fixed costs lift the points above it."
+    f"Measured on this server with {paper.COST_CELLS} cells. Each dashed law passes through its algorithm's last "
+    "point; at small N, fixed costs lift the points above it."
 )
 
 
