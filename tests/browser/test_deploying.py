@@ -39,6 +39,7 @@ def test_a_server_that_ends_leaves_no_worker_and_the_state_in_the_address(tab):
     assert solver.solve(*links.read(urlsplit(tab.page.url).query).run).u[-1] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path):
     watcher = tmp_path / "watcher.py"
     watcher.write_text(
@@ -92,6 +93,7 @@ def debians_configuration(folder, site, port):
 
 
 @pytest.mark.skipif(not NGINX, reason="the proxy test needs Debian's nginx (apt install nginx-light)")
+@pytest.mark.slow
 def test_the_documented_recipe_behind_nginx(tab, tmp_path):
     recipe = (ROOT / "docs" / "deploying.md").read_text(encoding="utf-8").replace("example.org", "127.0.0.1")
     (site,) = re.findall(r"```nginx\n(.*?)```", recipe, re.DOTALL)
@@ -118,6 +120,7 @@ def test_the_documented_recipe_behind_nginx(tab, tmp_path):
         assert sorted("WebSocket connection opened" in each.log.read_text() for each in servers) == [False, True]
 
 
+@pytest.mark.slow
 def test_two_prefixes_keep_their_own_logins_without_a_cookie_secret(tab):
     with ExitStack() as stack:
         flags = ["--basic-auth", "word", "--workers", "2", "--prefix"]
@@ -130,11 +133,12 @@ def test_two_prefixes_keep_their_own_logins_without_a_cookie_secret(tab):
         assert [(each.status, "bokeh.min.js" in each.text()) for each in pages] == [(200, True)] * 2
 
 
+@pytest.mark.slow
 def test_a_page_that_outlives_its_session_still_asks_no_other_host(tab):
     with serving("--prefix", "pde", "--check-unused-sessions", "200", "--unused-session-lifetime", "200") as server:
         held = []
         tab.page.route("**/bokeh.min.js*", lambda route: held.append(route))
-        tab.page.goto(server.url + "pde/?preset=telegraph", wait_until="commit")
+        tab.page.goto(server.url + "pde/?preset=telegraph&time=1", wait_until="commit")
         tab.until(lambda: held)
         tab.page.wait_for_timeout(2000)
         held[0].continue_()
@@ -143,6 +147,7 @@ def test_a_page_that_outlives_its_session_still_asks_no_other_host(tab):
         assert "ServerConnection created" in server.log.read_text()
 
 
+@pytest.mark.slow
 def test_the_page_works_when_the_workarounds_step_aside(tab, tmp_path):
     (tmp_path / "other_versions.py").write_text(
         "from dashboard.charts import copies\n"

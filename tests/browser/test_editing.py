@@ -2,6 +2,7 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -12,6 +13,7 @@ from tests.support import FIXTURES, preset
 SCRIPT = "<img src=x onerror=window.ran=1>[link](javascript:window.ran=1)$\\href{x}{y}$"
 
 
+@pytest.mark.slow
 def test_a_problem_is_typed_in_from_scratch(tab, server):
     tab.open(server.url + "?preset=two-orders")
     tab.unfold("Named parameters", "Domain and boundaries", "Initial data", "Distributed order", "Grid, method")
@@ -54,6 +56,7 @@ def test_a_sliders_box_survives_bad_input_and_its_help_opens_by_keyboard(tab, se
     expect(button.locator("..").get_by_text(button.get_attribute("title"))).to_be_visible()
 
 
+@pytest.mark.slow
 def test_files_go_in_and_come_out(tab, server):
     run = solver.load(FIXTURES / "format-1.toml")
     tab.open(server.url).page.get_by_role("button", name="Save and share").click()

@@ -1,6 +1,10 @@
-"""Every preset goes through every view."""
+"""Every preset goes through every view.
 
-import numpy as np
+Its solution is checked as it is shipped. The other views get a coarser grid, since each study is dozens of solves.
+"""
+
+from dataclasses import replace
+
 import pytest
 
 import solver
@@ -9,6 +13,8 @@ from dashboard.model.options import VIEWS
 from tests.support import preset
 
 pytestmark = pytest.mark.slow
+
+MOST_CELLS, MOST_STEPS = {1: 32, 2: 8}, 16
 
 
 def shows_the_solution(tour, run):
@@ -24,14 +30,21 @@ def shows_the_solution(tour, run):
         tour.shows("map", 0, frame.T)
 
 
-@pytest.mark.parametrize(("turn", "name"), [pytest.param(*each, id=each[1]) for each in enumerate(library().presets)])
-def test_a_preset_is_drawn_in_every_view(tour, turn, name):
-    """Each starts on the view that the last one ended in, so that every view also meets a change of preset."""
-    tour.page.locator(".start").get_by_role("button").first.click()
+def coarse(problem, numerics):
+    cells = [min(each, MOST_CELLS[problem.dimension]) for each in numerics.cells]
+    return problem, replace(numerics, cells=cells, steps=min(numerics.steps, MOST_STEPS))
+
+
+@pytest.mark.parametrize("name", library().presets)
+def test_a_preset_is_drawn_in_every_view(tour, name):
+    tour.go_to("Solution").page.locator(".start").get_by_role("button").first.click()
     tour.page.get_by_role("dialog").get_by_role("button", name=preset(name)[0].title, exact=True).click()
-    tour.settle()
-    for view in np.roll(list(VIEWS), turn).tolist():
+    if name in library().data:  # it opens beside its measurements
+        assert tour.settle().run_what_waits().look()["plots"]
+        tour.go_to("Solution")
+    tour.settle().run_what_waits().look()
+    shows_the_solution(tour, preset(name))
+    tour.load(coarse(*preset(name)), across_count=2)
+    for view in list(VIEWS)[1:]:
         seen = tour.go_to(view).run_what_waits().look()
         assert seen["plots"] or view in ("Fit", "Paper"), view
-        if view == "Solution":
-            shows_the_solution(tour, preset(name))

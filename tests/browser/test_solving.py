@@ -97,6 +97,7 @@ def test_the_surface_follows_a_slider_and_keeps_its_camera(tab, server):
     assert tab.surface("canvas.view.turn") == turned
 
 
+@pytest.mark.slow
 def test_a_probe_a_pin_and_the_classical_equation(tab, server):
     tab.open(server.url + "?preset=two-orders").page.mouse.click(*tab.pixel("map", 0.25, 2))
     tab.sees("Remove the probe")
@@ -112,6 +113,7 @@ def test_a_probe_a_pin_and_the_classical_equation(tab, server):
     tab.shows("runs", 2, solver.solve_classical(*preset("two-orders"), 2).u[-1])
 
 
+@pytest.mark.slow
 def test_a_click_on_the_sweep_map_loads_that_case(tab, server):
     assert is_whole_on_a_phone(tab.open(server.url + "?view=sweep"), "family")
     tab.page.set_viewport_size({"width": 1440, "height": 900})
@@ -123,6 +125,7 @@ def test_a_click_on_the_sweep_map_loads_that_case(tab, server):
     tab.shows("profile", 1, solved("two-orders", order1=0.2, order2=2).u[-1])
 
 
+@pytest.mark.slow
 def test_convergence_and_the_paper(tab, server):
     tab.open(server.url + "?preset=example-2&view=convergence").sees("l1l2: order 1.02")
     tab.choose("Refine", "Order step σ")
@@ -157,6 +160,7 @@ def test_on_a_phone_a_slider_and_its_plot_are_in_view_and_a_finger_pokes(browser
     assert tab.troubles == []
 
 
+@pytest.mark.slow
 def test_a_preset_is_chosen_by_its_picture_drawn_on_and_undone(tab, server):
     tab.open(server.url).page.get_by_role("button", name="Pulse in 1D").click()
     card = tab.page.get_by_role("dialog").get_by_role("button", name=preset("drop")[0].title)

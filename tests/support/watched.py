@@ -8,14 +8,17 @@ import os
 import sys
 from functools import partial
 
+import solver
 from dashboard.cli import main
 from dashboard.model import links
 from dashboard.page.frame import Page
+from dashboard.page.views import convergence
 from dashboard.settings import Settings
 from tests.support.page import is_quiet
 
 # Panel holds a widget's change back for 50 ms. A timer of the same loop that is set later, for longer, comes after it.
 PAST_THE_DEBOUNCE = 0.06
+SMALL_GRIDS = solver.Cost(0.005, 0.5)  # of a job's limit: a study of convergence ends at grids of 0.2 s
 _complete = Page.complete
 
 
@@ -46,4 +49,5 @@ if __name__ == "__main__":
     # Studies run at the lowest priority, so on a busy machine they need longer. What is accepted stays as usual.
     Settings.limit = Settings().limit
     os.environ["FRACWAVE_MAX_SECONDS"] = "600"
+    convergence._GRIDS_SHARE = SMALL_GRIDS
     sys.exit(main())
