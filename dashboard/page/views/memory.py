@@ -9,6 +9,7 @@ import param
 from dashboard.charts import spread as charts
 from dashboard.page.markup import notes, tag
 from dashboard.page.views.base import ComputingView
+from dashboard.results import Array
 from dashboard.results.spread import Spread, spread
 
 _GUIDE = (
@@ -16,6 +17,12 @@ _GUIDE = (
     "a wave, until the boundary is felt. The memory is the weight with which the rate of change (orders below 1) or "
     "the acceleration (orders above 1) of an earlier moment enters the equation now."
 )
+
+
+def _makes_a_line(values: Array) -> bool:
+    """A value between two gaps is not drawn."""
+    is_known = np.isfinite(values)
+    return bool((is_known[1:] & is_known[:-1]).any())
 
 
 class MemoryView(ComputingView):
@@ -31,8 +38,10 @@ class MemoryView(ComputingView):
             return
         has_space = bool(self.state.problem.dimension)
         shown, remarks = {"mass": charts.mass} if has_space else {}, []
-        if np.isfinite(found.msd).any():
-            shown |= {"msd": charts.displacement, "exponent": charts.exponent}
+        if _makes_a_line(found.msd):
+            shown["msd"] = charts.displacement
+            if _makes_a_line(found.exponent):
+                shown["exponent"] = charts.exponent
         elif has_space:
             remarks.append("This solution has no net mass or does not spread, so it has no mean squared displacement.")
         if found.on_rate.any() or found.on_acceleration.any():
