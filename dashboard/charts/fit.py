@@ -66,7 +66,7 @@ def _model(axes: Axes, match: Match, name: str, *, is_dashed: bool) -> list[Any]
 
 def residuals(match: Match, scales: str = "auto") -> Chart:
     sheet = match.sheet
-    meaning = _RESIDUALS[match.kind] if sheet.data.sigma is None else "(measured − model) / sigma"
+    meaning = _RESIDUALS[match.kind] if sheet.data.sigma is None else "residual / sigma"
     axes = Axes(_label(sheet, sheet.along), meaning, _logs(sheet, scales)[0])
     places = getattr(sheet.data, sheet.along)
     shown = places[places > 0] if axes.log_x and places.max() > 0 else places

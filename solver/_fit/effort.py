@@ -8,7 +8,7 @@ from solver._backends.cost import Cost
 from solver._common.threads import Progress
 
 # Each stage of a fit starts no new work once this share of the time allowed is gone, which leaves time for the next.
-TO_SCATTER, TO_RESTART, TO_REFINE, TO_DESCEND, TO_COMPARE = 0.25, 0.35, 0.5, 0.75, 0.75
+TO_SCATTER, TO_RESTART, TO_REFINE, TO_DESCEND, TO_COMPARE = 0.6, 0.6, 0.7, 0.9, 0.9
 _USUAL_SOLVES = 40  # progress shows a half after so many
 
 

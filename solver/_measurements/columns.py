@@ -68,7 +68,8 @@ def columns_of(table: Table, given: Any, placed: set[str]) -> Columns:
         if ("u" in found or len(spare) > 1) and (axis == "x" or "x" in found.keys() | placed):
             take(axis, axis)
     if "u" not in found:
-        candidates = [each for each in spare if not _is_index(table, each)] if len(spare) > 1 else spare
+        unwanted = [each for each in spare if _is_index(table, each) or found.get(roles[each]) == []]
+        candidates = [each for each in spare if each not in unwanted] if len(spare) > 1 else spare
         found["u"] = _measured(table, candidates, along)
     if "sigma" in found and not is_sigma_given:
         _refuse_relative(table, found["sigma"][0], found["u"][0])

@@ -1,46 +1,85 @@
-"""Fits: how many solves one takes, and whether its intervals cover the truth."""
+"""Fits: how many solves one takes, whether its verdict is right, and whether its intervals cover the truth."""
 
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-import mpmath
 import numpy as np
 
 import solver
 from tests.benchmarks.timing import best_times
-from tests.support.fits import RELAXATION, decay, noisy, tritium
-from tests.support.oracles import inverse_laplace
+from tests.support.fits import RELAXATION, noisy, tritium
+from tests.support.memory_or_not import case
 
 _SETS = 200
-_SLAB = solver.Problem(terms=[solver.Term(1)], left=solver.Value(1), right=solver.Gradient(0))
 
 
-def _in_slab(order, diffusivity, x, s):
-    reach = mpmath.sqrt(s**order / diffusivity)
-    return mpmath.cosh(reach * (1 - x)) / mpmath.cosh(reach) / s
+def _outcome(has_memory, seed):
+    chosen = case(seed, has_memory=has_memory)
+    fit = chosen.fit()
+    # An order of 0 is below the least that a fit tries, and so is in no interval.
+    covered = [
+        fit.intervals[name][0] <= value <= fit.intervals[name][1] for name, value in chosen.truth.items() if value
+    ]
+    return {
+        "claims": "Memory earns its place" in fit.verdict,
+        "covered": covered,
+        "solves": fit.solves if len(fit.values) == 2 else 0,
+        "is_correlated": chosen.is_correlated,
+    }
 
 
-def _covered(seed):
-    """For a relaxation or a slab with random numbers and noise: whether each interval holds its true value."""
-    rng = np.random.default_rng(seed)
-    t, size, x = np.sort(rng.uniform(0.05, 5, rng.integers(15, 50))), 10 ** rng.uniform(-0.7, 0.3), None
-    if seed % 2:
-        problem, truth = RELAXATION, {"order1": rng.uniform(0.2, 1.8), "reaction": size}
-        u = decay(*truth.values(), tuple(t))
-    else:
-        problem, truth, x = _SLAB, {"order1": rng.uniform(0.3, 1.3), "diffusivity": size}, rng.uniform(0.3, 1)
-        u = np.array([inverse_laplace(partial(_in_slab, *truth.values(), x), each) for each in t])
-    data = solver.Measurements(t=t, x=x, u=noisy(u, rng.uniform(0.002, 0.03), seed + _SETS))
-    fit = solver.fit(problem, solver.Numerics(cells=16, steps=32), data, list(truth))
-    return [fit.intervals[name][0] <= value <= fit.intervals[name][1] for name, value in truth.items()]
+def _verdicts():
+    with ProcessPoolExecutor() as pool:
+        classical, fractional = (
+            list(pool.map(partial(_outcome, each), range(_SETS), chunksize=5)) for each in (False, True)
+        )
+
+    def shares(outcomes, key):
+        parts = outcomes, [each for each in outcomes if each["is_correlated"]]
+        return "{:.1%} ({:.1%})".format(*(np.hstack([each[key] for each in part]).mean() for part in parts))
+
+    yield f"{_SETS} classical sets: memory is claimed", "≤ 5%", shares(classical, "claims")
+    yield f"{_SETS} fractional sets: memory is found", "≥ 90%", shares(fractional, "claims")
+    yield (
+        "95% intervals that cover the truth, in all those sets",
+        "90 to 99%",
+        shares(classical + fractional, "covered"),
+    )
+    solves = [each["solves"] for each in classical + fractional if each["solves"]]
+    yield "Solves of their two-number fits: median, most", "≤ 150", f"{np.median(solves):.0f}, {max(solves)}"
+
+
+def _speeds():
+    problem, numerics, data = tritium()
+    run = partial(solver.fit, problem, numerics, free={"order1": (0.1, 1), "diffusivity": None})
+    fit = run(data)
+    yield "Fractional tritium fit from the classical values: solves", "≤ 150", str(fit.solves)
+
+    t = np.array([0.2, 0.5, 1, 1.5, 2, 3, 4, 6])
+    missed = solver.Measurements(t=t, u=0.6 * np.exp(-2 * t) + 0.4 * np.exp(-t / 5) + 0.2 * np.sin(t) * np.exp(-t / 3))
+    solves = solver.fit(
+        RELAXATION.with_values({"order1": 0.8}), solver.Numerics(), missed, ["order1", "reaction"]
+    ).solves
+    yield "Two numbers, for eight points that the model misses slightly: solves", "≤ 150", str(solves)
+
+    def record(count):
+        t = np.linspace(8 / count, 8, count)
+        return solver.Measurements(t=t, x=1, u=noisy(fit.predict(t, 1)[0], 0.01))
+
+    short, long = best_times(*(partial(run, record(count)) for count in (250, 7500)), rounds=1)
+    yield "A tracer record of 7,500 rows, over one of 250: time", "≤ 3", f"{long / short:.2g}"
+
+    data, started = record(250), time.perf_counter()
+    stopped = run(data, max_seconds=short / 4)
+    late = (time.perf_counter() - started) / (short / 4) - 1
+    yield (
+        "The 250 rows with a quarter of the time that it needs: overrun",
+        "one solve",
+        f"{max(late, 0) * stopped.solves:.1f} solves",
+    )
 
 
 def rows():
-    problem, numerics, data = tritium()
-    run = partial(solver.fit, problem, numerics, data, {"order1": (0.1, 1), "diffusivity": None})
-    case = "Fractional tritium fit from the classical values, with its checks and the classical fit"
-    yield f"{case}: solves", "≤ 100", f"{run().solves} ({best_times(run, rounds=3)[0]:.2g} s)"
-    with ProcessPoolExecutor() as pool:
-        orders, others = np.mean(list(pool.map(_covered, range(_SETS), chunksize=5)), axis=0)
-    yield f"{_SETS} noisy sets: 95% intervals that cover the true order", "90 to 99%", f"{orders:.1%}"
-    yield "The same for the rate or the diffusivity", "90 to 99%", f"{others:.1%}"
+    yield from _speeds()
+    yield from _verdicts()

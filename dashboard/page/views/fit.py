@@ -45,13 +45,14 @@ class FitView(ComputingView):
         super().__init__(visit, stage)
         self.source, self.fitting = MeasurementsForm(visit), Fitting(visit)
         self.actions, self.refusals, self.progress = flex(), Text(), Text(styles={"flex": "1 1 100px"})
+        self.layout.styles |= {"min-width": "0"}
         self.parts = [self.layout, self.refusals.pane, self.gallery, self.actions, self.below.pane]
 
     def open(self) -> None:
         self.source.open()
         self._tools = self.build()
         self._ticks = self.rebuild(flex(), self._tick_boxes, self.inputs.param.names, self.inputs.param.lineup)
-        self._ticks.styles |= {"flex": "1 1 100%"}
+        self._ticks.styles |= {"flex": "1 1 100%", "min-width": "0"}
         self._take = self.button("Take the values", self.fitting.take, variant="contained", margin=(3, 8))
         self._undo = self.button("Undo", self.fitting.undo, icon="undo", margin=(3, 8))
         download = partial(self.download_button, icon="download", variant="text", margin=(3, 4))

@@ -77,10 +77,8 @@ def test_each_table_has_its_own_settings(folder, capsys):
 
 
 def test_a_time_limit_gives_an_unfinished_fit(capsys):
-    assert (
-        main(["fit", "a.toml", "a.csv", "--free", "b1", "--max-seconds", "1e-6", "--out", "b.toml", "--plot", "b.svg"])
-        == 0
-    )
+    command = "fit a.toml a.csv --free b1 --max-seconds 1e-6 --out b.toml --plot b.svg"
+    assert main(command.split()) == 0
     assert "not known" in capsys.readouterr().out
 
 

@@ -96,6 +96,11 @@ def test_a_column_that_chooses_rows_is_not_taken_for_the_measurement():
     assert load_measurements(b"batch,time,mass\n7,1,3\n8,1,4\n7,2,5", rows="batch == 7").u.tolist() == [3, 5]
 
 
+def test_a_column_that_is_set_aside_is_not_taken_for_the_measurement():
+    data = load_measurements(b"Time (min),% dissolved,SEM\n0,0,0\n5,69,7", columns="sigma=none")
+    assert (data.u.tolist(), data.sigma) == ([0, 69], None)
+
+
 def test_the_time_zero_comes_after_the_choice_of_rows():
     content = b"-0.6,NaN,NaN\n-0.5,9,0\n-0.45,0,0\n0,8,0.3\n139.95,5,0.3\n140.1,1,0"
     data = load_measurements(content, columns="t=1,u=2", rows="t < 140", zero=-0.45, of="k*u", sigma=2)
