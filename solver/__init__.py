@@ -23,9 +23,11 @@ from solver._fit.trial import Trial
 from solver._measurements.points import Measurements
 from solver._measurements.reading import load_measurements
 from solver._problem.description import Problem
+from solver._problem.equations import Outline, outline
 from solver._problem.file import dumps, load, loads
 from solver._problem.numerics import Numerics
 from solver._problem.parts import Distributed, Gradient, Parameter, Term, Value
+from solver._problem.retyping import as_equations
 from solver._problem.table import from_table, to_table
 from solver._problem.typeset import typeset
 from solver._studies.converge import converge
@@ -47,6 +49,7 @@ __all__ = [
     "Gradient",
     "Measurements",
     "Numerics",
+    "Outline",
     "Parameter",
     "Problem",
     "ProblemError",
@@ -55,6 +58,7 @@ __all__ = [
     "Trial",
     "Value",
     "analyse_error",
+    "as_equations",
     "check_cost",
     "check_save",
     "converge",
@@ -71,6 +75,7 @@ __all__ = [
     "measure",
     "memory_kernels",
     "order_weights",
+    "outline",
     "paper_rows",
     "probe",
     "refine_to",

@@ -75,7 +75,8 @@ def error_parts(solved: Discretisation, progress: Progress) -> Iterator[tuple[st
         changes = [on_grid_of(fine, u) - u for fine, u in zip(better, solved.values, strict=True)]
         included = [each for name, each in parts.items() if name != "steps" or not _keeps_its_steps(model, grid, count)]
         for unknown, change in enumerate(changes):
-            change[0] = 0.0  # the data, which show a delta differently on each grid
+            if not model.equations[unknown].is_constraint:
+                change[0] = 0.0  # the data, which show a delta differently on each grid
             for earlier in included:
                 change -= earlier[unknown]
         parts[count] = changes

@@ -6,6 +6,7 @@ from solver._backends.grid import Grid
 from solver._common import limits
 from solver._problem.description import Problem
 from solver._problem.numerics import LEAST_TOLERANCE, Numerics
+from solver._problem.rule import with_rule_nodes
 
 _ORDER = 5  # in time: a tolerance falls by this power of the factor
 
@@ -40,9 +41,7 @@ def is_allowed(grid: Grid) -> bool:
 
 def with_nodes(problem: Problem, grid: Grid) -> Problem:
     """The problem with the grid's nodes for its distributed order."""
-    if problem.distributed is None or problem.distributed.nodes == grid.orders.nodes:
-        return problem
-    return replace(problem, distributed=replace(problem.distributed, nodes=grid.orders.nodes))
+    return with_rule_nodes(problem, grid.orders.nodes)
 
 
 def with_counts(numerics: Numerics, grid: Grid) -> Numerics:

@@ -20,7 +20,7 @@ _ROUND_OFF = 1e-11  # of its largest size
 
 
 def refine_to(
-    problem: Problem, numerics: Numerics, tolerance: float, *, limit: Cost | None = None
+    problem: Problem, numerics: Numerics, tolerance: float, *, limit: Cost | None = None, of: str | None = None
 ) -> Iterator[tuple[Problem, Numerics, float]]:
     """Double the count that is most at fault, until the error meets a tolerance.
 
@@ -34,6 +34,8 @@ def refine_to(
         The `relative_error` that is wanted.
     limit : Cost, optional
         It stops before a grid whose error estimate would pass this.
+    of : str, optional
+        The unknown whose error counts. By default they all do.
 
     Yields
     ------
@@ -56,14 +58,17 @@ def refine_to(
     positive(real(tolerance, "tolerance"), "tolerance")
     frames = min(paired(problem, numerics).frames or _FRAMES, _FRAMES)
     model, grid = prepared(problem, replace(numerics, frames=frames))
+    counted = range(len(model.labels)) if of is None else [model.index(of)]
     for _ in range(_MOST_DOUBLINGS):
         solved = solve_on(model, grid)
         estimate = estimate_for(solved, silent)
-        final = largest(estimate.error[-1])
-        error = max([final, *(each.size for each in estimate.unresolved)]) / (solved.final_size() or 1.0)
+        finals = {each: largest(estimate.of(model.labels[each]).error[-1]) for each in counted}
+        worst = max(counted, key=lambda each: finals[each] / (solved.final_size(each) or 1.0))
+        estimate, final = estimate.of(model.labels[worst]), finals[worst]
+        error = max([final, *(each.size for each in estimate.unresolved)]) / (solved.final_size(worst) or 1.0)
         yield with_nodes(problem, grid), with_counts(numerics, grid), error
         mendable = [each.count for each in estimate.unresolved if each.needed]
-        if not mendable and (error <= tolerance or final < _ROUND_OFF * largest(solved.values[0])):
+        if not mendable and (error <= tolerance or final < _ROUND_OFF * largest(solved.values[worst])):
             return
         grid = finer(grid, mendable[0] if mendable else estimate.culprit)
         kept = grid.having(frames=numerics.frames)

@@ -124,7 +124,7 @@ def warnings_for(doubts: Iterable[Doubt], grid: Grid) -> list[Unresolved]:
 
 
 def _worded(doubt: Doubt, kind: _Kind, grid: Grid) -> Unresolved:
-    share, advised = doubt.size / (doubt.scale or 1.0), _rounded_up(min(doubt.needed, _MOST_ADVISED))
+    share, advised = doubt.share, _rounded_up(min(doubt.needed, _MOST_ADVISED))
     if kind.factor and not advised:
         cells = dict(zip("xy", grid.numerics.cells, strict=False))
         present = (

@@ -1,6 +1,6 @@
 """What a back end knows of a solution: enough to give any value, slope or integral."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -19,6 +19,8 @@ from solver._space.interpolation import Stencil, on_product, stencil
 from solver._space.trapezoid import trapezoid_amounts
 from solver._time.schedule import Schedule
 
+_NOISE = 1e-13  # of the largest unknown of a system: one that stays below it may be 0 but for round-off
+DWARFED = 1e-6  # of the same: what the errors of such a one are judged against
 _DIED_AWAY = 1e-3  # a solution that has died away counts as this share of its largest size
 _CONSTANT = 1e-9  # of its size: a solution that varies less is a constant with round-off
 _SAME_BREAK = 1e-6  # of the span; it covers the three corners of a delta's triangle
@@ -30,6 +32,17 @@ def final_size(u: Array) -> float:
     size = max(-low, high)
     final = max(largest(u[-1]), _DIED_AWAY * size)
     return min(final, high - low) if high - low > _CONSTANT * size else final
+
+
+def final_sizes(values: Sequence[Array]) -> list[float]:
+    """The same for each unknown of a system."""
+    return above_noise([final_size(u) for u in values], values)
+
+
+def above_noise(sizes: list[float], values: Sequence[Array]) -> list[float]:
+    """Sizes of the unknowns, raised for any that holds only the round-off of the others."""
+    is_noise = [len(values) > 1 and largest(u) < _NOISE * max(sizes) for u in values]
+    return [DWARFED * max(sizes) if noise else size for size, noise in zip(sizes, is_noise, strict=True)]
 
 
 class Amounts(NamedTuple):
@@ -62,8 +75,17 @@ class Discretisation:
     def cell_widths(self) -> dict[str, float]:
         return {v: float(nodes[1] - nodes[0]) for v, nodes in self.nodes.items()}
 
+    def start(self, unknown: int) -> Data | None:
+        """The formula for row 0 of an unknown; None if only its values can tell."""
+        equation = self.model.equations[unknown]
+        return equation.start[0] if self.starts_from_data and not equation.is_constraint else None
+
+    @cached_property
+    def final_sizes(self) -> list[float]:
+        return final_sizes(self.values)
+
     def final_size(self, unknown: int = 0) -> float:
-        return final_size(self.values[unknown])
+        return self.final_sizes[unknown]
 
     def steps_taken(self) -> Schedule | None:
         """None if they are the grid's even ones."""
@@ -112,9 +134,8 @@ class Discretisation:
 
     def amounts(self, unknown: int, weight: Data) -> Iterator[Amounts]:
         """Of a steady weight times an unknown, for every row. What the scheme conserves, their sum conserves."""
-        first = int(self.starts_from_data)
-        if first:
-            start = self.model.start(unknown)[0]
+        first = int((start := self.start(unknown)) is not None)
+        if start:
             yield Amounts(slice(0, 1), self.rule.points, self.rule.amounts(start.times(weight), always=True)[None])
         if self.rule.rough_axes(weight):
             weights = self.rule.amounts(weight)
@@ -133,8 +154,9 @@ def put_data(solved: Discretisation, sides: Collection[Side]) -> None:
     """At the start, and on those of some sides whose values are given, show the data and not what stands for them."""
     model, widths = solved.model, solved.cell_widths
     places = dict(zip(solved.nodes, np.ix_(*solved.nodes.values()), strict=True))
-    for equation, u in zip(model.equations, solved.values, strict=True):
-        u[0] = equation.start[0].visible(widths).at({**places, "t": 0.0})
+    for equation, u in zip(model.equations, solved.values, strict=False):
+        if not equation.is_constraint:
+            u[0] = equation.start[0].visible(widths).at({**places, "t": 0.0})
         for side in (each for each in sides if isinstance(equation.conditions[each], GivenValue)):
             (along,), given = set(model.space) - {side.variable}, equation.conditions[side].data
             low, high = (isinstance(end, GivenValue) for end in equation.ends(along))

@@ -6,6 +6,7 @@ from typing import Any
 from solver._model.kernel import OrderRule
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics, paired, replace_unchecked
+from solver._problem.rule import stated_rule
 from solver._time.schedule import Schedule
 
 
@@ -37,5 +38,5 @@ class Grid:
 
 
 def grid_of(problem: Problem, numerics: Numerics) -> Grid:
-    numerics, nodes = paired(problem, numerics), problem.distributed.nodes if problem.distributed else 0
-    return Grid(numerics, OrderRule(nodes, samples=numerics.method == "l1l2"))
+    numerics, rule = paired(problem, numerics), stated_rule(problem)
+    return Grid(numerics, OrderRule(rule.nodes if rule else 0, samples=numerics.method == "l1l2"))

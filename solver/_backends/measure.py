@@ -11,10 +11,11 @@ from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
 from solver._formula.calculus import derivative
 from solver._formula.functions import CONSTANTS
+from solver._formula.noise import with_squares
 from solver._formula.parser import parse
 from solver._formula.tree import ZERO, Node, evaluate, multiply, name, number, substitute
 from solver._model.data import Data
-from solver._model.model import Model
+from solver._model.model import Model, label_of
 from solver._model.state import known_factor, split_linear
 from solver._roughness.deltas import as_triangles
 from solver._space.interpolation import at_points
@@ -100,8 +101,9 @@ def extent(model: Model) -> str:
 def parsed(model: Model, text: Any, field: str) -> Node:
     if not isinstance(text, str):
         raise ProblemError(field, f'{shown(text)} is not a formula. Write one as text, such as "u_x".')
-    known, unknowns = (*model.spans, *model.numbers), tuple(model.words)
-    return parse(text, (*known, *unknowns), field, unknowns, _OPERATORS)
+    symbols = {label_of(word): word for word, meaning in model.words.items() if meaning.unknown < len(model.labels)}
+    tree = parse(text, (*model.spans, *model.numbers, *symbols), field, tuple(symbols), _OPERATORS)
+    return _renamed(with_squares(tree, model.spans, model.numbers, field), symbols)
 
 
 def needs_place(model: Model, node: Node) -> bool:
@@ -109,6 +111,12 @@ def needs_place(model: Model, node: Node) -> bool:
     if node.op == "name":
         return bool(model.space) and node.value in (*model.space, *model.words)
     return node.op not in _OPERATORS and any(needs_place(model, each) for each in node.args)
+
+
+def _renamed(node: Node, symbols: Mapping[str, str]) -> Node:
+    if node.op == "name":
+        return name(symbols.get(node.value, node.value))
+    return Node(node.op, tuple(_renamed(arg, symbols) for arg in node.args), node.value)
 
 
 class Observable:
@@ -182,10 +190,9 @@ class Observable:
     def _start(self, word: str, *, visible: bool) -> Data | None:
         """An unknown or a slope at t = 0 from the initial data; None if only its nodal values can tell."""
         unknown, along = self.model.words[word]
-        start = self.model.start(unknown)[0]
-        start = start.visible(self.solved.cell_widths) if visible else start
-        if not self.solved.starts_from_data or (along and start.is_python):
+        if (start := self.solved.start(unknown)) is None or (along and start.is_python):
             return None
+        start = start.visible(self.solved.cell_widths) if visible else start
         return start.having(derivative(start.node, along)) if along else start
 
     def _integral(self, node: Node) -> Array:

@@ -23,6 +23,10 @@ class Doubt(NamedTuple):
     needed: float = 0.0
     details: Mapping[str, object] = {}
 
+    @property
+    def share(self) -> float:
+        return self.size / (self.scale or 1.0)
+
 
 class Backend(Protocol):
     """Its `errors_add_up` if that of each count can be found by refining that count alone."""

@@ -5,10 +5,12 @@ from solver._backends.cost import check_default_limit
 from solver._backends.discretisation import Discretisation
 from solver._backends.grid import Grid, grid_of
 from solver._backends.solution import Solution, solution_from
+from solver._common.errors import ProblemError
 from solver._common.threads import Progress, silent
 from solver._model.caputo import Caputo
 from solver._model.compile import compiled
 from solver._model.model import Model
+from solver._model.posedness import refuse_ill_posed
 from solver._problem.checks import whole
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics
@@ -55,6 +57,8 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
 def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:
     """Solve the heat or the wave equation with a problem's data, also those derived from `exact`.
 
+    In typed equations, each unknown's one sum of time derivatives is replaced. Other memories have no such counterpart.
+
     Parameters
     ----------
     problem : Problem
@@ -79,7 +83,16 @@ def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progres
     """
     model, grid = prepared(problem, numerics)
     classical = Caputo(((float(whole(order, "order", 1, 2)), 1.0),))
-    return solution_from(problem, solve_on(model.with_kernels(lambda _: classical), grid, progress or silent))
+    stored = [[term for term in equation.terms if term.kernel] for equation in model.equations]
+    if any(own not in ([], [model.storage(index)]) for index, own in enumerate(stored)) or len(stored) > len(
+        model.labels
+    ):
+        remedy = "Set the orders themselves to whole numbers instead."
+        raise ProblemError("equations", f"they have memories besides each unknown's own derivative. {remedy}")
+    model = model.with_kernels(lambda _: classical)
+    if problem.equations:
+        refuse_ill_posed(model)
+    return solution_from(problem, solve_on(model, grid, progress or silent))
 
 
 def prepared(problem: Problem, numerics: Numerics) -> tuple[Model, Grid]:

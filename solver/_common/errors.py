@@ -18,6 +18,11 @@ class ProblemError(ValueError):
     detail : str
         The value and the remedy. It is kept as an attribute.
 
+    Attributes
+    ----------
+    characters : (int, int) or None
+        For a fault in the text of a formula or an equation, the slice of that text which is at fault.
+
     Examples
     --------
     >>> import solver
@@ -27,6 +32,8 @@ class ProblemError(ValueError):
     ...     print(error.field, "|", error.detail)
     equation.terms[1].order | 2.5 is out of range. Use an order above 0, up to 2.
     """
+
+    characters: tuple[int, int] | None = None
 
     def __init__(self, field: str, detail: str) -> None:
         super().__init__(field, detail)

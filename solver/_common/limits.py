@@ -8,6 +8,8 @@ FORMULA_LENGTH = 2000  # characters
 FORMULA_NESTING = 40  # brackets; the parser recurses, and must stay within Python's stack
 DERIVED_FORMULA_SIZE = 20_000  # nodes of a tree, which repeated derivatives multiply
 TERMS = 256
+UNKNOWNS = 32
+TYPED_ORDER = 6
 NODES = 4096  # of the quadrature of a distributed order
 PARAMETERS = 64
 NAME_LENGTH = 40
@@ -30,6 +32,7 @@ TABLE_CELLS = 2_000_000
 LIMITS: Mapping[str, tuple[Any, Any]] = MappingProxyType(
     {
         "order": (0, 2),
+        "typed_order": (0, TYPED_ORDER),
         "number": (-MAGNITUDE, MAGNITUDE),
         "nodes": (1, NODES),
         "cells": (2, CELLS),

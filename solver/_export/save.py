@@ -67,7 +67,8 @@ def _writers(result: Any) -> dict[str, Callable[[Any, Path], None]]:
 
 
 def _npz(solution: Solution, path: Path) -> None:
-    np.savez(path, **coordinates(solution), u=solution.u, **problem_text(solution))
+    values: dict[str, Any] = {each: solution[each] for each in solution.unknowns}
+    np.savez(path, **coordinates(solution), **values, **problem_text(solution))
 
 
 def _tidy_csv(solution: Solution, path: Path) -> None:
@@ -75,9 +76,11 @@ def _tidy_csv(solution: Solution, path: Path) -> None:
     nodes = [values.tolist() for name, values in axes.items() if name != "t"]
     places = ["".join(f"{at!r}," for at in place) for place in product(*nodes)]
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join([*axes, "u"]) + "\n")
-        for t, frame in zip(map(repr, solution.t.tolist()), solution.u, strict=True):
-            file.writelines(f"{t},{place}{u!r}\n" for place, u in zip(places, frame.ravel().tolist(), strict=True))
+        file.write(",".join([*axes, *solution.unknowns]) + "\n")
+        for row, t in enumerate(map(repr, solution.t.tolist())):
+            columns = (map(repr, solution[each][row].ravel().tolist()) for each in solution.unknowns)
+            cells = map(",".join, zip(*columns, strict=True))
+            file.writelines(f"{t},{place}{values}\n" for place, values in zip(places, cells, strict=True))
 
 
 def _solution_netcdf(solution: Solution, path: Path) -> None:

@@ -31,6 +31,8 @@ def _derivative(node: Node, variable: str) -> Node:
         return add(*inner)
     if op == "mul":
         return add(*(multiply(*args[:i], each, *args[i + 1 :]) for i, each in enumerate(inner) if each != ZERO))
+    if op == "caputo" and variable != "t":
+        return Node(op, (inner[0],), node.value) if "t" in inner[0].names else ZERO
     if op == "inv":
         return multiply(number(-1), inner[0], apply("power", args[0], number(-2)))
     if op == "power":

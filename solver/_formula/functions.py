@@ -30,6 +30,19 @@ def _polygamma(n: Any, z: Any) -> Any:
     return values
 
 
+def _random(seed: Any, *square: Any) -> Any:
+    """The same number for the same seed and indices, on any machine. The mixing is that of SplitMix64 (Vigna, 2015).
+
+    Without the two indices, which `noise.py` puts in, there is one square.
+    """
+    state: Any = np.uint64(0)
+    for part in (seed, *(square if len(square) == 2 else (0.0, 0.0))):
+        state = (state ^ np.asarray(part + 0.0, dtype=float).view(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return (state >> np.uint64(11)) * 2.0**-53
+
+
 @dataclass(frozen=True)
 class Function:
     """What formulas may call. `derivative` is a formula in z, and `arguments` has the fewest and the most."""
@@ -71,6 +84,7 @@ FUNCTIONS = {
     "max": Function(lambda *values: reduce(np.maximum, values), arguments=(2, MOST_ARGUMENTS)),
     "power": Function(np.power, arguments=(2, 2)),
     "mittag_leffler": Function(mittag_leffler, arguments=(2, 3)),
+    "random": Function(_random, "0", (1, 2)),
     "delta": Function(lambda z: np.where(z == 0, np.inf, 0.0 * z)),  # data replace it by a narrow peak
 }
 COMPARISONS = {

@@ -11,7 +11,8 @@ from scipy import special
 from solver._formula.functions import CONSTANTS, FUNCTIONS
 from solver._formula.spellings import DEFINITIONS, RESERVED, function_named
 
-SYSTEMS = "Fracwave does not solve systems of equations."
+SYSTEMS = 'Type systems as equations, one for each unknown: equations = ["u_t = v", "v_t = -u"].'
+RANDOM = "Write random(1) for a field that is uniform between 0 and 1, with any number as its seed."
 POWER_OF_TEN = "For a power of ten, write 2e-3 or 2*10^-3."
 _LONGEST_QUOTE = 70  # as for any value in a message
 _LIKENESS = 0.8  # difflib's ratio for two swapped letters in five; less would offer 'pi' for 'i'
@@ -38,7 +39,6 @@ _NAMES = {
     **dict.fromkeys(("inf", "Inf", "infinity", "Infinity", "oo"), "Use a finite number, large enough not to matter."),
     **dict.fromkeys(("kappa", "D"), "Write diffusivity if that is meant and is a number. " + _DEFINE),
 }
-_RANDOM = "Formulas have no random numbers. For an irregular start, add up some short waves, as sin(37*x) + sin(61*x)."
 _CALLS = {  # by their names in lower case
     "sinc": "Languages differ on it. Write sin(x)/x, or sin(pi*x)/(pi*x) as NumPy and MATLAB mean it.",
     "ml": "Languages differ on its arguments. Write mittag_leffler(alpha, beta, z).",
@@ -53,7 +53,8 @@ _CALLS = {  # by their names in lower case
     **dict.fromkeys(
         ("d", "diff", "derivative", "grad", "div", "dx", "dy", "dt"),
         "Time derivatives are the terms, and diffusion is set by the diffusivity. The source may hold u_x and u_y. "
-        "For a product with a parameter, define that and write *.",
+        "For a product with a parameter, define that and write *. Any other derivative needs typed equations, as in "
+        'equations = ["D(u, 0.5) = div((1 + u)*grad(u))"].',
     ),
     **dict.fromkeys(("int", "integral", "integrate", "quad", "sum", "mean"), "Formulas have no integrals or sums."),
 }
@@ -76,6 +77,12 @@ _ARGUMENTS = {
 }
 _DERIVATIVE = re.compile(r"u_?([xyt]+)|du_?d([xyt])")
 _COEFFICIENTS = ("diffusivity", "capacity", "advection", "reaction", "coefficient")
+
+
+def typed(*equations: str) -> str:
+    """The end of a sentence that shows how to write what [equation] has no field for."""
+    listed = ", ".join(f'"{each}"' for each in equations)
+    return f"type the whole equation instead of [equation], as in equations = [{listed}]."
 
 
 def for_character(character: str) -> str:
@@ -111,9 +118,9 @@ def for_dependence(variable: str, field: str, text: str) -> str:
         flux = "For the derivative of a flux F(u), add -F'(u)*u_x."
         return f"The advection cannot depend on u or t. {velocity}" + ("" if variable == "t" else f" {flux}")
     if key in _COEFFICIENTS:
-        fault = f"Fracwave does not solve a {key} that depends on {variable}."
-        without_space = "Without space, divide the whole right-hand side by it, in the source."
-        return f"{fault} {without_space}" if key == "capacity" else fault
+        factor = f"(1 + {variable})"
+        example = f"u_t = div({factor}*grad(u))" if key == "diffusivity" else f"{factor}*D(u, 0.5) = u_xx"
+        return f"For a {key} that depends on {variable}, {typed(example)}"
     if variable == "t":
         return "This field cannot vary in time. Give a constant."
     if variable == "u":
@@ -135,10 +142,10 @@ def for_name(word: str, known: Collection[str], field: str, text: str, *, called
     if derivative := _DERIVATIVE.fullmatch(word):
         return _for_derivative(derivative[1] or derivative[2])
     if re.fullmatch(r"rand(om)?(n|f|int|real|variate)?|noise|normal|uniform", word.lower()):
-        return _RANDOM if called else f"{_RANDOM} {_DEFINE}"
+        return RANDOM if called else f"{RANDOM} {_DEFINE}"
     names = [*known, *CONSTANTS]
     if not called:
-        guess = _run_together(word, names, called=False) or _misspelt(word, names)
+        guess = guess_at(word, names)
         return f"Did you mean {guess}? {_DEFINE}" if guess else f"Use one of: {', '.join(names)}. {_DEFINE}"
     functions = [*FUNCTIONS, *DEFINITIONS, "where", "piecewise"]
     if any(hasattr(library, word.lower()) for library in (math, np, special)) or word.lower().startswith("bessel"):
@@ -155,9 +162,16 @@ def _for_derivative(variables: str) -> str:
         return f"Remove it here, and give the equation a term of order {len(variables)}."
     if variables in ("xx", "yy"):
         return _DIFFUSION
-    if len(set(variables)) > 1:
-        return "Fracwave does not solve equations with mixed derivatives."
-    return f"Fracwave does not solve equations of order above 2 in {'time' if 't' in variables else 'space'}."
+    if len(variables.replace("t", "")) > 2:
+        return f"For an order above 2 in space, {typed('u_t = -w_xx', 'w = u_xx')}"
+    if set(variables) == {"t"}:
+        return f"For an order above 2 in time, {typed(f'u_{variables} = -u')}"
+    return f"For a mixed derivative, {typed(f'u_t = laplacian(u) + 0.5*u_{variables}')}"
+
+
+def guess_at(word: str, names: Collection[str]) -> str | None:
+    """What a word that is not called may be a slip for."""
+    return _run_together(word, names, called=False) or _misspelt(word, names)
 
 
 def _run_together(word: str, names: Collection[str], *, called: bool) -> str | None:

@@ -1,6 +1,7 @@
 """A tree as LaTeX. Only numbers and checked names reach the output, never the text as typed."""
 
 import re
+from collections.abc import Callable
 
 from solver._formula.functions import COMPARISONS
 from solver._formula.tokens import GREEK_NAMES
@@ -15,6 +16,7 @@ _SYMBOLS = {
     "log2": r"\log_2",
     "log10": r"\log_{10}",
 }
+_PREFIXED = ("D", "RL", "distributed", "grad", "div", "laplacian")  # operators that stand before their operand
 _GREEK = {*GREEK_NAMES, *["Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
 
 
@@ -28,6 +30,9 @@ def number_latex(value: float, digits: int = 10) -> str:
 def _name(word: str) -> str:
     if word in STATE:
         return word
+    base, _, subscript = word.partition("_")
+    if subscript.isalnum() and (len(base) == 1 or base in _GREEK):
+        return f"{_name(base)}_{{{_name(subscript) if subscript.isalpha() else subscript}}}"
     stem = word.rstrip("0123456789")
     index = f"_{{{word[len(stem) :]}}}" if stem != word else ""
     if stem in _GREEK:
@@ -44,8 +49,10 @@ def _bracketed(node: Node, when: tuple[str, ...] = ("add", "neg")) -> str:
 def _product(factors: list[Node]) -> str:
     if len(factors) == 1:
         return latex(factors[0])
-    text = _bracketed(factors[0], when=("add",))
-    for piece in map(_bracketed, factors[1:]):
+    # An operator would seem to reach over the factors after it.
+    pieces = [rf"\left({latex(each)}\right)" if _is_open(each) else _bracketed(each) for each in factors[:-1]]
+    text = latex(factors[0]) if factors[0].op == "neg" else pieces[0]
+    for piece in (*pieces[1:], _bracketed(factors[-1])):
         starts_with_number = piece[0].isdigit() or piece[0] == "-"
         text += (r"\cdot " if starts_with_number else r"\,") + piece
     return text
@@ -71,8 +78,12 @@ def latex(node: Node) -> str:
         return rf"\frac{{{above}}}{{{_product(below)}}}" if below else above
     if op == "power":
         base = latex(args[0])
-        plain = args[0].op not in ("add", "neg", "mul", "power") and not (args[0].op == "number" and "^" in base)
+        plain = args[0].op not in ("add", "neg", "mul", "power", *_PREFIXED) and not (
+            args[0].op == "number" and "^" in base
+        )
         return "{" + (base if plain else rf"\left({base}\right)") + "}^{" + latex(args[1]) + "}"
+    if op in _OF_EQUATIONS:
+        return _OF_EQUATIONS[op](node)
     parts = [latex(arg) for arg in args]
     if op in COMPARISONS:
         return rf"\left[{parts[0]} {_RELATIONS[op]} {parts[1]}\right]"
@@ -83,3 +94,50 @@ def latex(node: Node) -> str:
     if op == "mittag_leffler":
         return rf"E_{{{parts[0]},\,{parts[1]}}}\!\left({parts[2]}\right)"
     return _SYMBOLS.get(op, rf"\operatorname{{{op}}}") + rf"\!\left({', '.join(parts)}\right)"
+
+
+def _is_open(node: Node) -> bool:
+    return node.op in _PREFIXED and not (node.op == "D" and node.value)
+
+
+def _operand(node: Node) -> str:
+    is_simple = node.op in ("name", "partial", "vector", *_PREFIXED)
+    return latex(node) if is_simple else rf"\left({latex(node)}\right)"
+
+
+def _subscripted(node: Node) -> str:
+    """u_x, u_xxt, u'' and (u^2)_x."""
+    if node.op == "D" and node.value == "'":
+        return f"{{{_operand(node.args[0])}}}" + "'" * int(node.args[1].value)
+    variables = ""
+    while node.op == "partial" or (node.op == "D" and node.value == "_t"):
+        variables = (node.value if node.op == "partial" else "t" * int(node.args[1].value)) + variables
+        node = node.args[0]
+    base = _operand(node) if node.op not in _PREFIXED else rf"\left({latex(node)}\right)"
+    return f"{{{base}}}_{{{variables}}}" if "_" in base else f"{base}_{{{variables}}}"
+
+
+def _in_time(node: Node) -> str:
+    if node.value:
+        return _subscripted(node)
+    kind = r"{}^{\mathrm{RL}}\!" if node.op == "RL" else ""
+    return f"{kind}D_t^{{{latex(node.args[1])}}} {_operand(node.args[0])}"
+
+
+def _distributed(node: Node) -> str:
+    operand, weight, low, high = node.args
+    integral = rf"\int_{{{latex(low)}}}^{{{latex(high)}}}"
+    return rf"{integral} {_bracketed(weight)}\,D_t^\alpha {_operand(operand)}\,d\alpha"
+
+
+_OF_EQUATIONS: dict[str, Callable[[Node], str]] = {
+    "=": lambda node: " = ".join(map(latex, node.args)),
+    "D": _in_time,
+    "RL": _in_time,
+    "distributed": _distributed,
+    "partial": _subscripted,
+    "grad": lambda node: rf"\nabla {_operand(node.args[0])}",
+    "div": lambda node: rf"\nabla\cdot {_operand(node.args[0])}",
+    "laplacian": lambda node: rf"\nabla^2 {_operand(node.args[0])}",
+    "vector": lambda node: rf"\left[{', '.join(map(latex, node.args))}\right]",
+}

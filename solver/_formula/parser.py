@@ -13,7 +13,7 @@ from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS
 from solver._formula.tokens import Token, tokenize
 from solver._formula.tree import ONE, ZERO, Node, joined, name, number
 
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
+CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 @lru_cache(maxsize=512)
@@ -25,11 +25,15 @@ def parse(
     `unknowns` are those of them that stand for the solution. They change no tree, but refuse the like of u(t - 1).
     `operators` are further names that may be called with one argument, and whose nodes the caller gives a meaning.
     """
+    check_length(text, field)
+    return Parser(text, known, field, unknowns, operators).formula()
+
+
+def check_length(text: str, field: str) -> None:
     if len(text) > limits.FORMULA_LENGTH:
         raise ProblemError(field, f"the formula has {len(text)} characters. Shorten it to {limits.FORMULA_LENGTH}.")
     if not text.strip():
         raise ProblemError(field, f"the formula {shown(text)} is empty. Write 0, or leave the field out.")
-    return _Parser(text, known, field, unknowns, operators).formula()
 
 
 def _definition(function: str) -> Node:
@@ -43,7 +47,7 @@ def _argument_counts(function: str) -> tuple[int, int]:
     return spellings.LOGIC.get(function) or FUNCTIONS[function].arguments
 
 
-class _Parser:
+class Parser:
     def __init__(
         self, text: str, known: tuple[str, ...], field: str, unknowns: tuple[str, ...], operators: tuple[str, ...]
     ) -> None:
@@ -71,7 +75,13 @@ class _Parser:
 
     def refuse(self, first: Token, last: Token, fault: str) -> NoReturn:
         place = f"{shown(self.typed(first, last))} at character {first.start + 1} of {shown(self.text)}"
-        raise ProblemError(self.field, f"{place} {fault}")
+        error = ProblemError(self.field, f"{place} {fault}")
+        error.characters = first.start, last.end
+        raise error
+
+    def refuse_name(self, token: Token) -> NoReturn:
+        hint = hints.for_name(token.text, self.known, self.field, self.text, called=self.next.text == "(")
+        self.refuse(token, token, f"is not a name known here. {hint}")
 
     def formula(self) -> Node:
         node = self.expression()
@@ -88,9 +98,9 @@ class _Parser:
         if token.text == ",":
             self.refuse_decimal_comma(self.index)
             fault = "is out of place. A comma only separates a function's arguments."
-            is_list = self.tokens[0].text in _CLOSING and self.unknowns
+            is_list = self.tokens[0].text in CLOSING and self.unknowns
             self.refuse(token, token, f"{fault} {hints.SYSTEMS}" if is_list else fault)
-        if token.text in _CLOSING.values():
+        if token.text in CLOSING.values():
             self.refuse(token, token, "closes nothing, or comes too early. Check the brackets.")
         self.refuse(token, token, "is out of place. Put a number or a name before it, or remove it.")
 
@@ -184,7 +194,7 @@ class _Parser:
                 return joined("mul", factors)
 
     def implies_product(self) -> bool:
-        if self.next.kind == "number" and self.last.text not in _CLOSING.values():
+        if self.next.kind == "number" and self.last.text not in CLOSING.values():
             remedy = "Put * or ^ between the two."
             if self.last.kind == "number":
                 remedy = "Write one number with no gap and one point, or put * between two."
@@ -193,7 +203,7 @@ class _Parser:
             self.refuse(self.last, self.next, f"has no operator before the number. {remedy}")
         if self.is_word("and", "or", "if", "else"):
             return False
-        return self.next.kind in ("name", "number") or self.next.text in (*_CLOSING, "√")
+        return self.next.kind in ("name", "number") or self.next.text in (*CLOSING, "√")
 
     def refuse_ambiguous(self, start: Token, operator: Token) -> NoReturn:
         head, middle = self.typed(start, operator), self.text[operator.end : self.last.end].strip()
@@ -241,7 +251,7 @@ class _Parser:
             return self.word(self.take())
         if self.next.text == "√":
             return self.root(self.take())
-        if self.next.text not in _CLOSING:
+        if self.next.text not in CLOSING:
             self.unexpected()
         opening = self.take()
         node = self.expression()
@@ -258,13 +268,13 @@ class _Parser:
 
     def close(self, opening: Token) -> None:
         if self.next.kind == "end":
-            self.refuse(opening, opening, f"is never closed. Add '{_CLOSING[opening.text]}'.")
-        if self.next.text != _CLOSING[opening.text]:
+            self.refuse(opening, opening, f"is never closed. Add '{CLOSING[opening.text]}'.")
+        if self.next.text != CLOSING[opening.text]:
             self.unexpected()
         self.take()
 
     def word(self, token: Token) -> Node:
-        is_called = self.next.text in _CLOSING
+        is_called = self.next.text in CLOSING
         if is_called and token.text in self.operators:
             return Node(token.text, (self.atom(),))
         # A call decides between a parameter and a function of its name. The letter γ is never the function.
@@ -283,8 +293,7 @@ class _Parser:
         if function not in spellings.RESERVED and not is_called and self.next.text != "^":
             function = None  # a bare delta or ramp is more likely a parameter that was not defined
         if function is None:
-            hint = hints.for_name(token.text, self.known, self.field, self.text, called=self.next.text == "(")
-            self.refuse(token, token, f"is not a name known here. {hint}")
+            self.refuse_name(token)
         if self.typed(token, token) == "γ":
             self.refuse(token, token, "is ambiguous. Write gamma(x) for the function, or define gamma as a parameter.")
         if self.next.text == "^":
@@ -316,14 +325,16 @@ class _Parser:
     def power_of_call(self, function: str, token: Token) -> Node:
         """sin^2(x)."""
         self.take()
-        exponent = self.atom() if self.next.kind == "number" or self.next.text in _CLOSING else None
-        if exponent is None or exponent.op != "number" or self.next.text not in _CLOSING:
+        exponent = self.atom() if self.next.kind == "number" or self.next.text in CLOSING else None
+        if exponent is None or exponent.op != "number" or self.next.text not in CLOSING:
             self.refuse(token, self.last, f"is ambiguous. {hints.for_raised_function(function, token.text)}")
         return Node("power", (self.call(function, token), exponent))
 
     def call(self, function: str, token: Token) -> Node:
-        if self.next.text not in _CLOSING:
+        if self.next.text not in CLOSING:
             self.refuse_bare(function, token)
+        if function == "random" and self.tokens[self.index + 1].text == ")":
+            self.refuse(token, self.tokens[self.index + 1], f"has no seed. {hints.RANDOM}")
         if function == "piecewise" and (pieces := self.bracketed_pieces()):
             return self.checked(pieces)
         args = self.arguments(function, token)
@@ -401,9 +412,9 @@ class _Parser:
         """Whether a bracket opens here that holds a comma of its own."""
         level = 0
         for token in self.tokens[index:]:
-            if token.text in _CLOSING:
+            if token.text in CLOSING:
                 level += 1
-            elif token.text in _CLOSING.values():
+            elif token.text in CLOSING.values():
                 level -= 1
             if level < 1 or (level == 1 and token.text == ","):
                 break

@@ -18,7 +18,7 @@ _ALIASES = _FIRST_ALIASES | {
 }  # fmt: skip
 # Before a bracket these are always the function. A parameter that is named after any other function hides it, since
 # stored problems may hold such a one.
-RESERVED = frozenset({*FUNCTIONS, *_FIRST_ALIASES} - {"delta", "erfcx", "arcsinh"})
+RESERVED = frozenset({*FUNCTIONS, *_FIRST_ALIASES} - {"delta", "erfcx", "arcsinh", "random"})
 CONSTANT_SPELLINGS = {"pi": "pi", "m_pi": "pi", "m_e": "e"}
 TRUTHS = {"true": ONE, "false": ZERO}
 

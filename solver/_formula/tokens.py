@@ -66,8 +66,8 @@ def _plain_characters(text: str) -> Iterator[tuple[str, int]]:
     raised = False
     for position, character in enumerate(text):
         # A dot between two superscripts is their decimal point.
-        point = raised and character in "˙·⋅." and _is_raised(text[position + 1 : position + 2])
-        was_raised, raised = raised, point or _is_raised(character)
+        point = raised and character in "˙·⋅." and is_raised(text[position + 1 : position + 2])
+        was_raised, raised = raised, point or is_raised(character)
         if was_raised and not raised:
             yield ")", position - 1
         if point:
@@ -83,7 +83,7 @@ def _plain_characters(text: str) -> Iterator[tuple[str, int]]:
         yield ")", len(text) - 1
 
 
-def _is_raised(character: str) -> bool:
+def is_raised(character: str) -> bool:
     return bool(character) and unicodedata.decomposition(character).startswith("<super>")
 
 

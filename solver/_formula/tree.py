@@ -84,6 +84,20 @@ def multiply(*factors: Node) -> Node:
     return joined("mul", parts) if parts else ONE
 
 
+def cancelled(node: Node) -> Node:
+    """A product without each factor that it is also divided by."""
+    factors = list(node.args) if node.op == "mul" else [node]
+    for divisor in [each for each in factors if each.op == "inv"]:
+        (below,) = divisor.args
+        parts = list(below.args) if below.op == "mul" else [below]
+        if shared := [each for each in dict.fromkeys(parts) if each in factors and each.names]:
+            for each in shared:
+                parts.remove(each)
+                factors.remove(each)
+            factors[factors.index(divisor)] = apply("inv", multiply(*parts))
+    return multiply(*factors)
+
+
 def subtract(left: Node, right: Node) -> Node:
     return add(left, multiply(number(-1), right))
 

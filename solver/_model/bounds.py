@@ -64,7 +64,7 @@ def bounds_of(model: Model) -> Bounds:
 
 
 def _has_maximum_principle(model: Model) -> bool:
-    if len(model.equations) > 1 or model.highest_order > 1 or not all(each.is_sum_of_powers for each in model.kernels):
+    if not model.is_plain or model.highest_order > 1 or not all(each.is_sum_of_powers for each in model.kernels):
         return False
     (equation,) = model.equations
     is_known = all(isinstance(each, GivenValue | GivenGradient | Periodic) for each in equation.conditions.values())

@@ -12,7 +12,7 @@ from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
 from solver._formula.fractional import integral_of_derivative
 from solver._formula.separate import powers_of_time, separate
-from solver._formula.tree import ZERO, Node, add, multiply
+from solver._formula.tree import ZERO, Node, add, apply, multiply, name, number, substitute
 from solver._model.caputo import Caputo
 from solver._model.kernel import EXACT, Kernel
 
@@ -23,6 +23,9 @@ def applied(kernel: Kernel, node: Node) -> list[Node]:
     """Trees whose sum is the kernel on a formula. A factor that depends on space alone stays outside."""
     products, rest = separate(node)
     parts = [] if rest == ZERO else [Node("caputo", (rest,), _Derivative(kernel))]
+    for order, size in _Derivative(kernel).terms if kernel.starts_from_zero else ():
+        of_jump = multiply(number(size / math.gamma(1 - order)), apply("power", name("t"), number(-order)))
+        parts.append(multiply(of_jump, substitute(node, {"t": 0.0})))
     for time, space in products:
         pieces = [each for each in (time.args if time.op == "add" else [time]) if "t" in each.names]
         parts.append(multiply(add(*(Node("caputo", (each,), _Derivative(kernel)) for each in pieces)), space))

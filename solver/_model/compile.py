@@ -9,20 +9,23 @@ from solver._model.data import Data, data_from
 from solver._model.distributed import DistributedOrder
 from solver._model.kernel import Kernel
 from solver._model.model import Equation, Model, place_of, sides_of, words_for
-from solver._model.terms import Condition, GivenGradient, GivenValue, Periodic, Side, Term
+from solver._model.terms import Condition, GivenFlux, GivenGradient, GivenValue, Periodic, Side, Term
+from solver._model.typed.compile import typed_model
 from solver._problem.checks import Formula
 from solver._problem.description import DATA_FIELDS, Problem
-from solver._problem.parts import Gradient
+from solver._problem.parts import PERIODIC, SEALED, Gradient
 
 _START = {"t": 0.0}
 
 
 def compiled(problem: Problem) -> Model:
+    if problem.equations:
+        return typed_model(problem)
     form = _Form(problem)
     return Model(form.spans, (form.equation(),), form.numbers)
 
 
-def kernel_of(problem: Problem) -> Kernel:
+def _kernel_of(problem: Problem) -> Kernel:
     terms = tuple((float(term.order), float(term.coefficient)) for term in problem.terms if term.coefficient)
     if (spread := problem.distributed) is None:
         return Caputo(terms)
@@ -51,7 +54,7 @@ class _Form:
     def equation(self) -> Equation:
         problem, terms = self.problem, list(self._linear_terms())
         if problem.source is None and problem.exact is not None:
-            source = manufactured.source(self.exact, terms)
+            source = manufactured.source(self.exact, {"u": self.exact}, terms)
         else:
             source = self._given(problem.source or 0.0, DATA_FIELDS["source"], {}, self.words)
         terms.append(Term(self._plain(ONE), source, sign=-1))
@@ -64,7 +67,7 @@ class _Form:
 
         def term(field: str, given: Formula, word: str, under: str | None = None, sign: int = 1) -> Term:
             coefficient = self._given(given, f"equation.{field}", _START)
-            kernel = kernel_of(problem) if field == "capacity" else None
+            kernel = _kernel_of(problem) if field == "capacity" else None
             return Term(coefficient, self._plain(name(word)), self.words[word], kernel, under, sign)
 
         yield term("capacity", problem.capacity, "u")
@@ -78,15 +81,15 @@ class _Form:
     def _start(self, attribute: str, derivatives: int) -> Data:
         if (given := getattr(self.problem, attribute)) is not None:
             return self._given(given, DATA_FIELDS[attribute], _START)
-        derived = (
-            manufactured.slope(self.exact, "t", "initial velocity") if derivatives else manufactured.value(self.exact)
-        )
-        return derived.on(_START)
+        return manufactured.in_time(self.exact, derivatives).on(_START)
 
     def _condition(self, side: Side) -> Condition:
         condition, place, field = getattr(self.problem, side.name), place_of(side, self.spans), f"boundary.{side.name}"
-        if condition == "periodic":
+        if condition == PERIODIC:
             return Periodic(self._plain(ZERO))
+        if condition == SEALED:
+            zero, has_flow = self._given(0.0, field, place), self.problem.advection[self.space.index(side.variable)]
+            return GivenFlux(zero, is_sealed=True) if has_flow else GivenGradient(zero)
         kind, state = (GivenGradient, ["u"]) if isinstance(condition, Gradient) else (GivenValue, [])
         if condition.formula is not None:
             return kind(self._given(condition.formula, field, place, state))

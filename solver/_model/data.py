@@ -10,6 +10,7 @@ import numpy as np
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError, shown
 from solver._formula.functions import CONSTANTS
+from solver._formula.noise import with_squares
 from solver._formula.parser import parse
 from solver._formula.tree import ZERO, Node, evaluate, multiply, name, number, substitute
 from solver._model.state import holds_state
@@ -150,23 +151,34 @@ def data_from(
     It may also ask for the names in `state`.
     """
     if isinstance(given, str):
-        node = simplified(given, field, (*spans, *state), tuple(names.items()))
+        node = _simplified(given, field, tuple(spans.items()), tuple(state), tuple(names.items()))
     elif callable(given):
         own = named_arguments(given)
         variables = own if own is not None and set(own) <= {*spans, *state} else variables
         node = Node("call", tuple(map(name, variables)), _Call(given, variables, field))
     else:
         node = number(given)
+    return data_of(node, field, shown(given), spans, is_number=not (isinstance(given, str) or callable(given)))
+
+
+def data_of(node: Node, field: str, text: str, spans: Spans, *, is_number: bool) -> Data:
+    """From a simplified formula."""
     if any(part.op == "delta" and holds_state(part) for part in node.walk()):
-        raise ProblemError(field, f"{shown(given)} has u inside a delta. Write the delta in x, y or t alone.")
-    is_number = not (isinstance(given, str) or callable(given))
-    return Data(as_triangles(node, spans), field, shown(given), spans, written=node, is_number=is_number)
+        raise ProblemError(field, f"{text} has an unknown inside a delta. Write the delta in x, y or t alone.")
+    return Data(as_triangles(node, spans), field, text, spans, written=node, is_number=is_number)
 
 
 @lru_cache(256)
-def simplified(text: str, field: str, variables: tuple[str, ...], numbers: tuple[tuple[str, float], ...]) -> Node:
-    names = dict(numbers)
-    return substitute(parse(text, (*variables, *names), field), {**CONSTANTS, **names})
+def _simplified(
+    text: str,
+    field: str,
+    spans: tuple[tuple[str, tuple[float, float]], ...],
+    state: tuple[str, ...],
+    numbers: tuple[tuple[str, float], ...],
+) -> Node:
+    ranges, values = dict(spans), {**CONSTANTS, **dict(numbers)}
+    tree = parse(text, (*ranges, *state, *dict(numbers)), field)
+    return substitute(with_squares(tree, ranges, values, field), values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """An integral over orders, and the rules that turn it into a sum of Caputo derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -12,6 +12,7 @@ from solver._common.errors import ProblemError
 from solver._model.caputo import Caputo, rate_count
 from solver._model.data import Data
 from solver._model.kernel import USUAL_ACCURACY, Exponentials, Kernel, OrderRule
+from solver._problem.parts import Distributed
 from solver._roughness.partition import gauss_rule, on_grid, partition
 
 _EXACT_NODES = 16  # on each side of order 1; with them Gauss's rule for the weight reaches round-off
@@ -27,11 +28,12 @@ _COARSE_NODES, _FINE_NODES, _MOST_HALVINGS, _MOST_PANELS = 7, 12, 40, 2000
 class DistributedOrder(Kernel):
     """The integral of weight(alpha) D^alpha over the weight's span, `beside` some (order, coefficient) terms.
 
+    With no `method`, the integral is exact, except under the paper's scheme, which has its own rule.
     An initial velocity acts through orders above 1 only, so `with_velocity` the integrand jumps there.
     """
 
     weight: Data
-    method: str
+    method: str | None
     nodes: int
     beside: tuple[tuple[float, float], ...] = ()
     with_velocity: bool = False
@@ -50,14 +52,17 @@ class DistributedOrder(Kernel):
     def size(self, shortest: float, longest: float) -> tuple[int, int]:
         middles = [(low + high) / 2 for low, high in self._pieces()]
         orders = [*middles, *(order for order, _ in self.beside)]
-        return len(self.beside) + self.nodes, rate_count(orders, shortest, longest)
+        return len(self.beside) + (self.nodes or 2 * _EXACT_NODES), rate_count(orders, shortest, longest)
 
     def resolved(self, rule: OrderRule) -> Caputo:
-        return self._exact if rule.is_exact else self._summed(*self.quadrature(rule))
+        if self.method is None and rule.samples and not rule.is_exact:
+            return replace(self, method=Distributed.rule, nodes=Distributed.nodes).resolved(rule)
+        return self._exact if rule.is_exact or self.method is None else self._summed(*self.quadrature(rule))
 
     @cached_property
     def _exact(self) -> Caputo:
         self.weight.check()
+        self.weight_at(_midpoints(*self.weight.spans["alpha"], _CHECKED_ORDERS))
         return self._summed(*self._gauss_for_weight(2 * _EXACT_NODES))
 
     def _summed(self, orders: Array, weights: Array) -> Caputo:
@@ -79,6 +84,8 @@ class DistributedOrder(Kernel):
         (low, high), count = self.weight.spans["alpha"], rule.nodes or self.nodes
         self.weight.check()
         self.weight_at(_midpoints(low, high, _CHECKED_ORDERS))
+        if self.method is None:
+            return self._gauss_for_weight(2 * _EXACT_NODES)
         if not rule.samples and self.weight.is_rough("alpha", max(count, _SMOOTH_INTERVALS)):
             return self._centroids(count) if self.method == "midpoint" else self._gauss_for_weight(count)
         if self.method == "midpoint":

@@ -37,6 +37,7 @@ class Kernel(ABC):
     """A convolution in time with the derivatives of u, so that a constant gives 0."""
 
     is_sum_of_powers = False  # of s, once it is resolved; the fast methods in time need that
+    starts_from_zero = False  # if so, it takes the initial value for a jump from 0 at t = 0
 
     @property
     @abstractmethod

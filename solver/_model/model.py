@@ -5,8 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from solver._common.errors import ProblemError, shown, suggestion
+from solver._formula.functions import CONSTANTS
+from solver._formula.tokens import plain_name
 from solver._model.data import Data
 from solver._model.kernel import Kernel, OrderRule
+from solver._model.state import COORDINATES
 from solver._model.terms import Condition, Periodic, Side, Term, Word
 from solver._problem.parts import SIDES
 from solver._roughness.zeros import Spans
@@ -14,13 +18,19 @@ from solver._roughness.zeros import Spans
 
 @dataclass(frozen=True)
 class Equation:
-    """`start` has the unknown and its derivatives in time at t = 0. The kernels decide how many of those act."""
+    """`start` has the unknown and its derivatives in time at t = 0. The kernels decide how many of those act.
+
+    An equation that `is_constraint` has no time derivative, and sets its unknown at the start too. One that
+    `is_auxiliary` was added by the compiler; those come last, and no result holds them.
+    """
 
     unknown: str
     terms: tuple[Term, ...]
     start: tuple[Data, ...]
     conditions: Mapping[Side, Condition]
     exact: Data | None = None
+    is_constraint: bool = False
+    is_auxiliary: bool = False
 
     def ends(self, variable: str) -> tuple[Condition, Condition]:
         """The conditions at the lower and at the upper end of an axis."""
@@ -33,12 +43,14 @@ class Model:
     """`spans` has the range of each axis in space, and then that of t. Formulas may use the `numbers` by name.
 
     A model that has been `resolved` remembers its `origin`, so that it can be resolved again by another rule.
+    `ignored` has the field and the text of each condition that was given and is not needed.
     """
 
     spans: Spans
     equations: tuple[Equation, ...]
     numbers: Mapping[str, float] = field(default_factory=dict)
     origin: "Model | None" = None
+    ignored: tuple[tuple[str, str], ...] = ()
 
     @property
     def space(self) -> tuple[str, ...]:
@@ -55,6 +67,22 @@ class Model:
     @property
     def unknowns(self) -> tuple[str, ...]:
         return tuple(equation.unknown for equation in self.equations)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """The user's own names for the unknowns that results hold."""
+        return tuple(label_of(each.unknown) for each in self.equations if not each.is_auxiliary)
+
+    def index(self, label: str | None) -> int:
+        return index_of(self.labels, label)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether there is one unknown, with one positive kernel of an order up to 2. Much more is known of those."""
+        stored = [term for term in self.terms if term.kernel]
+        if len(self.equations) > 1 or stored != [self.storage(0)] or stored[0].under or stored[0].sign < 0:
+            return False
+        return self.highest_order <= 2 and not self.kernels[0].starts_from_zero
 
     @cached_property
     def words(self) -> dict[str, Word]:
@@ -77,7 +105,14 @@ class Model:
 
     def storage(self, index: int) -> Term | None:
         """The term of an equation that has the time derivative of its own unknown. A constraint has none."""
-        return next((term for term in self.equations[index].terms if term.kernel and term.word == Word(index)), None)
+        return next(
+            (
+                term
+                for term in self.equations[index].terms
+                if term.kernel and term.word == Word(index) and not term.under
+            ),
+            None,
+        )
 
     def start(self, index: int) -> tuple[Data, ...]:
         """The initial data of an unknown that act: the value, then the velocity if an order is above 1, and so on."""
@@ -120,6 +155,24 @@ class Model:
         for each in (*model.data, *model.coefficients):
             each.check()
         return model
+
+
+def index_of(labels: tuple[str, ...], label: str | None) -> int:
+    """Of an unknown that a user names. By default it is the one called u, or else the first."""
+    if label is None:
+        return labels.index("u") if "u" in labels else 0
+    if not isinstance(label, str) or plain_name(label) not in labels:
+        raise ProblemError("of", f"{shown(label)} is not an unknown here. {suggestion(label, labels)}")
+    return labels.index(plain_name(label))
+
+
+def symbol_for(label: str) -> str:
+    """The name of an unknown in formulas. It differs from the user's own if that has a meaning there."""
+    return f"${label}" if label in COORDINATES or label in CONSTANTS else label
+
+
+def label_of(word: str) -> str:
+    return word.removeprefix("$")
 
 
 def words_for(unknowns: tuple[str, ...], space: tuple[str, ...]) -> dict[str, Word]:

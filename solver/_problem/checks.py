@@ -12,7 +12,7 @@ import numpy as np
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.functions import CONSTANTS
-from solver._formula.hints import SYSTEMS, for_dependence
+from solver._formula.hints import SYSTEMS, for_dependence, typed
 from solver._formula.parser import parse
 from solver._formula.tree import STATE, evaluate
 from solver._problem.callables import Variables, check_arguments
@@ -82,7 +82,7 @@ def _instead_of(value: Any, field: str) -> str:
     if len(value) == 2 and field == "initial.value":
         return f"For u and du/dt, give the initial value and velocity apart. For two unknowns: {SYSTEMS} {samples}"
     if len(value) == 2 and field == "equation.diffusivity":
-        return f"It is the same along both axes; stretch y to make it so. {samples}"
+        return f"For unequal axes, {typed('u_t = u_xx + 0.1*u_yy')} {samples}"
     return samples
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
+from solver._formula.hints import typed
 from solver._formula.tokens import plain_name
 from solver._problem.callables import Variables
 from solver._problem.checks import (
@@ -18,7 +19,8 @@ from solver._problem.checks import (
     require,
     settle,
 )
-from solver._problem.domain import DEFAULT_LENGTHS, checked_domain
+from solver._problem.domain import DEFAULT_LENGTHS, checked_domain, implied_lengths
+from solver._problem.equations import checked_texts, field_of, outline, typed_orders, with_orders
 from solver._problem.names import (
     advection_entries,
     checked_distributed,
@@ -30,7 +32,18 @@ from solver._problem.names import (
     resolved,
     snapped,
 )
-from solver._problem.parts import SIDES, Boundary, Distributed, Gradient, Parameter, Term, Value
+from solver._problem.parts import PERIODIC, SIDES, Boundary, Distributed, Gradient, Parameter, Term, Value, keyword_of
+from solver._problem.typed import (
+    ByName,
+    Language,
+    acting_starts,
+    check_equations,
+    checked_exact,
+    checked_side,
+    checked_starts,
+)
+
+_NO_STARTS = ByName({})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,11 +55,18 @@ class Problem:
         capacity (sum K D^a u + integral w(a) D^a u da) + reaction u + div(advection u)
             = div(diffusivity grad u) + source
 
+    Any other equation, or a system, is typed as `equations`. It then takes `initial`, the sides, `exact`, the domain,
+    the parameters and the title, and none of the other fields.
+
     A number may be given as a formula in the other names. Data may be formulas, numbers or NumPy functions; data left
     as None are derived from `exact`, or are 0. It is frozen: change it by `with_values` or `dataclasses.replace`.
 
     Parameters
     ----------
+    equations : str or sequence of str, optional
+        One for each unknown, such as ``"D(u, 0.5) = div((1 + u)*grad(u))"``.
+    initial : mapping, optional
+        For `equations`: the start of each unknown and of its derivatives, by names such as "u" and "u_t".
     terms : sequence of Term
         The time derivatives. They may be left out if there is a distributed order.
     distributed : Distributed, optional
@@ -59,7 +79,7 @@ class Problem:
         It stands on the left: a positive one makes u decay, and a negative one makes it grow.
     source, exact : str, float or callable, optional
         The source, and the solution if it is known, in x, (y) and t. The source may hold u, u_x and u_y, which a
-        Python function gets by those names.
+        Python function gets by those names. With several unknowns, `exact` is a mapping by their names.
     lengths : sequence of float, optional
         The domain runs from 0 to these. Two entries make it 2D, and none an ordinary differential equation.
     x, y : (float, float), optional
@@ -68,8 +88,8 @@ class Problem:
         The final time.
     initial_value, initial_velocity : str, float or callable, optional
         u and du/dt at t = 0. The velocity acts only through orders above 1.
-    left, right, bottom, top : Value, Gradient or "periodic", optional
-        The boundary conditions.
+    left, right, bottom, top : Value, Gradient, "sealed" or "periodic", optional
+        The boundary conditions. For `equations` each is text such as ``"u_x + 2*u = 0"``, or a list of those.
     parameters : sequence of Parameter or mapping, optional
         Named numbers for the formulas.
     title : str, optional
@@ -86,6 +106,8 @@ class Problem:
     >>> problem = solver.Problem(terms=[solver.Term(1.5)], lengths=["pi", 1], initial_value="sin(x)*sin(pi*y)")
     >>> problem.dimension
     2
+    >>> solver.Problem(equations=["D(x, 0.9) = y", "y' = -x"], initial={"x": 1}).unknowns
+    ('x', 'y')
     """
 
     terms: tuple[Term, ...] = ()
@@ -95,7 +117,7 @@ class Problem:
     advection: Any = 0.0
     reaction: Any = 0.0
     source: Formula | None = None
-    exact: Formula | None = None
+    exact: Any = None
     lengths: tuple[float, ...] = DEFAULT_LENGTHS
     x: tuple[float, float] | None = None
     y: tuple[float, float] | None = None
@@ -108,13 +130,51 @@ class Problem:
     top: Boundary = Value()
     parameters: tuple[Parameter, ...] = ()
     title: str = ""
+    equations: tuple[str, ...] = ()
+    initial: Mapping[str, Formula] = _NO_STARTS
 
     def __post_init__(self) -> None:
         if not isinstance(self.title, str) or len(self.title) > limits.TITLE_LENGTH or _SURROGATE.search(self.title):
             remedy = f"Use text of at most {limits.TITLE_LENGTH} characters."
             raise ProblemError("title", f"{shown(self.title)} cannot be a title. {remedy}")
-        settle(self, terms=checked_terms(self.terms))
-        settle(self, parameters=checked_parameters(self.parameters, self.distributed is not None))
+        settle(self, equations=checked_texts(self.equations))
+        if self.equations:
+            self._check_typed()
+        else:
+            self._check_fields()
+        positive(self.time, "domain.time")
+        self._check_periodic()
+
+    def _check_typed(self) -> None:
+        for name, field in _OF_ONE_EQUATION.items():
+            given, default = getattr(self, name), getattr(Problem, name)
+            entries = given if isinstance(given, list | tuple) else [given]
+            if not all(isinstance(each, int | float | None) and each == default for each in entries):
+                remedy = "Give the starts by unknown, as u = 1." if "initial" in name else "Write it in the equations."
+                raise ProblemError(field, f"{shown(given)} cannot stand beside equations. {remedy}")
+        settle(self, terms=(), parameters=checked_parameters(self.parameters, "t|pi"))
+        found, names = outline(self.equations, self._parameter_names), resolved(self._named_fields())
+        settle(self, parameters=tuple(checked_parameter(each, names) for each in self.parameters))
+        lengths = implied_lengths(self.lengths, found.dimension)
+        settle(self, time=real(self.time, "domain.time", names), **checked_domain(lengths, self.x, self.y, names))
+        settle(self, advection=(0.0,) * self.dimension, exact=None if self.exact == {} else self.exact)
+        if self.dimension < found.dimension:
+            remedy = f"Give it {'xy'[self.dimension]} = [0, 1], or leave its extent out."
+            raise ProblemError("domain", f"it has {self.dimension} axes, and the equations need more. {remedy}")
+        language = language_of(self)
+        check_equations(self.equations, language)
+        settle(self, initial=checked_starts(self.initial, language))
+        if self.exact is not None:
+            settle(self, exact=checked_exact(self.exact, language))
+        settle(self, **{side: checked_side(getattr(self, side), side, language) for side in self._own_sides()})
+
+    def _check_fields(self) -> None:
+        if self.initial != {}:
+            remedy = "Give equations too, or write initial_value and initial_velocity."
+            raise ProblemError("initial", f"{shown(self.initial)} is for typed equations. {remedy}")
+        taken = _TAKEN_NAMES if self.distributed is None else f"{_TAKEN_NAMES}|alpha"
+        settle(self, terms=checked_terms(self.terms), initial=_NO_STARTS)
+        settle(self, parameters=checked_parameters(self.parameters, taken))
         end_points = [each for each in (self.x, self.y) if each is not None]
         dimension = len(per_axis(self.lengths, "domain.lengths") if self.x is None else end_points)
         settle(self, advection=advection_entries(self.advection, dimension))
@@ -138,6 +198,23 @@ class Problem:
         return len(self.lengths)
 
     @property
+    def unknowns(self) -> tuple[str, ...]:
+        """The names of the unknowns."""
+        return outline(self.equations, self._parameter_names).unknowns if self.equations else ("u",)
+
+    @property
+    def starts(self) -> tuple[str, ...]:
+        """The keys of the initial data that act at the present orders, such as "u" and "u_t"."""
+        if self.equations:
+            return acting_starts(self.equations, language_of(self))
+        orders = [term.order for term in self.terms if term.coefficient]
+        return ("u", "u_t") if max([*orders, *(self.distributed.orders if self.distributed else ())]) > 1 else ("u",)
+
+    @property
+    def _parameter_names(self) -> tuple[str, ...]:
+        return tuple(plain_name(each.name) for each in self.parameters)
+
+    @property
     def ends(self) -> tuple[tuple[float, float], ...]:
         """The two end points of each axis, however the domain was given."""
         given = [each for each in (self.x, self.y) if each] or [(0.0, length) for length in self.lengths]
@@ -145,12 +222,18 @@ class Problem:
 
     @property
     def names(self) -> dict[str, float]:
-        """The numbers that formulas know by name: parameters, order1, coefficient1, ..., and constant coefficients."""
+        """The numbers that formulas know by name: parameters, order1, coefficient1, ..., and constant coefficients.
+
+        In typed equations, order1, order2, ... are the orders that are written as plain numbers.
+        """
         return {name: float(value) for name, (_, value) in self._named_fields().items()}
 
     def _named_fields(self) -> dict[str, tuple[str, float]]:
         """The field and the value of each number that has a name. A parameter may have taken a coefficient's."""
         fields = {plain_name(each.name): (f"parameters.{each.name}", each.value) for each in self.parameters}
+        if self.equations:
+            orders = typed_orders(self.equations, self._parameter_names)
+            return fields | {name: (field_of(order.equation), order.value) for name, order in orders.items()}
         for i, term in enumerate(self.terms, 1):
             fields[f"order{i}"] = (f"equation.terms[{i}].order", term.order)
             fields[f"coefficient{i}"] = (f"equation.terms[{i}].coefficient", term.coefficient)
@@ -187,8 +270,11 @@ class Problem:
             if plain_name(name) not in new:
                 raise ProblemError(name, f"this problem has no number named {shown(name)}. {suggestion(name, new)}")
             new[plain_name(name)] = value
+        orders = typed_orders(self.equations, self._parameter_names)
+        written = {order: real(new[name], fields[name][0], self.names) for name, order in orders.items()}
         return replace(
             self,
+            equations=with_orders(self.equations, written),
             terms=tuple(Term(new[f"order{i + 1}"], new[f"coefficient{i + 1}"]) for i in range(len(self.terms))),
             parameters=tuple(replace(each, value=new[plain_name(each.name)]) for each in self.parameters),
             **{name: new[name] for name, (field, _) in fields.items() if field == f"equation.{name}"},
@@ -199,6 +285,8 @@ class Problem:
             remedy = "Use an order above 0, up to 2."
             if term.order == 0:
                 remedy += f" For a plain term in u, remove this one and add {term.coefficient:g} to equation.reaction."
+            elif 2 < term.order <= limits.TYPED_ORDER:
+                remedy += f" For a higher one, {typed(f'D(u, {term.order:g}) = -u')}"
             require(0 < term.order <= 2, term.order, f"equation.terms[{i}].order", remedy)
             require(term.coefficient >= 0, term.coefficient, f"equation.terms[{i}].coefficient", "Use 0 or more.")
         if self.distributed is None and not any(term.coefficient for term in self.terms):
@@ -210,7 +298,6 @@ class Problem:
         for name in must_be_positive:
             if not is_varying(getattr(self, name)):
                 positive(getattr(self, name), f"equation.{name}")
-        positive(self.time, "domain.time")
 
     def _check_data(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
         at_start = Variables(space, by_name_only=("t",), fixed="t")
@@ -224,23 +311,36 @@ class Problem:
             if (given := getattr(self, attribute)) is not None:
                 settle(self, **{attribute: data(given, field, variables[attribute], names)})
 
+    def _own_sides(self) -> tuple[str, ...]:
+        for side in SIDES[2 * self.dimension :]:
+            if getattr(self, side) != Value():
+                remedy = "Remove it, or give the domain that axis."
+                raise ProblemError(f"boundary.{side}", f"the domain has no such side. {remedy}")
+        return SIDES[: 2 * self.dimension]
+
     def _check_sides(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
-        own_sides = SIDES[: 2 * self.dimension]
-        for side in SIDES:
+        for side in self._own_sides():
             condition, field = getattr(self, side), f"boundary.{side}"
-            if side not in own_sides and not (isinstance(condition, Value) and condition.formula is None):
-                raise ProblemError(field, "the domain has no such side. Remove it, or give the domain that axis.")
             if isinstance(condition, Value | Gradient):
                 state = ("u",) if isinstance(condition, Gradient) else ()
                 variables = Variables((*space, "t"), by_name_only=state, fixed="xy"[SIDES.index(side) // 2])
                 if condition.formula is not None:
                     settle(self, **{side: replace(condition, formula=data(condition.formula, field, variables, names))})
-            elif not _is_periodic(condition):
-                raise ProblemError(field, f"{shown(condition)} is not a boundary condition. {_as_condition(condition)}")
-            elif not _is_periodic(getattr(self, _OPPOSITE[side])):
-                raise ProblemError(field, f"'periodic' needs a partner. Make {_OPPOSITE[side]} periodic too.")
+            elif keyword := keyword_of(condition):
+                settle(self, **{side: keyword})
             else:
-                settle(self, **{side: "periodic"})
+                raise ProblemError(field, f"{shown(condition)} is not a boundary condition. {_as_condition(condition)}")
+
+    def _check_periodic(self) -> None:
+        for side, opposite in _OPPOSITE.items():
+            if getattr(self, side) == PERIODIC != getattr(self, opposite):
+                raise ProblemError(f"boundary.{side}", f"'periodic' needs a partner. Make {opposite} periodic too.")
+
+
+def language_of(problem: Problem) -> Language:
+    """For a problem with typed equations."""
+    found = outline(problem.equations, problem._parameter_names)
+    return Language(found, tuple("xy"[: problem.dimension]), problem.names, problem.exact is not None)
 
 
 COEFFICIENTS = ("diffusivity", "reaction", "capacity")
@@ -250,16 +350,17 @@ DATA_FIELDS = {
     "initial_value": "initial.value",
     "initial_velocity": "initial.velocity",
 }
+_OF_ONE_EQUATION = {  # the fields that typed equations replace, with their places in a file
+    **{name: f"equation.{name}" for name in ("terms", "distributed", "advection", *COEFFICIENTS)},
+    **{name: field for name, field in DATA_FIELDS.items() if name != "exact"},
+}
+_TAKEN_NAMES = r"x|y|t|pi|exact|diffusivity|reaction|(order|coefficient)\d+"
 _OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
-_NO_FLUX = re.compile("neumann|insulat|sealed|adiabatic|reflect|(no|zero).?flux", re.IGNORECASE)
+_NO_FLUX = re.compile("neumann|insulat|seal|adiabatic|reflect|(no|zero).?flux", re.IGNORECASE)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def _as_condition(given: object) -> str:
     if isinstance(given, str) and _NO_FLUX.search(given):
-        return "Write { gradient = 0 }, which in Python is Gradient(0)."
-    return 'Write { value = ... }, { gradient = ... } or "periodic"; in Python, Value(...) or Gradient(...).'
-
-
-def _is_periodic(condition: object) -> bool:
-    return isinstance(condition, str) and condition.strip().lower() == "periodic"
+        return 'Write { gradient = 0 }, which in Python is Gradient(0); or "sealed", which stops a flow too.'
+    return 'Write { value = ... }, { gradient = ... }, "sealed" or "periodic"; in Python, Value(...) or Gradient(...).'

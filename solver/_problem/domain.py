@@ -20,6 +20,15 @@ class _Implied(tuple[float, ...]):
 DEFAULT_LENGTHS = _Implied((1.0,))
 
 
+def is_implied(lengths: Any) -> bool:
+    return isinstance(lengths, _Implied)
+
+
+def implied_lengths(given: Any, dimension: int) -> Any:
+    """Those that are given, or else 1 along each of so many axes."""
+    return _Implied((1.0,) * dimension) if is_implied(given) else given
+
+
 def checked_domain(lengths: Any, x: Any, y: Any, names: Mapping[str, float]) -> dict[str, Any]:
     """The stored form of all three. The lengths always follow from the end points."""
     if x is None and y is None:

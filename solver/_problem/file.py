@@ -119,7 +119,9 @@ def dumps(problem: Problem, numerics: Numerics) -> str:
             table["parameters"][name] = entry["value"]
     document = tomlkit.document()
     for key, entry in table.items():
-        document[key] = _section(entry) if isinstance(entry, dict) else entry
+        document[key] = _section(entry) if isinstance(entry, dict) else _inline(entry)
+    if len(problem.equations) > 1:
+        document["equations"].multiline(True)
     return tomlkit.dumps(document)
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from solver._common import limits
-from solver._formula.hints import SYSTEMS
+from solver._formula.hints import SYSTEMS, typed
 
 _LIKENESS = 0.75  # difflib's ratio for two swapped letters in four, as in "tiem"
 
@@ -16,8 +16,9 @@ def _for_each(remedies: dict[str, str]) -> dict[str, str]:
 
 _TERMS = "Write terms = [{ order = 0.5 }] under [equation]."
 _KERNELS = (
-    "Every term is a Caputo derivative, and Fracwave does not solve other kernels. If Caputo's is meant, remove the "
-    "key. A weighted range of orders goes under [equation.distributed]."
+    "Every term is a Caputo derivative; if that is meant, remove the key. A weighted range of orders goes under "
+    f"[equation.distributed]. For the Riemann-Liouville form, {typed('u_t = RL(u_xx, 0.3)')} "
+    "Fracwave does not solve other kernels."
 )
 _ANYWHERE = _for_each({
     "velocity": "For a flow, write advection under [equation]. For du/dt at t = 0, write velocity under [initial].",
@@ -31,7 +32,8 @@ _ANYWHERE = _for_each({
     "delay lag": "Fracwave does not solve delay equations.",
     "noise": "Fracwave does not solve stochastic equations.",
     "z front back": "Fracwave does not solve problems in 3D.",
-    "equations species unknowns": SYSTEMS,
+    "species unknowns": SYSTEMS,
+    "equations": "It belongs at the top, before the first heading, and takes the place of [equation].",
     "space_order laplacian riesz": "Fracwave does not solve space-fractional terms.",
     "dt timestep time_step": "Write steps under [numerics]: the final time over that step.",
     "dx dy": "Write cells under [numerics]: each length over its spacing.",

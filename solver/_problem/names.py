@@ -8,18 +8,22 @@ import numpy as np
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
+from solver._formula.equation import RULES
 from solver._formula.parser import parse
 from solver._formula.tokens import plain_name, tokenize
 from solver._problem.callables import Variables
 from solver._problem.checks import Formula, Written, as_written, choice, data, formula, real, require, whole
-from solver._problem.parts import RULES, Distributed, Parameter, Term
+from solver._problem.parts import Distributed, Parameter, Term
 
+_RANDOM_FIELD = re.compile(r"\brandom\(", re.IGNORECASE)
 _ROUNDING = 1e-12  # in an order that was computed by a formula or a slider
 
 
 def is_varying(value: Any) -> bool:
     """Whether a coefficient is a function of space, and so no number."""
-    return callable(value) or (isinstance(value, str) and any(each.text in ("x", "y") for each in tokenize(value)))
+    if not isinstance(value, str):
+        return callable(value)
+    return any(each.text in ("x", "y") for each in tokenize(value)) or bool(_RANDOM_FIELD.search(value))
 
 
 def coefficient(value: Any, field: str, space: Collection[str], names: Mapping[str, float]) -> Formula:
@@ -39,9 +43,9 @@ def advection_entries(given: Any, dimension: int) -> tuple[Any, ...]:
 
 
 def snapped(order: float) -> float:
-    """An order that is a rounding error from 1 or 2 is that order. Just above 1, a velocity would act."""
+    """An order that is a rounding error from a whole one is that order. Just above 1, a velocity would act."""
     nearest = round(order)
-    if nearest not in (1, 2) or not 0 < abs(order - nearest) < _ROUNDING:
+    if nearest < 1 or not 0 < abs(order - nearest) < _ROUNDING:
         return order
     return Written(nearest, order.text) if isinstance(order, Written) else float(nearest)
 
@@ -54,23 +58,22 @@ def checked_terms(terms: Any) -> tuple[Term, ...]:
     return tuple(terms)
 
 
-def checked_parameters(given: Any, has_weight: bool) -> tuple[Parameter, ...]:
+def checked_parameters(given: Any, taken_names: str) -> tuple[Parameter, ...]:
+    """`taken_names` is a regular expression."""
     if isinstance(given, Mapping):
         given = [Parameter(*item) for item in given.items()]
     if not isinstance(given, list | tuple) or not all(isinstance(each, Parameter) for each in given):
         raise ProblemError("parameters", f"{shown(given)} is not a list of Parameter. Write {{'width': 0.1}}.")
     if len(given) > limits.PARAMETERS:
         raise ProblemError("parameters", f"there are {len(given)} parameters. Use at most {limits.PARAMETERS}.")
-    taken = {"x", "y", "t", "exact", "diffusivity", "reaction", "pi"}
-    if has_weight:
-        taken.add("alpha")
+    taken = set()
     for each in given:
         fits = isinstance(each.name, str) and len(each.name) <= limits.NAME_LENGTH and each.name.isidentifier()
         if not fits or [token.kind for token in tokenize(each.name)] != ["name", "end"]:
             remedy = f"Use up to {limits.NAME_LENGTH} letters, digits and _, starting with a letter."
             raise ProblemError("parameters", f"{shown(each.name)} cannot be a name. {remedy}")
         name = plain_name(each.name)
-        if name in taken or re.fullmatch(r"(order|coefficient)\d+", name):
+        if name in taken or re.fullmatch(taken_names, name):
             raise ProblemError(f"parameters.{each.name}", f"'{name}' already has a meaning. Rename it, as {name}_0.")
         taken.add(name)
     return tuple(given)

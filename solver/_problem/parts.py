@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from solver._problem.checks import Formula
 
 SIDES = ("left", "right", "bottom", "top")
-RULES = ("midpoint", "gauss")
+PERIODIC, SEALED = "periodic", "sealed"
 
 
 @dataclass(frozen=True)
@@ -128,4 +128,10 @@ class Gradient:
     formula: Formula | None = None
 
 
-Boundary = Value | Gradient | str
+Boundary = Value | Gradient | str | tuple[str, ...]
+
+
+def keyword_of(condition: object) -> str | None:
+    """Which of the conditions that are one word this is, in any letter case."""
+    word = condition.strip().lower() if isinstance(condition, str) else None
+    return word if word in (PERIODIC, SEALED) else None

@@ -7,6 +7,7 @@ from typing import Any
 from solver._common.errors import ProblemError, shown
 from solver._problem.checks import as_written
 from solver._problem.description import Problem
+from solver._problem.domain import is_implied
 from solver._problem.keys import for_key, for_table
 from solver._problem.numerics import DEFAULT_CELLS, LogTimes, Numerics, paired
 from solver._problem.parts import SIDES, Boundary, Distributed, Gradient, Parameter, Term, Value
@@ -63,9 +64,33 @@ def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
     version = table.get("format", FORMAT) if isinstance(table, Mapping) else FORMAT
     if version not in (FORMAT, str(FORMAT)) or version is True:
         raise ProblemError("format", f"{shown(version)} is not a known format. Use {FORMAT}, or upgrade Fracwave.")
-    top = _checked(table, "", ("format", "title", "parameters", *_SECTIONS))
-    parts = {name: _checked(top.get(name, {}), name, keys) for name, keys in _SECTIONS.items()}
-    equation = parts["equation"]
+    is_typed = isinstance(table, Mapping) and "equations" in table
+    top = _checked(
+        table, "", ("format", "title", "parameters", "equations", *_SECTIONS, *(["exact"] if is_typed else []))
+    )
+    common = {name: _checked(top.get(name, {}), name, _SECTIONS[name]) for name in ("domain", "boundary", "numerics")}
+    sides: dict[str, Any] = {side: _boundary(entry, f"boundary.{side}") for side, entry in common["boundary"].items()}
+    problem = Problem(
+        title=top.get("title", ""),
+        parameters=_parameters(top.get("parameters", {})),
+        **(_typed(top) if is_typed else _one_equation(top)),
+        **common["domain"],
+        **sides,
+    )
+    numerics = Numerics(**{"cells": (DEFAULT_CELLS,) * problem.dimension, **common["numerics"]})
+    return problem, paired(problem, numerics)
+
+
+def _typed(top: dict[str, Any]) -> dict[str, Any]:
+    if "equation" in top:
+        raise ProblemError("equation", "it cannot stand beside equations. Remove one of the two.")
+    if top["equations"] in ([], ()):
+        raise ProblemError("equations", 'there are too few equations: none. Write one, as "D(u, 0.5) = u_xx".')
+    return {key: top[key] for key in ("equations", "initial", "exact") if key in top}
+
+
+def _one_equation(top: dict[str, Any]) -> dict[str, Any]:
+    equation, initial = (_checked(top.get(name, {}), name, _SECTIONS[name]) for name in ("equation", "initial"))
     terms = equation.get("terms", [])
     if not isinstance(terms, list):
         raise ProblemError("equation.terms", f"{shown(terms)} is not a list. Write [{{ order = 0.5 }}].")
@@ -78,20 +103,16 @@ def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
         equation["distributed"] = Distributed(
             **_checked(equation["distributed"], "equation.distributed", keys, "weight")
         )
-    arguments: dict[str, Any] = {f"initial_{key}": value for key, value in parts["initial"].items()}
-    arguments |= {side: _boundary(entry, f"boundary.{side}") for side, entry in parts["boundary"].items()}
-    problem = Problem(
-        title=top.get("title", ""),
-        parameters=_parameters(top.get("parameters", {})),
-        **equation,
-        **parts["domain"],
-        **arguments,
-    )
-    numerics = Numerics(**{"cells": (DEFAULT_CELLS,) * problem.dimension, **parts["numerics"]})
-    return problem, paired(problem, numerics)
+    return equation | {f"initial_{key}": value for key, value in initial.items()}
 
 
 def _parameters(table: Any) -> tuple[Parameter, ...]:
+    if (
+        isinstance(table, Mapping)
+        and isinstance(misplaced := table.get("equations"), list | str)
+        and "=" in str(misplaced)
+    ):
+        raise ProblemError("parameters.equations", f"it is no parameter. {for_key('equations', '', (), ())}")
     if not isinstance(table, Mapping):
         raise ProblemError("parameters", f"{shown(table)} is not a table. Write width = 0.1 under [parameters].")
     return tuple(
@@ -140,32 +161,39 @@ def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
     """
     # Most TOML writers put plain values before tables, so a mix of the two would lose the parameters' order.
     ranged = any(each.min is not None or each.max is not None for each in problem.parameters)
+    has_own_lengths = not problem.x and not (problem.equations and is_implied(problem.lengths))
     table = {
         "format": FORMAT,
         "title": problem.title or None,
+        "equations": problem.equations or None,
         "parameters": {
             each.name: {"value": each.value, "min": each.min, "max": each.max} if ranged else each.value
             for each in problem.parameters
         },
-        "equation": {
-            "terms": [vars(term) for term in problem.terms],
-            **{key: getattr(problem, key) for key in ("diffusivity", "reaction", "source", "exact")},
-            "capacity": _unless(problem.capacity, 1),
-            "advection": problem.advection if any(_unless(v, 0) is not None for v in problem.advection) else None,
-            "distributed": problem.distributed and vars(problem.distributed),
-        },
+        "equation": None if problem.equations else _equation_entries(problem),
         "domain": {
-            "lengths": None if problem.x else problem.lengths,
+            "lengths": problem.lengths if has_own_lengths else None,
             "x": problem.x,
             "y": problem.y,
             "time": problem.time,
         },
-        "initial": {"value": problem.initial_value, "velocity": problem.initial_velocity},
+        "initial": {"value": problem.initial_value, "velocity": problem.initial_velocity, **problem.initial},
+        "exact": dict(problem.exact or {}) if problem.equations else None,
         "boundary": {side: _boundary_entry(getattr(problem, side)) for side in SIDES},
         "numerics": vars(numerics)
         | {"cells": numerics.cells if problem.dimension else None, "times": _times(numerics)},
     }
     return _plain(table, "")
+
+
+def _equation_entries(problem: Problem) -> dict[str, Any]:
+    return {
+        "terms": [vars(term) for term in problem.terms],
+        **{key: getattr(problem, key) for key in ("diffusivity", "reaction", "source", "exact")},
+        "capacity": _unless(problem.capacity, 1),
+        "advection": problem.advection if any(_unless(v, 0) is not None for v in problem.advection) else None,
+        "distributed": problem.distributed and vars(problem.distributed),
+    }
 
 
 def _unless(value: Any, default: float) -> Any:
@@ -179,7 +207,7 @@ def _times(numerics: Numerics) -> Any:
 
 
 def _boundary_entry(condition: Boundary) -> Any:
-    if isinstance(condition, str):
+    if isinstance(condition, str | tuple):
         return condition
     kind = "value" if isinstance(condition, Value) else "gradient"
     return None if condition == Value() else {kind: FROM_EXACT if condition.formula is None else condition.formula}

@@ -177,6 +177,7 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "cos": lambda z: _wave(np.cos, 0.0, z),
     "tan": _tangent,
     "gamma": _gamma,
+    "random": lambda *_: (np.float64(0), np.float64(1)),
     "mittag_leffler": _mittag_leffler,
     "<": lambda a, b: _below(a, b, np.less),
     "<=": lambda a, b: _below(a, b, np.less_equal),

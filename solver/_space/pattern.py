@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import csr_array
 
 from solver._common.arrays import Array
 from solver._space.elements import Elements
@@ -25,6 +25,7 @@ class Pattern:
         self.blocks = {pair: index for index, pair in enumerate(dict.fromkeys([*own, *pairs]))}
         rows, columns = np.array(list(self.blocks)).T
         self._into_equations = np.equal.outer(np.arange(self.count), rows).astype(float)
+        self._pairs = rows, columns
         self._ones = np.ones(elements.stencil)
         # For each entry (block, node, neighbour) of a matrix:
         self.rows = elements.size * rows[:, None, None] + np.arange(elements.size)[:, None]
@@ -65,13 +66,27 @@ class Pattern:
             return by_block.ravel()
         return (self._into_equations @ by_block.reshape(len(self.blocks), -1)).ravel()
 
+    def at_nodes(self, matrix: Array) -> Array:
+        """(node, equation, unknown): the row sums of each block, which are what the matrix does to a flat vector."""
+        found = np.zeros((self.elements.size, self.count, self.count))
+        found[:, *self._pairs] = (matrix.reshape(self.columns.shape) @ self._ones).T
+        return found
+
+    def projected(self, matrix: Array, vector: Array) -> Array:
+        """(equation, unknown): each block between the vector's parts for the two."""
+        by_row = np.einsum("bij,bij->bi", matrix.reshape(self.columns.shape), vector.take(self.columns))
+        found = np.zeros((self.count, self.count))
+        found[self._pairs] = np.einsum("bi,bi->b", by_row, vector.take(self.rows[..., 0]))
+        return found
+
     def sparse(self, matrix: Array) -> csr_array:
         entries, *structure = self._structure
-        found = [csr_array((block[entries], *structure), shape=(self.elements.size,) * 2) for block in matrix]
         if self.count == 1:
-            return found[0]
-        by_pair, unknowns = dict(zip(self.blocks, found, strict=True)), range(self.count)
-        return block_array([[by_pair.get((row, column)) for column in unknowns] for row in unknowns], format="csr")
+            return csr_array((matrix[0, entries], *structure), shape=(self.size, self.size))
+        used = np.flatnonzero(matrix.any(axis=1))
+        rows, columns = (np.broadcast_to(each, self.columns.shape)[used] for each in (self.rows, self.columns))
+        places = tuple(each.reshape(len(used), matrix.shape[1])[:, entries].ravel() for each in (rows, columns))
+        return csr_array((matrix[used][:, entries].ravel(), places), shape=(self.size, self.size))
 
     @cached_property
     def _structure(self) -> tuple[Array, Array, Array]:

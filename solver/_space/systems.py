@@ -1,7 +1,8 @@
 """Solvers of (sum of shift M + K) u = r for the values that are not given, for real or complex shifts.
 
 On a line the matrices are banded. In the plane, the modes of one axis leave a banded system for each mode, if there is
-one unknown and nothing varies along that axis; otherwise a sparse LU is used.
+one unknown and nothing varies along that axis. Several unknowns with constant coefficients leave a small matrix for
+each mode of all axes. Otherwise a sparse LU is used.
 """
 
 from abc import ABC, abstractmethod
@@ -16,10 +17,13 @@ from scipy.sparse.linalg import cg, splu
 from solver._common.arrays import Array, largest
 from solver._space.elements import Elements
 from solver._space.line import STENCIL, Line
+from solver._space.mode_basis import ModeBasis
 from solver._space.pattern import Pattern
 
 Solver = Callable[[Array], Array]
 _MOST_MODES = 2100  # the nodes of 1024 cells; finding the modes takes their cube in time
+_NODES_PER_UNKNOWN = 70  # with more, a product with the dense modes costs more than a banded solve
+EXACT_SOLVE = 1e-11  # a linear step whose system is solved to this needs no iteration
 _SEPARATED = 1e-6  # the error of a solve by modes that an iteration removes in a step or two
 _WEAKEST_PIVOT = 0.01  # of its column; keeping to the diagonal keeps the factors sparse
 _MASS_TOLERANCE, _MASS_ITERATIONS = 1e-14, 500  # about 40 are needed, whatever the grid
@@ -126,7 +130,7 @@ class _ByModes(System):
         along = Pattern(Elements({"x": lines[1 - axis]}), [], np.atleast_2d(is_given.all(axis=axis)))
         self._bands = _Bands(along, len(free))
         super().__init__(masses, stiffness)
-        self.error = self._tried(pattern, masses, stiffness)
+        self.error = _error_of(self, pattern, masses, stiffness)
 
     def _by_line(self, matrix: Array) -> Array:
         """The entries as (those along the bands, those along the modes)."""
@@ -141,14 +145,6 @@ class _ByModes(System):
     def _stored(self, matrix: Array) -> Array:
         return self._bands.stored(self._pairs @ self._by_line(matrix).T)
 
-    def _tried(self, pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> float:
-        """The error on a vector that holds every mode, at shifts for which each matrix matters."""
-        wanted = np.zeros(pattern.size)
-        wanted[pattern.free] = 1 + np.sin(np.arange(len(pattern.free)) ** 2)
-        shifts = [largest(stiffness) / largest(mass) / max(self._shape) for mass in masses]
-        matrix = sum((shift * mass for shift, mass in zip(shifts, masses, strict=True)), stiffness)
-        return largest(self.factorised(shifts)(pattern.sparse(matrix) @ wanted) - wanted)
-
     def _solver(self, stored: Array) -> Solver:
         solve, order = self._bands.factorised(stored), self._bands.order
 
@@ -160,6 +156,63 @@ class _ByModes(System):
             return change.ravel()
 
         return on_all
+
+
+class _SmallMatrices(System):
+    """Several unknowns in the modes of every axis. What would couple two modes is left out."""
+
+    def __init__(self, pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> None:
+        self._pattern, elements = pattern, pattern.elements
+        is_given, axes = pattern.is_given.reshape(-1, *elements.shape), range(1, 1 + len(elements.shape))
+        self._bases, is_absent = [], np.zeros(is_given.shape, dtype=bool)
+        for axis, line in zip(axes, elements.lines.values(), strict=True):
+            on_ends: Any = is_given.all(axis=tuple(other for other in axes if other != axis))
+            self._bases.append(basis := ModeBasis(line, on_ends.any(axis=0)))
+            np.moveaxis(is_absent, axis, 1)[on_ends.any(axis=1), basis.count :] = True
+        self._is_present = ~is_absent.reshape(pattern.count, -1).T
+        super().__init__(masses, stiffness)
+        self.error = _error_of(self, pattern, masses, stiffness)
+
+    def _stored(self, matrix: Array) -> Array:
+        """(block, mode)"""
+        if len(self._bases) == 1:
+            return matrix @ self._bases[0].to_diagonal
+        along_x, along_y = (each.to_diagonal for each in self._bases)
+        entries = matrix.reshape(len(matrix), *self._pattern.elements.shape, STENCIL, STENCIL).swapaxes(2, 3)
+        return (along_x.T @ entries.reshape(len(matrix), len(along_x), -1) @ along_y).reshape(len(matrix), -1)
+
+    def _transformed(self, values: Array, *, back: bool) -> Array:
+        """From (node, unknown) to (mode, unknown), or back."""
+        first, *second = (each.vectors if back else each.vectors.T for each in self._bases)
+        values = _real_product(first, values.reshape(len(first), -1))
+        for matrix in second:
+            values = _real_product(matrix, values.reshape(len(first), len(matrix), -1))
+        return values.reshape(-1, self._pattern.count)
+
+    def _solver(self, stored: Array) -> Solver:
+        pattern, is_present = self._pattern, self._is_present
+        matrices = np.zeros((len(is_present), pattern.count, pattern.count), stored.dtype)
+        matrices[:, *np.array(list(pattern.blocks)).T] = stored.T
+        is_used = is_present[:, :, None] & is_present[:, None, :]
+        try:
+            inverses = is_used * np.linalg.inv(np.where(is_used, matrices, np.eye(pattern.count)))
+        except np.linalg.LinAlgError:  # which a shorter step mends
+            return lambda residual: residual * np.nan
+
+        def solve(residual: Array) -> Array:
+            by_mode = self._transformed(residual.reshape(pattern.count, -1).T, back=False)
+            return self._transformed(np.einsum("mij,mj->mi", inverses, by_mode), back=True).T.ravel()
+
+        return solve
+
+
+def _error_of(system: System, pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> float:
+    """The error on a vector that holds every mode, at shifts for which each matrix matters."""
+    wanted = np.zeros(pattern.size)
+    wanted[pattern.free] = 1 + np.sin(np.arange(len(pattern.free)) ** 2)
+    shifts = [(largest(stiffness) or 1.0) / largest(mass) / max(pattern.elements.shape) for mass in masses]
+    matrix = sum((shift * mass for shift, mass in zip(shifts, masses, strict=True)), stiffness)
+    return largest(system.factorised(shifts)(pattern.times(matrix, wanted)) - wanted)
 
 
 def _real_product(real: Array, other: Array) -> Array:
@@ -184,23 +237,32 @@ class SparseLU(System):
         return _on_free(factors.solve, free)
 
 
-def best_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> System:
+def local_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> System:
+    """One that is exact for any matrix."""
+    kind = SparseLU if len(pattern.elements.shape) == 2 else _OnLine
+    return _OneValue(masses, stiffness) if pattern.size == 1 else kind(pattern, masses, stiffness)
+
+
+def best_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array, *, is_linear: bool = False) -> System:
+    """On a line, modes pay only if the matrix stays as it is, and the bands are wide."""
     shape = pattern.elements.shape
-    if pattern.size == 1:
-        return _OneValue(masses, stiffness)
-    if len(shape) < 2:
-        return _OnLine(pattern, masses, stiffness)
-    for axis in sorted((1, 0), key=shape.__getitem__) if pattern.count == 1 else ():
+    if pattern.count > 1:
+        on_line = len(shape) == 1 and is_linear and shape[0] <= _NODES_PER_UNKNOWN * pattern.count
+        if on_line or (len(shape) == 2 and max(shape) <= _MOST_MODES):
+            system: System = _SmallMatrices(pattern, masses, stiffness)
+            if system.error < (EXACT_SOLVE if on_line else _SEPARATED):
+                return system
+    for axis in sorted((1, 0), key=shape.__getitem__) if pattern.count == 1 and len(shape) == 2 else ():
         if shape[axis] <= _MOST_MODES and (system := _ByModes(pattern, axis, masses, stiffness)).error < _SEPARATED:
             return system
-    return SparseLU(pattern, masses, stiffness)
+    return local_system(pattern, masses, stiffness)
 
 
 def without_mass(elements: Elements, mass: Array, load: Array) -> Array:
     """The solution of M u = load for one unknown, on all its nodes."""
     pattern = Pattern.single(elements)
     if len(elements.lines) < 2:
-        return best_system(pattern, [], mass[None]).factorised([])(load)
+        return local_system(pattern, [], mass[None]).factorised([])(load)
     matrix = pattern.sparse(mass[None])
     scaling = diags_array(1 / matrix.diagonal())
     return cg(matrix, load, rtol=_MASS_TOLERANCE, maxiter=_MASS_ITERATIONS, M=scaling)[0]

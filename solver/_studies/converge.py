@@ -27,6 +27,7 @@ from solver._model.model import Model
 from solver._problem.checks import choice, whole
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics
+from solver._problem.rule import stated_rule
 from solver._studies.convergence import UNRESOLVED, Convergence, ConvergenceRow, keeps_falling, remarks
 from solver._studies.measures import NORMS, norm_of
 from solver._studies.review import has_true_exact
@@ -51,6 +52,7 @@ def converge(
     levels: int | None = None,
     as_is: bool = False,
     limit: Cost | None = None,
+    of: str | None = None,
 ) -> Iterator[Convergence]:
     """Double one count again and again, and measure the order of convergence.
 
@@ -74,6 +76,8 @@ def converge(
         Keep the other settings. Otherwise a study of cells or nodes first makes the other errors small.
     limit : Cost, optional
         Grids that would pass it are left out.
+    of : str, optional
+        The unknown. By default it is the one called u, or else the first.
 
     Yields
     ------
@@ -91,9 +95,12 @@ def converge(
     choice(refine, "refine", _ERRORS)
     choice(norm, "norm", NORMS)
     grid, model = grid_of(problem, numerics).having(frames=None if all_times else 2), compiled(problem)
+    unknown = model.index(of)
     count = _usual_levels(numerics, refine) if levels is None else whole(levels, "levels", 2, _MOST_LEVELS)
-    if refine == "nodes" and problem.distributed is None:
-        raise ProblemError("refine", "'nodes' needs a distributed order. Add one, or refine steps or cells.")
+    if refine == "nodes" and stated_rule(problem) is None:
+        raise ProblemError(
+            "refine", "'nodes' needs a distributed order with a rule. Add one, or refine steps or cells."
+        )
     if refine == "cells" and not model.dimension:
         raise ProblemError("refine", "'cells' needs an equation with space. Refine the steps.")
     notes, successive = [], not has_true_exact(problem)
@@ -121,10 +128,10 @@ def converge(
     floors: dict[str, float] = {}  # other errors cancel between refinements, but not against an exact solution
     if not successive:
         parts = error_parts(solve_on(model, grids[:3][-1]), silent)
-        floors = {_ERRORS[part]: measured(changes[0]) for part, changes in parts if part != refine}
+        floors = {_ERRORS[part]: measured(changes[unknown]) for part, changes in parts if part != refine}
     rows: list[ConvergenceRow] = []
-    for solved, seconds, truth in _compared(problem, model, grids, successive):
-        u = solved.values[0]
+    for solved, seconds, truth in _compared(problem, model, grids, successive, unknown):
+        u = solved.values[unknown]
         error, unit = measured(truth - u), measured(np.ones_like(u[:2]))
         slopes = 1 / min(solved.cell_widths.values()) if norm == "h1" and model.dimension else 0
         is_clear = keeps_falling(rows, _order(rows, error))
@@ -150,15 +157,17 @@ def _order(rows: list[ConvergenceRow], error: float) -> float | None:
 
 
 def _compared(
-    problem: Problem, model: Model, grids: list[Grid], successive: bool
+    problem: Problem, model: Model, grids: list[Grid], successive: bool, unknown: int
 ) -> Iterator[tuple[Discretisation, float, Any]]:
     """Each run with its seconds, and what it is compared with: the next run, or the exact solution."""
     runs = (_timed(model, grid) for grid in grids)
     if successive:
         for (solved, seconds), (following, _) in pairwise(runs):
-            yield solved, seconds, on_grid_of(following.values[0], solved.values[0])
+            yield solved, seconds, on_grid_of(following.values[unknown], solved.values[unknown])
     else:
-        yield from ((solved, seconds, solution_from(problem, solved).exact()) for solved, seconds in runs)
+        yield from (
+            (solved, seconds, solution_from(problem, solved).exact(model.labels[unknown])) for solved, seconds in runs
+        )
 
 
 def _timed(model: Model, grid: Grid) -> tuple[Discretisation, float]:
@@ -211,7 +220,7 @@ def _coarsest(problem: Problem, grid: Grid, refine: str) -> Grid:
     if refine == "cells":
         halvings = _CELL_LEVELS_BELOW + len(numerics.cells) - 1  # the plane starts lower, since it grows dear sooner
         return grid.having(cells=tuple(max(_COARSEST, each >> halvings) for each in numerics.cells))
-    is_gauss = problem.distributed and problem.distributed.rule == "gauss"
+    is_gauss = (stated := stated_rule(problem)) and stated.rule == "gauss"
     return replace(grid, orders=grid.orders._replace(nodes=_COARSEST // 2 if is_gauss else _COARSEST))
 
 
@@ -227,8 +236,8 @@ def _grids(model: Model, first: Grid, *, refine: str, count: int, limit: Cost) -
 
 
 def _count_and_size(problem: Problem, grid: Grid, refine: str) -> tuple[int, float]:
-    if refine == "nodes" and problem.distributed:
-        count, span = grid.orders.nodes, np.ptp(problem.distributed.orders)
+    if refine == "nodes" and (stated := stated_rule(problem)):
+        count, span = grid.orders.nodes, np.ptp(stated.orders)
     elif refine == "cells":
         count, span = grid.numerics.cells[0], problem.lengths[0]
     else:

@@ -6,20 +6,28 @@ from scipy.special import rgamma
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
 from solver._model.caputo import Caputo
-from solver._model.compile import kernel_of
+from solver._model.compile import compiled
 from solver._model.distributed import DistributedOrder
-from solver._model.kernel import OrderRule
+from solver._model.kernel import Kernel, OrderRule
+from solver._model.terms import Word
 from solver._problem.description import Problem
 
 
-def caputo_terms(problem: Problem) -> tuple[tuple[float, float], ...]:
+def _kernels(problem: Problem, of: str | None) -> list[tuple[float, Kernel]]:
+    """Those that act on an unknown itself, each with its factor. One that varies in space counts as 1."""
+    model = compiled(problem)
+    own = [term for term in model.terms if term.word == Word(model.index(of)) and not term.under]
+    sizes = (term.coefficient.node.value if problem.equations and term.coefficient.is_number else 1.0 for term in own)
+    return [(term.sign * size, term.kernel) for term, size in zip(own, sizes, strict=True) if term.kernel]
+
+
+def caputo_terms(problem: Problem, of: str | None = None) -> tuple[tuple[float, float], ...]:
     """Each order with its coefficient. Those at the nodes of a distributed order come last."""
-    kernel = kernel_of(problem).resolved(OrderRule())
-    assert isinstance(kernel, Caputo)
-    return kernel.terms
+    summed = [(size, kernel.resolved(OrderRule())) for size, kernel in _kernels(problem, of)]
+    return tuple((a, size * own) for size, kernel in summed if isinstance(kernel, Caputo) for a, own in kernel.terms)
 
 
-def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
+def memory_kernels(problem: Problem, lags: Array, *, of: str | None = None) -> tuple[Array, Array]:
     """The weights with which the past enters the equation.
 
     Parameters
@@ -28,6 +36,8 @@ def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
         Only its time derivatives matter.
     lags : ndarray
         Times ago, above 0.
+    of : str, optional
+        The unknown. By default it is the one called u, or else the first.
 
     Returns
     -------
@@ -42,13 +52,13 @@ def memory_kernels(problem: Problem, lags: Array) -> tuple[Array, Array]:
     array([0.5642, 0.2821])
     """
     kernels = np.zeros((2, len(lags)))
-    for order, coefficient in caputo_terms(problem):
+    for order, coefficient in caputo_terms(problem, of):
         depth = np.ceil(order) - order
         kernels[int(order > 1)] += coefficient * rgamma(depth) * lags ** (depth - 1)
     return kernels[0], kernels[1]
 
 
-def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array, Array]:
+def order_weights(problem: Problem, orders: Array | None = None, *, of: str | None = None) -> tuple[Array, Array]:
     """The weight of a distributed order, at some orders.
 
     Parameters
@@ -57,6 +67,8 @@ def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array,
         It must have a distributed order.
     orders : ndarray, optional
         By default, the nodes of the problem's rule.
+    of : str, optional
+        The unknown. By default it is the one called u, or else the first.
 
     Returns
     -------
@@ -69,7 +81,8 @@ def order_weights(problem: Problem, orders: Array | None = None) -> tuple[Array,
     >>> solver.order_weights(solver.Problem(distributed=solver.Distributed("2*alpha", (0, 1), nodes=2)))
     (array([0.25, 0.75]), array([0.5, 1.5]))
     """
-    if not isinstance(kernel := kernel_of(problem), DistributedOrder):
+    kernel = next((each for _, each in _kernels(problem, of) if isinstance(each, DistributedOrder)), None)
+    if kernel is None:
         raise ProblemError("equation.distributed", "this problem has none. Add a distributed order.")
     orders = kernel.quadrature(OrderRule())[0] if orders is None else orders
     return orders, kernel.weight_at(orders)

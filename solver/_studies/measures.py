@@ -39,13 +39,17 @@ def norm_of(values: Array, lengths: Sequence[float], norm: str) -> Array:
     return size * np.sqrt(squares)
 
 
-def mass(solution: Solution) -> Array:
+def mass(solution: Solution, *, of: str | None = None) -> Array:
     """The integral of the capacity times u over the domain.
+
+    In a typed equation, the capacity is the factor in x and y of the unknown's own time derivative.
 
     Parameters
     ----------
     solution : Solution
         What to integrate.
+    of : str, optional
+        The unknown. By default it is the one called u, or else the first.
 
     Returns
     -------
@@ -60,16 +64,24 @@ def mass(solution: Solution) -> Array:
     array([0. , 1.5, 3. ])
     """
     solved = discretisation_of(solution)
-    density = multiply(_capacity(solved.model).node, name(solved.model.unknowns[0]))
+    unknown = solved.model.index(of)
+    density = multiply(_capacity(solved.model, unknown).node, name(solved.model.unknowns[unknown]))
     return Observable(solved, Node("integral", (density,))).on_nodes()
 
 
-def _capacity(model: Model) -> Data:
-    storage = model.storage(0)
-    return storage.coefficient if storage else Data(ONE, "", "", model.spans)
+def _capacity(model: Model, unknown: int) -> Data:
+    """A plain number of a system belongs to its kernel, as it does in a single typed equation."""
+    if (storage := model.storage(unknown)) is None:
+        return Data(ONE, "", "", model.spans)
+    node = storage.coefficient.node
+    if len(model.equations) == 1:
+        return storage.coefficient
+    return storage.coefficient.having(
+        multiply(*(each for each in (node.args if node.op == "mul" else [node]) if each.names))
+    )
 
 
-def mean_squared_displacement(solution: Solution) -> Array:
+def mean_squared_displacement(solution: Solution, *, of: str | None = None) -> Array:
     """How much the variance of u, taken as a distribution in space, has grown since t = 0.
 
     On a periodic axis, distances are taken the short way round from the centre of mass.
@@ -78,6 +90,8 @@ def mean_squared_displacement(solution: Solution) -> Array:
     ----------
     solution : Solution
         What to measure.
+    of : str, optional
+        The unknown. By default it is the one called u, or else the first.
 
     Returns
     -------
@@ -92,9 +106,10 @@ def mean_squared_displacement(solution: Solution) -> Array:
     2.0
     """
     solved, variance = discretisation_of(solution), np.zeros(len(solution.t))
-    for block in solved.amounts(0, _capacity(solved.model)):
+    unknown = solved.model.index(of)
+    for block in solved.amounts(unknown, _capacity(solved.model, unknown)):
         variance[block.rows] = sum(_variance(solved.model, block, variable) for variable in solved.model.space)
-    starts_empty = np.isnan(variance[0]) and not solution.u[0].any()
+    starts_empty = np.isnan(variance[0]) and not solved.values[unknown][0].any()
     return variance - (0 if starts_empty else variance[0])
 
 
@@ -118,7 +133,7 @@ def _around_ring(places: Array, shares: Array, span: tuple[float, float]) -> Arr
     return (places - centres[:, None] + length / 2) % length - length / 2
 
 
-def probe(solution: Solution, place: float | Sequence[float]) -> Array:
+def probe(solution: Solution, place: float | Sequence[float], *, of: str | None = None) -> Array:
     """u at one place, as `measure` reads it.
 
     Parameters
@@ -127,6 +142,8 @@ def probe(solution: Solution, place: float | Sequence[float]) -> Array:
         What to read.
     place : float or sequence of float
         x, or x and y. It is empty if there is no space.
+    of : str, optional
+        The unknown. By default it is the one called u, or else the first.
 
     Returns
     -------
@@ -144,4 +161,5 @@ def probe(solution: Solution, place: float | Sequence[float]) -> Array:
     if len(at) != solved.model.dimension or outside(solved.model, np.array([at])).any():
         remedy = f"Keep {extent(solved.model)}" if solved.model.dimension else "Give []"
         raise ProblemError("probe", f"{shown(at)} is outside the domain. {remedy}.")
-    return Observable(solved, name(solved.model.unknowns[0])).at(np.arange(len(solution.t)), np.array([at]))
+    unknown = name(solved.model.unknowns[solved.model.index(of)])
+    return Observable(solved, unknown).at(np.arange(len(solution.t)), np.array([at]))

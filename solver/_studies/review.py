@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from solver._model.compile import compiled
 from solver._model.data import Data
 from solver._model.kernel import OrderRule
 from solver._model.model import Model, place_of
-from solver._model.terms import GivenGradient, Periodic, Side
+from solver._model.terms import PENALTY, GivenFlux, GivenGradient, Periodic, Side, Term
 from solver._problem.checks import as_written
 from solver._problem.description import DATA_FIELDS, Problem
 from solver._problem.numerics import Numerics
@@ -61,12 +62,16 @@ def review(problem: Problem) -> list[Note]:
     The initial velocity has no effect, because no order is above 1. For a flow, set equation.advection instead.
     """
     model = compiled(problem)
-    equation = model.equations[0]
-    checks: list[Callable[[], Iterator[Note]]] = [partial(_velocity, problem, model), partial(_lengths, problem, model)]
-    checks += [partial(_start, model, side) for side in equation.conditions]
-    if exact := equation.exact:
-        checks += [partial(_exact_source, problem, model, exact), partial(_exact_start, model, exact)]
-        checks += [partial(_exact_side, model, exact, side) for side in equation.conditions]
+    checks: list[Callable[[], Iterator[Note]]] = [partial(_lengths, problem, model)]
+    checks.insert(0, partial(_unused, problem, model) if problem.equations else partial(_velocity, problem, model))
+    for unknown, equation in enumerate(model.equations[: len(model.labels)]):
+        checks += [partial(_start, model, unknown, side) for side in equation.conditions if not equation.is_constraint]
+        if exact := equation.exact:
+            checks += [
+                partial(_exact_source, problem, model, unknown, exact),
+                partial(_exact_start, model, unknown, exact),
+            ]
+            checks += [partial(_exact_side, model, unknown, exact, side) for side in equation.conditions]
     notes: dict[str, Note] = {}
     for check in checks:
         with suppress(ProblemError):  # what cannot be evaluated here is refused by the solve, if it is needed there
@@ -96,9 +101,22 @@ def _gap(left: Array, right: Array, tolerance: float, scale: float = 0.0) -> flo
     return gap if gap > tolerance * max(largest(left), largest(right), scale) else 0.0
 
 
-def _given_velocity(model: Model) -> Data | None:
-    velocity = model.equations[0].start[1]
+def _given_velocity(model: Model, unknown: int = 0) -> Data | None:
+    velocity = model.equations[unknown].start[1]
     return None if velocity.origin else velocity.check()
+
+
+def _exact_values(model: Model) -> dict[str, Data]:
+    return {each.unknown: each.exact for each in model.equations if each.exact}
+
+
+def _unused(problem: Problem, model: Model) -> Iterator[Note]:
+    """The start of a constraint's unknown is its first guess."""
+    for key in (key for key in problem.initial if key not in (*problem.starts, *problem.unknowns)):
+        if problem.initial[key] not in (0, "0"):
+            yield Note(f"initial.{key}", f"The start {key} has no effect, because no order is high enough to need it.")
+    for field, text in model.ignored:
+        yield Note(field, f"The condition {text} has no effect, because nothing carries that unknown across this side.")
 
 
 def _has_inertia(model: Model) -> bool:
@@ -127,8 +145,9 @@ def _seam_gap(model: Model, function: Data, side: Side, tolerance: float, **fixe
     return _gap(low, high, tolerance, largest(function.at(_points(model, **fixed))))
 
 
-def _start(model: Model, side: Side) -> Iterator[Note]:
-    condition, u0, place = model.equations[0].conditions[side], model.start(0)[0].check(), place_of(side, model.spans)
+def _start(model: Model, unknown: int, side: Side) -> Iterator[Note]:
+    equation, place = model.equations[unknown], place_of(side, model.spans)
+    condition, u0 = equation.conditions[side], equation.start[0].check()
     given, on_side, scale = (
         condition.data.check(),
         _points(model, t=0.0, **place),
@@ -137,7 +156,9 @@ def _start(model: Model, side: Side) -> Iterator[Note]:
     if isinstance(condition, Periodic):
         gap = _seam_gap(model, u0, side, _VALUES_DISAGREE, t=0.0) if side.end else 0.0
         other = "its value on the opposite side"
-    elif given.holds_state:  # an exchange with the outside usually starts out of balance
+    elif given.holds_state or isinstance(
+        condition, GivenFlux
+    ):  # an exchange with the outside usually starts out of balance
         return
     elif isinstance(condition, GivenGradient):
         scale /= np.ptp(model.spans[side.variable])
@@ -149,7 +170,8 @@ def _start(model: Model, side: Side) -> Iterator[Note]:
         scale = max(scale, largest(given.at(_points(model, **place))))
         gap, other = _gap(u0.at(on_side), given.at(on_side), _VALUES_DISAGREE, scale), "the value given there"
     if gap:
-        fault = f"On the {side.name} side the initial value disagrees with {other}, by {gap:.3g}."
+        whose = f" of {model.labels[unknown]}" if len(model.labels) > 1 else ""
+        fault = f"On the {side.name} side the initial value{whose} disagrees with {other}, by {gap:.3g}."
         yield Note(f"boundary.{side.name}", f"{fault} Expect larger errors near there at early times.")
 
 
@@ -159,48 +181,76 @@ def _unsatisfied(what: str, gap: float) -> Iterator[Note]:
         yield Note(DATA_FIELDS["exact"], f"{fault} Correct one of the two, or remove one.")
 
 
-def _exact_source(problem: Problem, model: Model, exact: Data) -> Iterator[Note]:
-    if problem.source is None:
+def _exact_source(problem: Problem, model: Model, unknown: int, exact: Data) -> Iterator[Note]:
+    terms = model.equations[unknown].terms
+    if any(term.function.origin for term in terms):
         return
     try:
-        nodes = manufactured.term_values(exact.check(), model.terms)
+        nodes = manufactured.term_values({word: each.check() for word, each in _exact_values(model).items()}, terms)
     except ProblemError:
-        gap = _gap_by_solving(problem, exact)
+        gap = _gap_by_solving(problem, model.labels[unknown], exact)
     else:
         values = [exact.having(node).at(_points(model)) for node in nodes]
         gap = _gap(np.sum(values, axis=0), np.zeros(1), _NOT_EXACT_SOURCE, largest(values))
     yield from _unsatisfied("the equation with the given source", gap)
 
 
-def _gap_by_solving(problem: Problem, exact: Data) -> float:
+def _gap_by_solving(problem: Problem, label: str, exact: Data) -> float:
     """For an exact solution that cannot be differentiated: a small solve, whose error is known, must agree with it."""
     solution = solve(problem, Numerics(cells=_SMALL_RUNS[problem.dimension], steps=_SMALL_STEPS, frames=_SMALL_FRAMES))
-    estimate = analyse_error(solution)
+    estimate = analyse_error(solution, of=label)
     axes = coordinates(solution) | {"t": solution.t[1:]}
     later = dict(zip(axes, np.ix_(*axes.values()), strict=True))
-    gap = largest(exact.check().at(later) - (solution.u + estimate.error)[1:])
-    explained = _ESTIMATE_MARGIN * largest(estimate.error[1:]) + _NOT_EXACT_SOURCE * largest(solution.u)
+    gap = largest(exact.check().at(later) - (solution[label] + estimate.error)[1:])
+    explained = _ESTIMATE_MARGIN * largest(estimate.error[1:]) + _NOT_EXACT_SOURCE * largest(solution[label])
     return gap if gap > explained and not estimate.unresolved else 0.0
 
 
-def _exact_start(model: Model, exact: Data) -> Iterator[Note]:
+def _exact_start(model: Model, unknown: int, exact: Data) -> Iterator[Note]:
+    if model.equations[unknown].is_constraint:
+        return
     start, scale = _points(model, t=0.0), largest(exact.check().at(_points(model)))
-    given = model.start(0)[0].check().at(start)
+    given = model.start(unknown)[0].check().at(start)
     yield from _unsatisfied("the initial value", _gap(exact.at(start), given, _NOT_EXACT, scale))
-    if (velocity := _given_velocity(model)) and _has_inertia(model):
+    if len(model.start(unknown)) > 1 and (velocity := _given_velocity(model, unknown)) and _has_inertia(model):
         derived = manufactured.slope(exact, "t", "initial velocity").check().at(start)
         yield from _unsatisfied(
             "the initial velocity", _gap(velocity.at(start), derived, _NOT_EXACT, scale / model.time)
         )
 
 
-def _exact_side(model: Model, exact: Data, side: Side) -> Iterator[Note]:
-    condition, scale = model.equations[0].conditions[side], largest(exact.check().at(_points(model)))
+def _gap_in_flux(model: Model, unknown: int, side: Side, on_side: Mapping[str, Any]) -> float:
+    """Between what the condition lets cross, and what the exact solution carries."""
+    equation, exact = model.equations[unknown], _exact_values(model)
+    condition, fluxes = equation.conditions[side], [each for each in equation.terms if each.under == side.variable]
+    if isinstance(condition, GivenFlux) and condition.is_penalty:
+        given = manufactured.with_exact(condition.data, exact)
+        scale = max(largest(each.at(_points(model))) for each in exact.values())
+        return _gap(given.at(on_side) / PENALTY, np.zeros(1), _NOT_EXACT, scale)
+
+    def values(terms: list[Term], points: Mapping[str, Any]) -> list[Array]:
+        nodes = manufactured.term_values(exact, [replace(each, under=None) for each in terms])
+        return [np.zeros(1), *(condition.data.having(node).at(points) for node in nodes)]
+
+    crossing = condition.crossing(fluxes, f"{equation.unknown}_{side.variable}")
+    scale = max(map(largest, values(fluxes, _points(model))))
+    return _gap(
+        np.sum(np.broadcast_arrays(*values(crossing, on_side)), axis=0),
+        np.sum(np.broadcast_arrays(*values(fluxes, on_side)), axis=0),
+        _NOT_EXACT,
+        scale,
+    )
+
+
+def _exact_side(model: Model, unknown: int, exact: Data, side: Side) -> Iterator[Note]:
+    condition, scale = model.equations[unknown].conditions[side], largest(exact.check().at(_points(model)))
     on_side = _points(model, **place_of(side, model.spans))
-    if not isinstance(condition, Periodic):
+    if isinstance(condition, GivenFlux):
+        gap = _gap_in_flux(model, unknown, side, on_side)
+    elif not isinstance(condition, Periodic):
         is_gradient = isinstance(condition, GivenGradient)
         derived = manufactured.slope(exact, side.variable, f"{side.name} gradient").check() if is_gradient else exact
-        given = manufactured.with_exact(condition.data.check(), exact)
+        given = manufactured.with_exact(condition.data.check(), _exact_values(model))
         gap = _gap(given.at(on_side), derived.at(on_side), _NOT_EXACT, scale)
     elif side.end:
         here, opposite = (_slope(exact, on_side, side._replace(end=end)) for end in (1, 0))

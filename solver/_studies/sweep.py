@@ -8,7 +8,6 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from contextlib import closing, suppress
 from io import BytesIO
 from itertools import islice
-from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,7 +33,6 @@ if TYPE_CHECKING:
 
 _IN_FLIGHT = 256  # cells handed out at once: enough for a large cluster, and few enough to wait on cheaply
 _BYTES_PER_VALUE = 3 * 8  # the result, and the two copies that writing it as NetCDF makes
-_ALL_VALUES = attrgetter("u")
 Case = dict[str, float]
 Index = tuple[int, ...]
 Keep = Callable[[Solution], Any]
@@ -70,8 +68,8 @@ def sweep(
     Returns
     -------
     xarray.Dataset
-        Its ``u`` has one leading dimension for each name. A cell that fails is NaN, with its reason in ``failure``.
-        ``unresolved`` has, in words, what a cell's grid does not resolve.
+        Each unknown has a variable, with one leading dimension for each name. A cell that fails is NaN, with its
+        reason in ``failure``. ``unresolved`` has, in words, what a cell's grid does not resolve.
 
     Raises
     ------
@@ -90,17 +88,17 @@ def sweep(
     given, numerics = numerics, prepared(problem, numerics)[1].numerics
     axes, text = _checked(problem, vary), dumps(problem, given)
     shape = tuple(len(values) for values in axes.values())
-    _check_size(math.prod(shape), math.prod(numerics.shape))
+    _check_size(math.prod(shape), len(problem.unknowns) * math.prod(numerics.shape))
     cases = _cases(axes)
     dimensions, labels = _labels(problem, numerics, axes, cases.values())
     parts = _Parts(Path(resume), f"{text}{axes}") if resume else None
 
-    u = np.full(shape + numerics.shape, np.nan)
+    u = np.full((*shape, len(problem.unknowns), *numerics.shape), np.nan)
     failure, doubts = np.full(shape, "", dtype=object), np.full(shape, "", dtype=object)
     waiting = {}
     for i, case in cases.items():
         if parts and parts.restore(i, into=u[i]):
-            doubts[i] = parts.doubts(i) or _doubts(solution_on_nodes(problem.with_values(case), numerics, u[i]))
+            doubts[i] = parts.doubts(i) or _doubts(solution_on_nodes(problem.with_values(case), numerics, list(u[i])))
         else:
             waiting[i] = case
     if parts and waiting:
@@ -118,7 +116,8 @@ def sweep(
             done += 1
             (progress or silent)(done / len(cases))
 
-    variables = {"u": (dimensions, u), "failure": (tuple(axes), failure)}
+    by_unknown = zip(problem.unknowns, np.moveaxis(u, len(shape), 0), strict=True)
+    variables = {unknown: (dimensions, values) for unknown, values in by_unknown} | {"failure": (tuple(axes), failure)}
     if "unresolved" not in axes:
         variables["unresolved"] = (tuple(axes), doubts)
     return xarray.Dataset(variables, labels, {"problem": text})
@@ -182,7 +181,7 @@ def _checked(problem: Problem, vary: Mapping[str, Sequence[float]]) -> dict[str,
         name = plain_name(given)
         if name not in problem.names:
             raise ProblemError("vary", f"{shown(given)} is not a name here. {suggestion(given, problem.names)}")
-        if name in ("u", "failure", *axes) or not len(values):
+        if name in (*problem.unknowns, "failure", *axes) or not len(values):
             remedy = "Give each name once, with one value or more; rename a parameter called u or failure."
             raise ProblemError("vary", f"{shown(given)} cannot be varied like this. {remedy}")
         axes[name] = [float(real(value, f"vary.{name}")) for value in values]
@@ -219,7 +218,7 @@ def _labels(
 def _grid(problem: Problem, numerics: Numerics, case: Case) -> dict[str, Array]:
     with suppress(ProblemError):  # that cell is marked as failed
         problem = problem.with_values(case)
-    return coordinates(solution_on_nodes(problem, numerics, np.empty(0)))
+    return coordinates(solution_on_nodes(problem, numerics, [np.empty(0) for _ in problem.unknowns]))
 
 
 class _Parts:
@@ -269,8 +268,12 @@ def _doubts(solution: Solution) -> str:
     return " ".join(each.text for each in unresolved(solution))
 
 
+def _all_values(solution: Solution) -> Array:
+    return solution.u[None] if len(solution.unknowns) == 1 else np.array([solution[each] for each in solution.unknowns])
+
+
 def _cell(
-    problem: Problem, numerics: Numerics, case: Case, keep: Keep = _ALL_VALUES, progress: Progress = silent
+    problem: Problem, numerics: Numerics, case: Case, keep: Keep = _all_values, progress: Progress = silent
 ) -> Outcome:
     try:
         solution = solve(problem.with_values(case), numerics, progress=progress)

@@ -44,12 +44,13 @@ class Memory:
     """On a step, the kernel's value is ``matrix @ change + past()``. All are in the parts of `tableau`.
 
     `shifts` are the real and the complex eigenvalue of that matrix. `derivatives` are the present u_t, u_tt and so on,
-    as far as they act.
+    as far as they act. A `jump` is a change of u just before the next step.
     """
 
     def __init__(self, exponentials: Sequence[Exponentials], size: int, derivatives: Sequence[Array]) -> None:
         self._of_value, *self._of_derivatives = (_States(each, size) for each in exponentials)
         self.derivatives = list(derivatives)
+        self.jump: Array | None = None
 
     def resize(self, step: float) -> None:
         eigenvalues = EIGENVALUES / step
@@ -64,6 +65,8 @@ class Memory:
 
     def past(self) -> Array:
         total = self._of_value.past()
+        if self.jump is not None:
+            total += self.matrix @ (CONSTANT * self.jump)
         for states, factor, derivative in zip(
             self._of_derivatives, self._on_derivatives, self.derivatives, strict=True
         ):
@@ -78,6 +81,8 @@ class Memory:
         return found
 
     def advance(self, change: Array) -> None:
+        if self.jump is not None:
+            change, self.jump = change + CONSTANT * self.jump, None
         self._of_value.advance(change)
         for level, each in enumerate(self.changes(change)[1:]):
             self._of_derivatives[level].advance(each)

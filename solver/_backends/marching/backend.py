@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from solver._backends.discretisation import Discretisation
 from solver._backends.grid import Grid
 from solver._backends.marching import doubts, work
+from solver._backends.marching.degenerate import refuse_backward
 from solver._backends.marching.march import march
 from solver._backends.marching.on_elements import OnElements
 from solver._backends.protocol import Doubt
@@ -26,7 +27,10 @@ class Marching:
         return work.of_solve(model, numerics)
 
     def solve(self, model: Model, grid: Grid, progress: Progress) -> Discretisation:
-        return march(model, grid, progress)
+        solved = march(model, grid, progress)
+        if not grid.is_reference:
+            refuse_backward(solved)
+        return solved
 
     def reference_splits(self, model: Model, numerics: Numerics) -> int:
         may_gain_little = numerics.tolerance or numerics.steps < _FEW_STEPS

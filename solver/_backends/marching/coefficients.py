@@ -6,8 +6,8 @@ from solver._common.arrays import Array
 from solver._common.errors import ProblemError
 from solver._formula.tree import ZERO, apply
 from solver._model.data import Data
-from solver._model.model import Equation
-from solver._model.terms import GivenGradient, Term, Word
+from solver._model.model import Equation, Model
+from solver._model.terms import GivenFlux, GivenGradient, Term, Word
 from solver._roughness.intervals import enclose
 from solver._roughness.partition import partition
 from solver._space.elements import Elements, Region
@@ -28,14 +28,17 @@ def _inner_span(data: Data, variable: str) -> tuple[float, float]:
     return low + margin, high - margin
 
 
-def check_coefficients(elements: Elements, equation: Equation, unknown: int) -> None:
-    """Those of an unknown's own time derivative and diffusion."""
+def check_coefficients(elements: Elements, model: Model, unknown: int) -> None:
+    """Those of an unknown's own time derivative and diffusion. In a system, other terms may make up for their sign."""
+    equation = model.equations[unknown]
+    is_simple = model.is_plain and all(each.word for each in equation.terms if each.under)
     for term in (each for each in equation.terms if each.coefficient.node.names):
-        if term.is_diffusion and term.word == Word(unknown, term.under):
+        is_diffusion = term.is_diffusion and term.word == Word(unknown, term.under) and not term.kernel
+        is_only_one = sum(each.word == term.word and each.under == term.under for each in equation.terms) == 1
+        if is_simple and ((is_diffusion and is_only_one and term.is_conserved) or term.kernel):
             _check_positive(elements, term.coefficient)
+        if is_diffusion and is_only_one and term.is_conserved:
             _check_ends(elements, equation, term)
-        elif term.kernel and term.word == Word(unknown):
-            _check_positive(elements, term.coefficient)
 
 
 def _check_positive(elements: Elements, coefficient: Data) -> None:
@@ -59,7 +62,9 @@ def _check_ends(elements: Elements, equation: Equation, diffusion: Term) -> None
     """Where the diffusivity vanishes, nothing flows, so no condition but a zero gradient can hold."""
     diffusivity = diffusion.coefficient
     for side, condition in equation.conditions.items():
-        is_sealed = isinstance(condition, GivenGradient) and (condition.data.origin or condition.data.node == ZERO)
+        is_sealed = isinstance(condition, GivenGradient | GivenFlux) and (
+            condition.data.origin or condition.data.node == ZERO
+        )
         if side.variable != diffusion.under or is_sealed:
             continue
         region, nearest_point = (
@@ -70,4 +75,5 @@ def _check_ends(elements: Elements, equation: Equation, diffusion: Term) -> None
         vanishes = np.abs(diffusivity.at(region.points)) <= _VANISHING * nearby
         if (vanishes & (just_inside(region, diffusivity) < _GRADUAL * nearby)).all():
             fault = f"the diffusivity {diffusivity.text} vanishes there, so no value or flux can be given"
-            raise ProblemError(f"boundary.{side.name}", f"{fault}. Write {side.name} = {{ gradient = 0 }}.")
+            remedy = "{ gradient = 0 }" if diffusivity.field.startswith("equation.") else '"sealed"'
+            raise ProblemError(f"boundary.{side.name}", f"{fault}. Write {side.name} = {remedy}.")

@@ -9,6 +9,7 @@ ORDER, _LOCAL_ORDER = 5, 4  # of the method, and of its estimate of one step's e
 # Where u can grow, the local error tolerance. It only catches steps that are far off, and falls as the steps' error
 # does.
 _LOCAL_TOLERANCE, _AT_STEPS, _LOOSEST, _TIGHTEST = 1e-3, 128, 0.02, 1e-9
+_TIGHTEST_IF_LINEAR = 1e-4  # nothing new can happen there, so it need only keep a wave or a growth from being lost
 # An iteration may leave 1/100 of N^-3, which sums to less than the error of N steps.
 _SHARE, _LOOSEST_ITERATION = 0.01, 1e-5
 # With a tolerance, which is met by halving all steps. The iteration and the memory get the same share of it.
@@ -34,7 +35,7 @@ class Control(NamedTuple):
     counts_lost_waves: bool
 
 
-def control_for(grid: Grid, *, may_grow: bool) -> Control:
+def control_for(grid: Grid, *, may_grow: bool, is_linear_system: bool) -> Control:
     numerics, is_perturbed = grid.numerics, may_grow and grid.is_reference
     memory = _REFERENCE_MEMORY if grid.is_reference and grid.splits > 1 else USUAL_ACCURACY
     if numerics.cells:
@@ -48,6 +49,7 @@ def control_for(grid: Grid, *, may_grow: bool) -> Control:
         memory = min(memory, _SHARE * max(tolerance, _FINEST_TOLERANCE))
         return Control(local, iteration, ramp, memory, is_perturbed, not grid.is_reference)
     planned = min(_LOOSEST, _LOCAL_TOLERANCE * (_AT_STEPS / numerics.steps) ** _LOCAL_ORDER)
+    planned = max(planned, _TIGHTEST_IF_LINEAR) if is_linear_system else planned
     local = max(planned / grid.splits**_LOCAL_ORDER, _TIGHTEST)
     iteration = min(_LOOSEST_ITERATION, _SHARE / (grid.splits * numerics.steps) ** 3)
     return Control(local if may_grow else None, iteration, ramp, memory, is_perturbed, not grid.is_reference)

@@ -15,7 +15,7 @@ from solver._backends.marching.nonlinear import State
 from solver._backends.marching.weak_form import WeakForm
 from solver._common.arrays import Array
 from solver._space.pattern import Pattern
-from solver._space.systems import SparseLU, best_system
+from solver._space.systems import local_system
 from solver._time.tableau import TO_PARTS, TO_STAGES, C
 
 _MOST_ITERATIONS = 20  # the edge of a dead core moves by about one point in each
@@ -38,8 +38,7 @@ class CoupledStages:
         pairs = [(s * own.count + i, r * own.count + j) for s in _STAGES for r in _STAGES for i, j in own.blocks]
         self._pattern = pattern = Pattern(own.elements, pairs, np.tile(own.is_given, (len(C), 1)))
         self._blocks = np.reshape([pattern.blocks[pair] for pair in pairs], (len(C), len(C), -1))
-        is_plane = len(own.elements.lines) == 2
-        self._system = (SparseLU if is_plane else best_system)(pattern, [], pattern.zeros())
+        self._system = local_system(pattern, [], pattern.zeros())
 
     def solve(
         self,

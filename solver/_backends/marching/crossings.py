@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.tree import Node
+from solver._formula.tree import Node, evaluate
 from solver._roughness.features import Feature, all_features, is_unresolved
 from solver._roughness.intervals import enclose
 
@@ -20,13 +20,21 @@ def features_in(node: Node, words: list[str]) -> list[tuple[Feature, str]]:
     return [(each, word) for word in words for each in all_features(node, word) if each.kind != "wave"]
 
 
-def unseen(node: Node, features: list[tuple[Feature, str]], box: Mapping[str, Any], moves: Array) -> Array | None:
-    """The formula's range over each point's box, where that point `moves` through a feature; None if none does."""
+def unseen(
+    node: Node, features: list[tuple[Feature, str]], box: Mapping[str, Any], before: Mapping[str, Any], moves: Array
+) -> Array | None:
+    """The formula's range over each point's box, where that point `moves` through a feature; None if none does.
+
+    A point that only leaves a root, from where it was `before`, has nothing ahead of it that a stage could miss.
+    """
     is_crossed = np.zeros(moves.shape, dtype=bool)
     for feature, word in features:
         if feature.kind == "switch":
             low, high = enclose(feature.argument, box)
             is_crossed |= (low <= 0) & (high >= 0)
+        elif feature.kind == "root":
+            was, (least, _) = evaluate(feature.argument, before), enclose(feature.argument, box)
+            is_crossed |= is_unresolved(feature, word, box) & (was > 0) & (least < was / 2)
         else:
             is_crossed |= is_unresolved(feature, word, box)
     if not (is_crossed := is_crossed & moves).any():

@@ -36,9 +36,7 @@ class Loss(NamedTuple):
 
 
 def may_ring(form: WeakForm) -> bool:
-    return form.pattern.count == len(form.storages) == 1 and (
-        form.model.highest_order > RINGING_ORDER or _circulates(form.model)
-    )
+    return form.model.is_plain and (form.model.highest_order > RINGING_ORDER or _circulates(form.model))
 
 
 def _circulates(model: Model) -> bool:

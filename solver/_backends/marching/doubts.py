@@ -70,7 +70,7 @@ def _peclet_per_length(solved: OnElements, unknown: int, variable: str, rows: Ar
     value, slope = names[Word(unknown)], names[Word(unknown, variable)]
     cells: Any = (rows, *(slice(-1) for _ in middles))
     state = dict.fromkeys(model.words, 0.0) | {
-        word: u[cells] for word, u in zip(model.unknowns, solved.values, strict=True)
+        word: u[cells] for word, u in zip(model.unknowns, solved.values, strict=False)
     }
 
     def total(under: str | None, word: str) -> Array:

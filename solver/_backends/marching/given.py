@@ -20,9 +20,10 @@ _ROUND_OFF = 1e-13  # of the largest value, in a projection
 
 
 def given_nodes(model: Model, elements: Elements) -> Array:
-    """(unknown, node): where a side prescribes the value."""
+    """(unknown, node): where a side prescribes the value. An equation with no terms leaves all as they are."""
     is_given = np.zeros((len(model.equations), elements.size), dtype=bool)
     for row, equation in zip(is_given, model.equations, strict=True):
+        row[:] = not equation.terms
         for side in _value_sides(equation):
             row[elements.nodes_on(side.variable, side.end)] = True
     return is_given
@@ -72,7 +73,7 @@ def _on_side(elements: Elements, equation: Equation, side: Side) -> Field:
 
 def start_of(model: Model, elements: Elements, unknown: int, derivatives: int) -> Array:
     """The nodal values that have the initial data's integrals, with the capacity, against every shape function."""
-    data, inside, storage = model.start(unknown)[derivatives], elements.inside, model.storage(unknown)
+    data, inside, storage = model.equations[unknown].start[derivatives], elements.inside, model.storage(unknown)
     if data.node.names <= {"t"}:
         return np.full(elements.size, float(data.at({"t": 0.0})))
     capacity = None if storage is None or storage.coefficient.is_number else storage.coefficient

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._common.arrays import Array
+from solver._backends.discretisation import DWARFED
+from solver._common.arrays import TINY, Array
 
 ROUND_OFF = 1e-13  # of how much u varies: no correction need be smaller
 OFFSET_ROUND_OFF = 1e-15  # of the size of u, which may be far larger
@@ -40,6 +41,47 @@ class Extent(NamedTuple):
         """What errors are judged against, since a small signal may ride on a large offset."""
         return min(self.high - self.low, self.size)
 
+    @property
+    def weights(self) -> float:
+        return 1.0
+
+    def ahead(self, change: Array) -> "Extent":
+        return self
+
+    def weighed(self, values: Array) -> float:
+        return size_of(values)
+
+
+class Extents:
+    """The same for a system, as that of the unknown that varies most. The others may have quite other units.
+
+    So their `weights` bring their errors to its scale. Only the first so many unknowns count: the others are auxiliary.
+    """
+
+    def __init__(self, count: int, counted: int, ranges: Array | None = None, reached: Array | float = 0.0) -> None:
+        self._count, self._counted = count, counted
+        self._ranges = np.full((2, count), -np.inf) if ranges is None else ranges  # of -u and of u
+        sizes = np.maximum(*self._ranges)
+        self._variations = np.maximum(np.minimum(self._ranges[0] + self._ranges[1], sizes), reached)
+        self.size, self.variation = max(sizes[:counted].tolist()), max(self._variations[:counted].tolist())
+        self.weights = (self.variation + TINY) / np.maximum(self._variations, DWARFED * self.variation + TINY)
+
+    def including(self, u: Array) -> "Extents":
+        by_unknown = u.reshape(self._count, -1)
+        ranges = np.maximum(self._ranges, (-np.minimum.reduce(by_unknown, 1), np.maximum.reduce(by_unknown, 1)))
+        return Extents(self._count, self._counted, ranges)
+
+    def ahead(self, change: Array) -> "Extents":
+        """With a change that is not yet taken."""
+        return Extents(self._count, self._counted, self._ranges, self._sizes(change))
+
+    def _sizes(self, values: Array) -> Array:
+        return np.maximum.reduce(np.abs(values).reshape(-1, self._count, values.shape[-1] // self._count), (0, 2))
+
+    def weighed(self, values: Array) -> float:
+        sizes = self._sizes(values)
+        return float(np.maximum.reduce((sizes * self.weights)[: self._counted]) + 0 * sizes.sum())  # NaN stays NaN
+
 
 def size_of(values: Array) -> float:
     return float(np.maximum.reduce(np.abs(values), None))
@@ -48,7 +90,7 @@ def size_of(values: Array) -> float:
 def iterated(
     correction_at: Callable[[Array], Array],
     change: Array,
-    extent: Extent,
+    extent: Extent | Extents,
     accuracy: float,
     slack: float,
     *,
@@ -62,11 +104,12 @@ def iterated(
     for iteration in range(_MOST_MIXED if mixed else _MOST_PLAIN):
         correction = correction_at(change)
         change = mixer.next(change, correction) if mixer else change + correction
-        moved = size_of(correction)
+        extent = extent if iteration else extent.ahead(change)
+        moved = extent.weighed(correction)
         if not math.isfinite(moved):
             return None
         if not iteration:
-            reached = size_of(change)
+            reached = extent.weighed(change)
             scale, size = max(extent.variation, reached) or 1.0, max(extent.size, reached)
             step_error = min(moved / scale, 1) ** _STEP_ERROR_POWER
             round_off = max(ROUND_OFF * scale, OFFSET_ROUND_OFF * size)

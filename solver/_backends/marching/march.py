@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver._backends.discretisation import above_noise
 from solver._backends.grid import Grid
+from solver._backends.marching.constraints import consistent_start
 from solver._backends.marching.control import ORDER, Control, control_for
 from solver._backends.marching.fields import Step
 from solver._backends.marching.on_elements import OnElements, recorded
 from solver._backends.marching.rest import keep_rest
 from solver._backends.marching.run import Run
-from solver._backends.marching.weak_form import WeakForm, is_nonlinear
+from solver._backends.marching.weak_form import WeakForm, elements_for, is_nonlinear
 from solver._common.arrays import even_points, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress, one_blas_thread, part
@@ -42,16 +44,17 @@ def schedule_for(model: Model, numerics: Numerics, data: list[Data]) -> Schedule
         pace = Pace(model.time / steps, ratio, math.ceil(steps / _STEPS_PER_PART))
         targets = targets if numerics.times else even_points(model.time, steps)
     fields = [each for each in data if each.varies_along("t")]
-    return plan(targets, fields, pace, nonlinear=is_nonlinear(model))
+    return plan(targets, fields, pace, nonlinear=is_nonlinear(model) or not model.is_plain)
 
 
 def march(model: Model, grid: Grid, progress: Progress) -> OnElements:
     """A grid with a `schedule` splits the very steps that another run took, so that the two differ by their order."""
     with one_blas_thread(), np.errstate(all="ignore"):
-        form = WeakForm(model, grid.numerics.cells)
+        form = WeakForm(model, elements_for(model, grid.numerics.cells))
+        form.start = consistent_start(form)
         schedule = (grid.schedule or schedule_for(model, grid.numerics, model.known_data)).split(grid.splits)
         keep_rest(form, Step.of(0.0, schedule.times[1], schedule.times[1]))
-        control = control_for(grid, may_grow=form.may_grow)
+        control = control_for(grid, may_grow=form.may_grow, is_linear_system=not form.terms and not model.is_plain)
         if grid.numerics.tolerance and not grid.schedule:
             return _to_tolerance(form, grid, schedule, control, grid.numerics.tolerance, progress)
         return recorded(Run(form, schedule, control), grid, progress)
@@ -67,8 +70,12 @@ def _to_tolerance(
         run, share = Run(form, run.taken.split(2), control), _LATER_RUN * (1 - done)
         solved = recorded(run, grid, part(progress, done, done + share))
         size = max(map(largest, solved.values)) + solved.loss.size or 1.0
-        change = max(largest(fine - coarse) for fine, coarse in zip(solved.values, before, strict=True))
-        error = max(change / _GAIN, solved.loss.size**2 / size, solved.loss.unseen) / size
+        own_sizes = above_noise([largest(each) + solved.loss.size for each in solved.values], solved.values)
+        changes = [
+            largest(fine - coarse) / (own or 1.0)
+            for fine, coarse, own in zip(solved.values, before, own_sizes, strict=True)
+        ]
+        error = max(max(changes) / _GAIN, (solved.loss.size / size) ** 2, solved.loss.unseen / size)
         is_stuck = len(run.schedule.times) > _MOST_STEPS or _ROUND_OFF > error > last_error / 2
         if error <= tolerance:
             return solved

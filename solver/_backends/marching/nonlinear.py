@@ -15,7 +15,7 @@ from solver._formula.functions import KINKS
 from solver._formula.tree import Node, evaluate, name, number, subtract
 from solver._model.bounds import Bounds
 from solver._model.data import Data
-from solver._model.model import Model
+from solver._model.model import Model, label_of
 from solver._model.state import holds_state, known_factor, state_of, with_real_powers
 from solver._model.terms import Word
 from solver._space.elements import Region
@@ -42,14 +42,14 @@ class StateTerm:
     `node` is that function with its `ramps`, and `sharp` is without them.
     """
 
-    def __init__(self, data: Data, region: Region, scale: Any, ramps: Ramps) -> None:
+    def __init__(self, data: Data, region: Region, scale: Any, ramps: Ramps, *, is_flux: bool) -> None:
         known, self.as_typed = known_factor(data.node)
         self.data, self.sharp = data, with_real_powers(self.as_typed)
         self.words = sorted(state_of(self.sharp))
         self._known = Field(data.having(known), lambda part, t: scale * region.integrated(part, t))
         parts = [part for part in self.sharp.walk() if holds_state(part)]
         self.is_smooth = not any(part.op in KINKS or part.op == "call" for part in parts)
-        self.features = features_in(self.as_typed, self.words)
+        self.features = [] if is_flux else features_in(self.as_typed, self.words)
         self._derivatives: dict[str, tuple[Node, Node]] = {}
         try:
             self.node = ramps.put_into(self.sharp)
@@ -105,14 +105,14 @@ class StateTerms:
                 self.ramps.add(inside, 0.0, _AT_BOUND)
 
     def add(self, slot: Slot, data: Data, scale: Any) -> None:
-        self.terms.append(term := StateTerm(data, self.region, scale, self.ramps))
+        self.terms.append(term := StateTerm(data, self.region, scale, self.ramps, is_flux=slot.test is not None))
         self._by_slot.setdefault(slot, []).append(term)
         self._has_ramps_in_terms = any(each.node != each.sharp for each in self.terms)
         for word in term.words:
             unknown, along = self.model.words[word]
             self._words[word] = self.pattern.nodes_of(unknown), along
 
-    def begin(self, step: Step, ramp_width: float) -> None:
+    def begin(self, step: Step, ramp_width: Array | float) -> None:
         self._step, self._times, self._ramp_width = step, step.times[:, None, None], ramp_width
         for term in self.terms:
             term.begin(step)
@@ -122,8 +122,9 @@ class StateTerms:
 
     def _widths(self) -> dict[str, float]:
         """A ramp's width in each word."""
-        lengths = {word: np.ptp(self.model.spans[along]) if along else 1.0 for word, (_, along) in self._words.items()}
-        return {word: self._ramp_width / length for word, length in lengths.items()}
+        widths = np.broadcast_to(self._ramp_width, self.pattern.count)
+        meanings = ((word, *self.model.words[word]) for word in self._words)
+        return {word: widths[unknown] / (np.ptp(self.model.spans[v]) if v else 1.0) for word, unknown, v in meanings}
 
     def _placed(self, state: State, t: Any, *, with_widths: bool) -> dict[str, Any]:
         arguments = {**self.region.points, "t": t, **state}
@@ -183,24 +184,26 @@ class StateTerms:
         ]
         return np.any(np.broadcast_arrays(False, *own), axis=0)
 
-    def missed(self, levels: Array) -> Iterator[Array]:
-        """For each term, a bound on what the stages may have missed at each point.
+    def missed(self, levels: Array) -> Iterator[tuple[int, Array]]:
+        """For each source, its equation, and a bound on what the stages may have missed at each point.
 
         `levels` are u at the start and at those.
         """
         if not any(term.features for term in self.terms):
             return
         box: dict[str, Any] = {v: (at, at) for v, at in self.region.points.items()} | {"t": self._step[:2]}
+        before: dict[str, Any] = {**self.region.points, "t": self._step.start}
         moves, widths = np.zeros(self.region.weights.shape, dtype=bool), self._widths()
         for word, values in self._within(self.state(levels)).items():
-            low, high = values.min(axis=0), values.max(axis=0)
+            before[word], low, high = values[0], values.min(axis=0), values.max(axis=0)
             moves |= high - low > _ON_RAMP * widths[word]
             margins = self._within({"low": low - widths[word], "high": high + widths[word]})
             box[word] = margins["low"], margins["high"]
-        for term in (each for each in self.terms if each.features):
-            if (found := unseen(term.sharp, term.features, box, moves)) is not None:
+        sources = ((slot.equation, term) for slot, terms in self._by_slot.items() for term in terms)
+        for equation, term in (each for each in sources if each[1].features):
+            if (found := unseen(term.sharp, term.features, box, before, moves)) is not None:
                 factor = np.abs(term.factor).max(axis=0) if np.ndim(term.factor) == 3 else np.abs(term.factor)
-                yield np.where(factor == 0, 0.0, factor * found)
+                yield equation, np.where(factor == 0, 0.0, factor * found)
 
     def refuse_start(self) -> None:
         """Refuse initial values for which a term has no real value."""
@@ -208,11 +211,13 @@ class StateTerms:
             meanings = {word: self.model.words[word] for word in term.words}
             if "t" in term.sharp.names or term.sharp == term.as_typed or any(each.along for each in meanings.values()):
                 continue
+            if any(self.model.equations[each.unknown].is_constraint for each in meanings.values()):
+                continue
             starts = {word: self.region.sampled(self.model.start(each.unknown)[0]) for word, each in meanings.items()}
             is_bad = np.isnan(evaluate(term.as_typed, self.region.points | starts))
             if is_bad.any() and np.isfinite(evaluate(term.sharp, self.region.points | starts)).all():
                 fault = f"{term.data.text} has no real value for the initial {_first(starts, is_bad)}"
-                remedy = f"Write abs({term.words[0]}) under the power, or change the start."
+                remedy = f"Write abs({label_of(term.words[0])}) under the power, or change the start."
                 raise ProblemError(term.data.field, f"{fault}. {remedy}")
 
     def refuse_values(self, u: Array, time: float) -> None:
@@ -226,4 +231,6 @@ class StateTerms:
 
 
 def _first(state: Mapping[str, Array], where: Array) -> str:
-    return ", ".join(f"{word} = {np.broadcast_to(at, where.shape)[where][0]:.6g}" for word, at in state.items())
+    return ", ".join(
+        f"{label_of(word)} = {np.broadcast_to(at, where.shape)[where][0]:.6g}" for word, at in state.items()
+    )

@@ -100,18 +100,20 @@ def recorded(run: Run, grid: Grid, progress: Progress) -> OnElements:
     """Carry out a run, and keep its kept times."""
     form, model, numerics = run.form, run.form.model, grid.numerics
     lines, t = form.elements.lines, kept_times(model.time, numerics)
-    values = tuple(np.empty(numerics.shape) for _ in model.equations)
+    values = tuple(np.empty(numerics.shape) for _ in model.labels)
     fields = np.empty((0 if grid.is_reference else len(t), len(values), *form.elements.shape))
     to_nodes = [
         line.reading(even_nodes(model.spans[v], n)) for (v, line), n in zip(lines.items(), numerics.cells, strict=True)
     ]
     by_row = chain([form.start], run.values_at(t[1:], progress))
     for rows in blocks(len(t), CACHED_VALUES // form.pattern.size):
-        found = np.array(list(islice(by_row, rows.stop - rows.start))).reshape(-1, *fields.shape[1:])
+        found = np.array(list(islice(by_row, rows.stop - rows.start))).reshape(
+            -1, form.pattern.count, *form.elements.shape
+        )
         for unknown, on_nodes in enumerate(values):
             on_nodes[rows] = on_product(found[:, unknown], to_nodes)
         if len(fields):
-            fields[rows] = found
+            fields[rows] = found[:, : len(values)]
     solved = OnElements(model, grid, t, values, lines, fields, run.loss, run.taken)
     put_data(solved, sides_of(model.space) if model.dimension == 2 else [])
     return solved

@@ -7,8 +7,8 @@ spreads its round-off over the whole plane. Where that would grow until it shows
 import numpy as np
 
 from solver._backends.marching.fields import Step
+from solver._backends.marching.growth import grows_faster
 from solver._backends.marching.weak_form import WeakForm
-from solver._common.arrays import largest
 from solver._space.systems import SparseLU
 from solver._time.tableau import TO_STAGES, C
 
@@ -27,8 +27,9 @@ def _is_stirred(form: WeakForm, first: Step) -> bool:
     pattern, start = form.pattern, form.start
     forces = TO_STAGES @ form.begin(first, start, 0.0) + form.nonlinear_at(np.tile(start, (len(C), 1)))
     forces[:, pattern.given] = 0.0
-    nearby = np.abs(forces).max(axis=0)[form.elements.neighbours].max(axis=1)
-    is_at_rest = nearby <= _AT_REST * largest(nearby)
+    nearby = np.abs(forces).max(axis=0).reshape(pattern.count, -1)[:, form.elements.neighbours].max(axis=2)
+    is_at_rest = (nearby <= _AT_REST * nearby.max(axis=1, keepdims=True)).all(axis=0) & ~pattern.is_given.any(axis=0)
     rate = _MOST_GROWTH / form.model.time
-    matrix = sum((each.kernel.symbol(rate) * each.mass for each in form.storages), form.linearised(start))
-    return bool((is_at_rest & (pattern.row_sums(matrix) < 0))[pattern.free].any())
+    inertia = sum((each.kernel.symbol(rate) * each.mass for each in form.storages), pattern.zeros())
+    stiffnesses, inertias = (pattern.at_nodes(each)[is_at_rest] for each in (form.linearised(start), inertia))
+    return grows_faster(stiffnesses, inertias, 1.0)

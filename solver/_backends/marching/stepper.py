@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver._backends.marching import growth
 from solver._backends.marching.control import Control
 from solver._backends.marching.coupled import CoupledStages
 from solver._backends.marching.fields import Step
-from solver._backends.marching.iteration import NOISE, OFFSET_ROUND_OFF, ROUND_OFF, Extent, iterated, size_of
+from solver._backends.marching.iteration import NOISE, OFFSET_ROUND_OFF, ROUND_OFF, Extent, Extents, iterated, size_of
 from solver._backends.marching.weak_form import WeakForm
 from solver._common.arrays import EPS, Array
-from solver._space.systems import SparseLU, System
+from solver._space.systems import EXACT_SOLVE, SparseLU, System
 from solver._time.memory import Memory
 from solver._time.tableau import AT_END, AT_START, TO_PARTS, TO_STAGES, C
 
-_EXACT_SOLVE = 1e-11  # a linear step whose system is solved to this needs no iteration
 _SAME_WIDTH = 1e-12  # steps that differ by round-off share their matrices
 _LU_SERVES_WITHIN = 0.3  # of its shift; iterating with an old sparse LU is cheaper than a new one
 _MOST_EXTRAPOLATED = 3  # times the last step; further on, its cubic is a worse guess than no change
@@ -36,7 +36,7 @@ class Trial(NamedTuple):
     change: Array
     rates: list[Array]
     u: Array
-    extent: Extent
+    extent: Extent | Extents
 
     @property
     def size(self) -> float:
@@ -62,12 +62,16 @@ class Stepper:
             exponentials = storage.kernel.exponentials(shortest, longest, control.memory_accuracy)
             derivatives = form.initial_derivatives(storage, len(exponentials) - 1)
             self.memories.append((Memory(exponentials, len(self.u[storage.values]), derivatives), storage.values))
-        self._extent, self._loads = Extent().including(self.u), np.zeros((len(C), 1))
+            if storage.kernel.starts_from_zero:
+                self.memories[-1][0].jump = self.u[storage.values]
+        count = form.pattern.count
+        extent = Extent() if count == 1 else Extents(count, len(form.model.labels))
+        self._extent, self._loads = extent.including(self.u), np.zeros((len(C), 1))
         self._taken_loads = self._loads
         self._lumped = [form.pattern.row_sums(storage.mass) for storage in form.storages]
         self._in_plane = len(form.elements.lines) == 2
         self._system: System = form.system
-        self._is_direct = not form.terms and form.system.error < _EXACT_SOLVE
+        self._is_direct = not form.terms and form.system.error < EXACT_SOLVE
         self._factorised_for = (0j,) * len(self.memories)
         self._slack = (
             0.0
@@ -95,7 +99,7 @@ class Stepper:
         form.sides.impose(step, self.u, guess)
         extent = self._extent if self._before else self._extent.including(self.u + AT_END @ guess)
         ramp = max(control.ramp_width * extent.variation, _LEAST_RAMP * extent.size)
-        pasts, known = [memory.past() for memory, _ in self.memories], form.begin(step, self.u, ramp)
+        pasts, known = [memory.past() for memory, _ in self.memories], form.begin(step, self.u, ramp / extent.weights)
         if self._is_to_be_perturbed:
             self._perturb(known)
             return self.attempt(step)
@@ -124,7 +128,7 @@ class Stepper:
         return None
 
     def _with_all_stages(
-        self, linear: Callable[[Array], Array], guess: Array, extent: Extent, ramp: float
+        self, linear: Callable[[Array], Array], guess: Array, extent: Extent | Extents, ramp: float
     ) -> Array | None:
         kernels, least = [memory.matrix for memory, _ in self.memories], OFFSET_ROUND_OFF * extent.size
         wanted = max(self.control.iteration_tolerance, ROUND_OFF) * max(extent.variation, size_of(guess))
@@ -181,7 +185,7 @@ class Stepper:
             return 0.0
         sides = zip(self.form.M, trial.rates, self._before[0].rates, strict=True)
         first, *others = (mass @ (AT_START @ after - AT_END @ before) for mass, after, before in sides)
-        return size_of(self._solve_real(sum(others, first)))
+        return trial.extent.weighed(self._solve_real(sum(others, first)))
 
     def allowed(self, trial: Trial, tolerance: float) -> float:
         """The error that a tolerance amounts to."""
@@ -192,18 +196,33 @@ class Stepper:
         levels, total, share = np.vstack([self.u, self.u + TO_STAGES @ trial.change]), 0.0, 0.0
         for terms in self.form.nonlinear:
             weights = terms.region.weights
-            for bound in terms.missed(levels):
+            for equation, bound in terms.missed(levels):
                 amount = np.sum(weights * bound)
-                total += amount
+                total += amount * self._responses(trial)[equation]
                 share = max(share, float(np.nan_to_num(amount**2 / np.sum(weights * bound**2) / weights.sum())))
-        return total / sum(shift * mass.sum() for shift, mass in zip(self._real, self._lumped, strict=True)), share
+        return total, share
+
+    def _responses(self, trial: Trial) -> Array:
+        """For each equation, the mean change on a step from a unit source. A constraint counts as the most yielding."""
+        count = self.form.pattern.count
+        inertia = sum(
+            shift * np.abs(mass.reshape(count, -1).sum(axis=1))
+            for shift, mass in zip(self._real, self._lumped, strict=True)
+        )
+        responses = np.where(inertia > 0, trial.extent.weights / inertia, 0.0)
+        return np.where(inertia > 0, responses, responses.max())
 
     def outruns_growth(self, trial: Trial) -> bool:
         """Whether the step is too long for an instability along it, which the method would then damp."""
         pattern = self.form.pattern
+        if not self.form.model.is_plain:
+            directions = (AT_END @ trial.change).reshape(pattern.count, -1)
+            directions[np.abs(directions).max(axis=1) * trial.extent.weights <= self.allowed(trial, NOISE)] = 0.0
+            masses = [shift * each.mass for shift, each in zip(self._real, self.form.storages, strict=True)]
+            return growth.outruns_growth(pattern, self.stiffness, sum(masses[1:], masses[0]), directions)
         limits = [_FOLLOWED_GROWTH * shift for shift in self._real]
         lumped = sum(limit * mass for limit, mass in zip(limits, self._lumped, strict=True))
-        if pattern.count == 1 and (pattern.row_sums(self.stiffness) + lumped).min() > 0:
+        if (pattern.row_sums(self.stiffness) + lumped).min() > 0:
             return False
         direction = AT_END @ trial.change
         if size_of(direction) <= self.allowed(trial, NOISE):

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import hstack
 
 from solver._backends.marching.coefficients import check_coefficients, just_inside
+from solver._backends.marching.degenerate import stabilisers
 from solver._backends.marching.fields import Field, Step
 from solver._backends.marching.given import SideValues, given_nodes, start_of
 from solver._backends.marching.mesh import fitted_line
@@ -20,10 +21,10 @@ from solver._model.bounds import Bounds, bounds_of
 from solver._model.kernel import Kernel
 from solver._model.model import Model
 from solver._model.state import split_linear, state_of
-from solver._model.terms import Term, Word
+from solver._model.terms import Term
 from solver._space.elements import Elements, Region
 from solver._space.pattern import Pattern
-from solver._space.systems import best_system
+from solver._space.systems import best_system, local_system
 from solver._time.tableau import CONSTANT, TO_PARTS
 
 _FEW_VALUES = 2000  # below this, one product for three rows is quicker than three products
@@ -32,6 +33,10 @@ _GROWTH = 1e-9  # of K's largest entry: a row whose sum is further below 0 is no
 
 def is_nonlinear(model: Model) -> bool:
     return any(split_linear(each.node)[2] for each in model.data)
+
+
+def elements_for(model: Model, cells: tuple[int, ...]) -> Elements:
+    return Elements({v: fitted_line(model, v, count) for v, count in zip(model.space, cells, strict=True)})
 
 
 class Storage(NamedTuple):
@@ -55,12 +60,10 @@ class _Integral(NamedTuple):
 class WeakForm:
     """Matrices and vectors are as in `pattern`. `start` has the initial values."""
 
-    def __init__(self, model: Model, cells: tuple[int, ...]) -> None:
-        self.model = model
-        lines = {v: fitted_line(model, v, count) for v, count in zip(model.space, cells, strict=True)}
-        self.elements = elements = Elements(lines)
-        for unknown, equation in enumerate(model.equations):
-            check_coefficients(elements, equation, unknown)
+    def __init__(self, model: Model, elements: Elements) -> None:
+        self.model, self.elements = model, elements
+        for unknown in range(len(model.equations)):
+            check_coefficients(elements, model, unknown)
         integrals = [each for equation in range(len(model.equations)) for each in self._integrals(equation)]
         pairs = [
             (each.slot.equation, model.words[w].unknown)
@@ -84,7 +87,12 @@ class WeakForm:
         )
         self.storages = [self._storage(kernel) for kernel in model.kernels]
         self.stiffness = self._of_values + self._of_slopes
-        self.system = best_system(pattern, [each.mass for each in self.storages], self.stiffness)
+        if not self.storages:  # constraints alone, whose solver is made for each iteration
+            self.system = local_system(pattern, [], self.stiffness)
+        else:
+            self.system = best_system(
+                pattern, [each.mass for each in self.storages], self.stiffness, is_linear=not self.terms
+            )
         self.M = [pattern.sparse(each.mass)[:, each.values] for each in self.storages]
         self._side_by_side = hstack([*self.M, pattern.sparse(self.stiffness)], "csr")
         # Slopes take a constant to 0, but their matrix does so only to round-off, which a long run would see.
@@ -92,7 +100,7 @@ class WeakForm:
         is_growing = self._on_constant[: pattern.count].ravel()[pattern.free].min() < -_GROWTH * largest(
             self._of_values
         )
-        self.may_grow = bool(self.terms) or pattern.count > 1 or is_growing
+        self.may_grow = bool(self.terms) or not model.is_plain or is_growing
 
         self.sides = SideValues(model, pattern)
         self.start = np.concatenate([start_of(model, elements, unknown, 0) for unknown in range(pattern.count)])
@@ -102,7 +110,7 @@ class WeakForm:
     def _integrals(self, index: int) -> Iterator[_Integral]:
         """Those of an equation. A flux is integrated by parts, which leaves what crosses each side."""
         equation, inside = self.model.equations[index], self.elements.inside
-        for term in equation.terms:
+        for term in (*equation.terms, *stabilisers(self.model, index)):
             # Values with the true moments of a jump may be negative, which a capacity or a diffusivity must not be.
             read = inside.sampled if term.kernel or term.under else inside.integrated
             scale = term.sign * (term.coefficient.node.value if term.coefficient.is_number else read(term.coefficient))
@@ -110,7 +118,9 @@ class WeakForm:
         for side, condition in equation.conditions.items():
             fluxes = [term for term in equation.terms if term.under == side.variable]
             crossing = [
-                each for each in condition.crossing(fluxes, Word(index, side.variable)) if each.function.node != ZERO
+                each
+                for each in condition.crossing(fluxes, f"{equation.unknown}_{side.variable}")
+                if each.function.node != ZERO
             ]
             if crossing:
                 region = self.elements.side(side.variable, side.end)
@@ -130,7 +140,7 @@ class WeakForm:
             matrix = self._masses[term.kernel] if term.kernel else self._of_slopes if along else self._of_values
             values = scale * (region.integrated(function.having(factor)) if factor.names else factor.value)
             matrix[self.pattern.blocks[slot.equation, unknown]] += region.matrix(values, slot.test, along)
-        if known != ZERO:
+        if known != ZERO and not term.kernel:
             load = Field(
                 function.having(known), lambda part, t: region.load(-scale * region.integrated(part, t), slot.test)
             )
@@ -153,8 +163,11 @@ class WeakForm:
             for derivatives in range(1, count + 1)
         ]
 
-    def begin(self, step: Step, u: Array, ramp_width: float) -> Array:
-        """The load minus K u on a step that starts from u, in parts. The terms are read on that step from now on."""
+    def begin(self, step: Step, u: Array, ramp_width: Array | float) -> Array:
+        """The load minus K u on a step that starts from u, in parts. The terms are read on that step from now on.
+
+        `ramp_width` is one for all unknowns, or one for each.
+        """
         for each in self.nonlinear:
             each.begin(step, ramp_width)
         known = -CONSTANT * self.pattern.on_differences(self.stiffness, self._on_constant, u)

@@ -23,12 +23,12 @@ def obstacle(model: Model) -> str:
     """What puts a model outside the class, in a few words; empty if nothing does."""
     if not model.dimension:
         return "an equation without space"
-    if len(model.equations) > 1:
-        return "a system"
+    if not model.is_plain:
+        return "a system" if len(model.labels) > 1 else "an equation of this form"
     if varying := [each.field for each in model.coefficients if not each.is_number]:
-        return f"a {varying[0].rpartition('.')[2]} that varies in space"
-    if any(term.under and not term.is_diffusion for term in model.terms):
-        return "advection"
+        return f"a {varying[0].partition('.')[2] or 'coefficient'} that varies in space"
+    if fluxes := [term for term in model.terms if term.under and not term.is_diffusion]:
+        return "advection" if fluxes[0].word == Word(0) else "a flux of this form"
     if any(each.holds_state for each in model.data):
         return "a source or a gradient that holds u"
     return "" if _is_of_the_form(model) else "an equation of this form"

@@ -1,0 +1,1 @@
+"""Typed equations to a `Model`: `expansion`, then `lowering`, then the `sides`. `compile` takes those steps."""
