@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.tree import Node, add, multiply, number
+from solver._formula.tree import ZERO, Node, add, multiply, number
 from solver._model.model import Model
 from solver._model.terms import GivenGradient, GivenValue, Periodic, Term
 from solver._roughness.intervals import enclose
@@ -48,7 +48,7 @@ def bounds_of(model: Model) -> Bounds:
     for side, condition in equation.conditions.items():
         if isinstance(condition, GivenValue):
             given.append(condition.data)
-        elif isinstance(condition, GivenGradient):
+        elif isinstance(condition, GivenGradient) and condition.data.node != ZERO:
             pushes.append((multiply(number(side.outward), condition.data.node), condition.data.reach))
     ranges = np.array([enclose(each.node, each.reach) for each in given])
     if not np.isfinite(ranges).all():
@@ -86,22 +86,20 @@ def _bound(pushes: list[tuple[Node, Spans]], unknown: str, edge: float, outward:
     values = edge + outward * _DISTANCES
     if edge * outward < 0:  # many sources vanish at 0
         values = np.insert(values, np.argmax(values * outward >= 0), 0.0)
-    push = np.max(
-        [_outward_push(node, {**spans, unknown: (values, values)}, outward) + 0 * values for node, spans in pushes],
-        axis=0,
+    source, *of_sides = (
+        _outward_push(node, {**spans, unknown: (values, values)}, outward) + 0 * values for node, spans in pushes
     )
-    holds = push <= 0
+    holds = np.max([source, *of_sides], axis=0) <= 0
     if not holds.any():
         return math.nan
     first = int(holds.argmax())
-    on_the_way = min(edge, values[first]), max(edge, values[first])
-    if any(_outward_push(node, {**spans, unknown: on_the_way}, outward) == math.inf for node, spans in pushes):
+    on_the_way = {unknown: (min(edge, values[first]), max(edge, values[first]))}
+    if first and any(_outward_push(node, {**spans, **on_the_way}, outward) == math.inf for node, spans in pushes):
         return math.nan  # a pole, on which the solution ends
     if holds[first:].all():
         return math.copysign(math.inf, outward)
     # The bound is put as far out as it holds, or where the source is at rest, so that the formula is changed least.
     last = first + int((~holds[first:]).argmax()) - 1
-    source = _outward_push(pushes[0][0], {**pushes[0][1], unknown: (values, values)}, outward) + 0 * values
     at_rest = np.flatnonzero(source[first : last + 1] == 0)
     return float(values[first + at_rest[0] if len(at_rest) else last])
 

@@ -68,6 +68,12 @@ class Region:
             along: _product([rule.slopes if v == along else rule.values for v, rule in rules.items()], np.multiply, 1.0)
             for along in (None, *rules)
         }
+        # Values are read from an element's first one and the differences to it, so that a flat state is read exactly.
+        self._to_differences = np.eye(self.nodes.shape[1])
+        self._to_differences[0, 1:] = -1.0
+        self._from_differences = {along: shapes.T.copy() for along, shapes in self._shapes.items()}
+        for along, table in self._from_differences.items():
+            table[0] = along is None
         self._stacked = (self.nodes + elements.size * np.arange(_STAGES)[:, None, None]).ravel()
         edges = {v: elements.lines[v].edges for v, rule in rules.items() if len(rule.points) > 1}
         self.integrator = Integrator({v: rule.points for v, rule in rules.items()}, edges)
@@ -96,9 +102,9 @@ class Region:
         local = u.take(self.nodes, axis=-1)
         if not self.rules:
             return local
-        first = local[..., :1]  # from differences, so that a flat state is read exactly
-        values = ((local - first).reshape(-1, local.shape[-1]) @ self._shapes[along].T).reshape(*local.shape[:-1], -1)
-        return values + first if along is None else values * self._per_width[along]
+        differences = np.dot(local.reshape(-1, local.shape[-1]), self._to_differences)
+        values = np.dot(differences, self._from_differences[along]).reshape(*local.shape[:-1], -1)
+        return values if along is None else values * self._per_width[along]
 
     def load(self, values: Array, test: str | None = None) -> Array:
         """The integrals (..., node) of values times each shape function, or its derivative."""

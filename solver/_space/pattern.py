@@ -4,8 +4,8 @@ A vector has the nodes of one unknown after another. A matrix is an array (block
 of `elements` for each pair of an equation and an unknown that it holds. So matrices add and scale as arrays do.
 """
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -51,15 +51,27 @@ class Pattern:
             np.einsum("bij,bij->bi", matrix.reshape(self.columns.shape), vector.take(self.columns))
         )
 
-    def on_differences(self, matrix: Array, on_constant: Array, vector: Array) -> Array:
-        """The product for a matrix whose rows (block, node) sum to `on_constant`.
+    def on_differences(self, matrix: Array, on_constant: Array) -> Callable[[Array], Array]:
+        """The product with a matrix whose rows (block, node) sum to `on_constant`.
 
-        Where the vector is flat, it is exact.
+        Where a vector is flat, it is exact.
         """
-        near = vector.take(self.columns)
-        own = near[..., self.elements.stencil // 2].copy()
-        near -= own[..., None]
-        return self._by_equation(np.einsum("bij,bij->bi", matrix.reshape(near.shape), near) + on_constant * own)
+        if self.size == 1:
+            return partial(np.multiply, on_constant[0])
+        own, acts_on_constant = self.elements.stencil // 2, on_constant.any()
+        columns, entries = self.columns, matrix.reshape(self.columns.shape)
+        is_line = len(self.elements.lines) == 1
+        if is_line:  # NumPy is slow along so short a last axis, so the neighbours come first
+            columns, entries = (each.transpose(2, 0, 1).copy() for each in (columns, entries))
+        centres = self.columns[..., own].copy()
+
+        def product(vector: Array) -> Array:
+            near, centre = vector.take(columns), vector.take(centres)
+            near -= centre if is_line else centre[..., None]
+            total = np.add.reduce(near * entries) if is_line else np.einsum("bij,bij->bi", near, entries)
+            return self._by_equation(total + on_constant * centre if acts_on_constant else total)
+
+        return product
 
     def _by_equation(self, by_block: Array) -> Array:
         if len(self.blocks) == self.count:

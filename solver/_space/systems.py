@@ -98,13 +98,15 @@ class _OnLine(System):
         self._bands = _Bands(pattern)
         order = self._bands.order
         self._free = slice(order[0], order[-1] + 1) if (np.diff(order) == 1).all() else order
+        self._is_whole = np.array_equal(order, np.arange(pattern.size))
         super().__init__(masses, stiffness)
 
     def _stored(self, matrix: Array) -> Array:
         return self._bands.stored(matrix.ravel())
 
     def _solver(self, stored: Array) -> Solver:
-        return _on_free(self._bands.factorised(stored), self._free)
+        solve = self._bands.factorised(stored)
+        return (lambda residual: solve(residual.copy())) if self._is_whole else _on_free(solve, self._free)
 
 
 def _on_free(solve: Solver, free: Array | slice) -> Solver:
@@ -256,6 +258,17 @@ def best_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array, *, 
         if shape[axis] <= _MOST_MODES and (system := _ByModes(pattern, axis, masses, stiffness)).error < _SEPARATED:
             return system
     return local_system(pattern, masses, stiffness)
+
+
+def without_plain_mass(elements: Elements, load: Array) -> Array:
+    """As `without_mass`, with a capacity of 1. That M is a product of those of the lines."""
+    values = load.reshape(elements.shape)
+    for line in elements.lines.values():
+        alone = Elements({"x": line}) if len(elements.lines) > 1 else elements
+        bands, solved = _Bands(Pattern.single(alone)), np.empty(values.shape)
+        solved[bands.order] = bands.factorised(bands.stored(alone.inside.matrix(1.0)))(values[bands.order])
+        values = solved.T
+    return values.ravel()
 
 
 def without_mass(elements: Elements, mass: Array, load: Array) -> Array:

@@ -32,7 +32,7 @@ class _States:
         return gains @ self.weights + self.slope * eigenvalues
 
     def past(self) -> Array:
-        return self._read @ self.values
+        return np.dot(self._read, self.values)
 
     def advance(self, change: Array) -> None:
         if len(self.rates):

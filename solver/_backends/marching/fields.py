@@ -8,8 +8,8 @@ import numpy as np
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
 from solver._formula.separate import separate
-from solver._formula.tree import ZERO
-from solver._model.data import Data
+from solver._formula.tree import ZERO, evaluate
+from solver._model.data import LARGEST, Data
 from solver._roughness.intervals import enclose
 from solver._roughness.partition import gauss_rule, partition
 from solver._roughness.singular import surely_smooth
@@ -63,7 +63,8 @@ class Field:
 
 
 def _signal(data: Data, times: Array) -> Array:
-    return data.at({"t": times})
+    values = evaluate(data.node, {"t": times})
+    return values if np.abs(values).max() <= LARGEST else data.at({"t": times})  # which mends or refuses them
 
 
 class _InTime:

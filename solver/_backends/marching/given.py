@@ -13,7 +13,7 @@ from solver._model.model import Equation, Model
 from solver._model.terms import GivenValue, Side
 from solver._space.elements import Elements
 from solver._space.pattern import Pattern
-from solver._space.systems import without_mass
+from solver._space.systems import without_mass, without_plain_mass
 from solver._time.tableau import TO_PARTS
 
 _ROUND_OFF = 1e-13  # of the largest value, in a projection
@@ -83,9 +83,10 @@ def start_of(model: Model, elements: Elements, unknown: int, derivatives: int) -
         values = inside.sampled(capacity) * inside.integrated(data)
     else:
         values = inside.integrated(data.times(capacity))
-    projected = without_mass(
-        elements, inside.matrix(inside.sampled(capacity) if capacity else 1.0), inside.load(values)
-    )
+    if capacity is None:
+        projected = without_plain_mass(elements, inside.load(values))
+    else:
+        projected = without_mass(elements, inside.matrix(inside.sampled(capacity)), inside.load(values))
     # Round-off must not stir a state at rest, which may be unstable.
     places = np.ix_(*(line.places for line in elements.lines.values()))
     at_nodes = evaluate(data.node, {**dict(zip(elements.lines, places, strict=True)), "t": 0.0})

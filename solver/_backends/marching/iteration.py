@@ -42,6 +42,10 @@ class Extent(NamedTuple):
         return min(self.high - self.low, self.size)
 
     @property
+    def is_finite(self) -> bool:
+        return math.isfinite(self.high - self.low)
+
+    @property
     def weights(self) -> float:
         return 1.0
 
@@ -65,6 +69,10 @@ class Extents:
         self._variations = np.maximum(np.minimum(self._ranges[0] + self._ranges[1], sizes), reached)
         self.size, self.variation = max(sizes[:counted].tolist()), max(self._variations[:counted].tolist())
         self.weights = (self.variation + TINY) / np.maximum(self._variations, DWARFED * self.variation + TINY)
+
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(self._ranges.sum())
 
     def including(self, u: Array) -> "Extents":
         by_unknown = u.reshape(self._count, -1)

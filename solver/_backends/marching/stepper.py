@@ -1,6 +1,5 @@
 """One step of the three-stage Radau IIA method, by a simplified Newton iteration on its real and complex system."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
@@ -20,6 +19,8 @@ from solver._time.tableau import AT_END, AT_START, TO_PARTS, TO_STAGES, C
 
 _SAME_WIDTH = 1e-12  # steps that differ by round-off share their matrices
 _LU_SERVES_WITHIN = 0.3  # of its shift; iterating with an old sparse LU is cheaper than a new one
+# A Jacobian serves a few more steps while they need no more corrections than a new one would.
+_FEWEST_CORRECTIONS, _MOST_REUSES = 2, 4
 _MOST_EXTRAPOLATED = 3  # times the last step; further on, its cubic is a worse guess than no change
 _KINK_SLACK = (
     0.01  # of the local error tolerance: in the plane, an iteration that hops across a kink may stall within it
@@ -79,11 +80,12 @@ class Stepper:
             else _KINK_SLACK * (control.local_tolerance or 0.0)
         )
         self._is_sliding, self._is_to_be_perturbed = False, control.is_perturbed
+        self._corrections, self._reuses = 0, _MOST_REUSES
         self._before: tuple[Trial, float] | None = None
 
     def restart(self) -> None:
         """The solution is not smooth here, so the last step says nothing of the next."""
-        self._before = None
+        self._before, self._reuses = None, _MOST_REUSES
 
     def attempt(self, step: Step) -> Trial | None:
         """None if the iteration fails."""
@@ -108,9 +110,10 @@ class Stepper:
         change = None if self._is_sliding else self._simplified(linear, guess)
         if change is None and form.has_ramps:
             change = self._with_all_stages(linear, guess, extent, ramp)
-        if change is None or not math.isfinite((u := self.u + AT_END @ change).sum()):
+        if change is None:
             return None
-        return Trial(change, self._rates(pasts, change), u, self._extent.including(u))
+        extent = self._extent.including(u := self.u + np.dot(AT_END, change))
+        return Trial(change, self._rates(pasts, change), u, extent) if extent.is_finite else None
 
     def _perturb(self, known: Array) -> None:
         """Move the start by a rounding error, where it is not exactly at rest. Any sensitivity to that then shows."""
@@ -138,6 +141,7 @@ class Stepper:
         self._is_sliding, self.stiffness = found.is_sliding, found.stiffness
         self.form.system.set_stiffness(self.stiffness)
         self._factorise(self.form.system)  # for the local error
+        self._reuses = _MOST_REUSES
         return found.change
 
     @cached_property
@@ -145,15 +149,23 @@ class Stepper:
         return CoupledStages(self.form)
 
     def _rates(self, pasts: list[Array], change: Array) -> list[Array]:
-        return [past + memory.matrix @ change[:, own] for past, (memory, own) in zip(pasts, self.memories, strict=True)]
+        return [
+            past + np.dot(memory.matrix, change[:, own])
+            for past, (memory, own) in zip(pasts, self.memories, strict=True)
+        ]
 
     def _better_solvers(self, guess: Array) -> Iterator[None]:
         """Get the solvers ready, and then, if asked again, ones that are nearer to the true Jacobian."""
         form = self.form
         drift = max(abs(1 - old / new) for old, new in zip(self._factorised_for, self._complex, strict=True))
-        if form.terms and self._system.is_expensive and drift < _LU_SERVES_WITHIN:
+        is_fresh = self._corrections <= _FEWEST_CORRECTIONS and self._reuses < _MOST_REUSES
+        self._corrections, self._reuses = 0, self._reuses + 1
+        if form.terms and (drift < _LU_SERVES_WITHIN if self._system.is_expensive else is_fresh):
+            if drift and not self._system.is_expensive:
+                self._factorise(form.system)
             yield
         if form.terms:
+            self._reuses = 0
             self.stiffness = form.linearised(self.u + TO_STAGES[1] @ guess)
             form.system.set_stiffness(self.stiffness)
         if form.terms or self._factorised_for != self._complex:
@@ -172,9 +184,10 @@ class Stepper:
 
     def _correction(self, linear: Callable[[Array], Array], change: Array) -> Array:
         form, residual = self.form, linear(change)
+        self._corrections += 1
         if form.terms:
-            self._loads = form.nonlinear_at(self.u + TO_STAGES @ change)
-            residual += TO_PARTS @ self._loads
+            self._loads = form.nonlinear_at(self.u + np.dot(TO_STAGES, change))
+            residual += np.dot(TO_PARTS, self._loads)
         other = self._solve_complex(residual[1] + 1j * residual[2])
         residual[0], residual[1], residual[2] = self._solve_real(residual[0]), other.real, other.imag
         return residual

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import hstack
 
 from solver._backends.marching.coefficients import check_coefficients, just_inside
 from solver._backends.marching.degenerate import stabilisers
@@ -24,10 +23,10 @@ from solver._model.state import split_linear, state_of
 from solver._model.terms import Term
 from solver._space.elements import Elements, Region
 from solver._space.pattern import Pattern
+from solver._space.products import on_rows
 from solver._space.systems import best_system, local_system
 from solver._time.tableau import CONSTANT, TO_PARTS
 
-_FEW_VALUES = 2000  # below this, one product for three rows is quicker than three products
 _GROWTH = 1e-9  # of K's largest entry: a row whose sum is further below 0 is no round-off
 
 
@@ -94,9 +93,10 @@ class WeakForm:
                 pattern, [each.mass for each in self.storages], self.stiffness, is_linear=not self.terms
             )
         self.M = [pattern.sparse(each.mass)[:, each.values] for each in self.storages]
-        self._side_by_side = hstack([*self.M, pattern.sparse(self.stiffness)], "csr")
+        self._side_by_side = on_rows([*self.M, pattern.sparse(self.stiffness)])
         # Slopes take a constant to 0, but their matrix does so only to round-off, which a long run would see.
         self._on_constant = self._of_values.reshape(pattern.columns.shape).sum(axis=-1)
+        self._stiffness_times = pattern.on_differences(self.stiffness, self._on_constant)
         is_growing = self._on_constant[: pattern.count].ravel()[pattern.free].min() < -_GROWTH * largest(
             self._of_values
         )
@@ -170,17 +170,14 @@ class WeakForm:
         """
         for each in self.nonlinear:
             each.begin(step, ramp_width)
-        known = -CONSTANT * self.pattern.on_differences(self.stiffness, self._on_constant, u)
+        known = -CONSTANT * self._stiffness_times(u)
         for nodes, load in self._loads:
             known[:, nodes] += CONSTANT * load.steady if load.is_steady else TO_PARTS @ load.at(step)
         return known
 
     def applied(self, to_masses: list[Array], to_stiffness: Array) -> Array:
         """The sum of each M times the rows of its array, plus K times those of the last."""
-        joined = np.concatenate([*to_masses, to_stiffness], axis=1)
-        if self.pattern.size < _FEW_VALUES:
-            return (self._side_by_side @ joined.T).T
-        return np.array([self._side_by_side @ row for row in joined])
+        return self._side_by_side([*to_masses, to_stiffness])
 
     def nonlinear_at(self, stages: Array) -> Array:
         loads = np.zeros(stages.shape)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from solver._backends.discretisation import Discretisation
 from solver._backends.grid import Grid
-from solver._backends.modal import doubts, form, work
+from solver._backends.modal import doubts, form, no_space, work
 from solver._backends.modal.run import solve_by_modes
 from solver._backends.protocol import Doubt
 from solver._backends.work import is_small, rough_variables
@@ -23,19 +23,20 @@ class ByModes:
 
     def obstacle(self, model: Model, numerics: Numerics) -> str:
         of_times = "a tolerance" if numerics.tolerance else "uneven times" if numerics.times else ""
-        return form.obstacle(model) or of_times
+        of_space = "" if model.dimension else no_space.obstacle(model, numerics)
+        return of_space or form.obstacle(model) or of_times
 
     def work(self, model: Model, numerics: Numerics) -> tuple[float, float]:
         return work.of_solve(model, numerics)
 
     def solve(self, model: Model, grid: Grid, progress: Progress) -> Discretisation:
-        return solve_by_modes(model, grid, progress)
+        return (solve_by_modes if model.dimension else no_space.solve)(model, grid, progress)
 
     def reference_splits(self, model: Model, numerics: Numerics) -> int:
         if numerics.method == "l1l2" and numerics.steps > _MANY_STEPS:
             return 1
         is_rough = is_small(numerics) and "t" in rough_variables(model, numerics)
-        splits = _ROUGH_SPLITS // model.dimension if is_rough else 2
+        splits = _ROUGH_SPLITS // max(model.dimension, 1) if is_rough else 2
         return max(splits, math.ceil(_FEWEST_REFERENCE_STEPS / numerics.steps))
 
     def doubts(self, solved: Discretisation) -> Iterator[Doubt]:

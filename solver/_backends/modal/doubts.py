@@ -44,8 +44,9 @@ def _waves(solved: Discretisation) -> Iterator[Doubt]:
             # The poles misjudge slow waves under a rough forcing, and radau can simply carry them.
             size, scale = _against_radau(solved, solved.model, max(2 * lost.steps, _CHECKING_STEPS), lost.modal)
         yield Doubt("damped by l1l2", size, scale, max(lost.steps, ROUGH_STEPS))
-    yield Doubt("out of phase", lost.out_of_phase, scale, max(lost.cells, 2 * max(numerics.cells)))
-    yield Doubt("front", lost.in_fronts, scale)
+    if numerics.cells:
+        yield Doubt("out of phase", lost.out_of_phase, scale, max(lost.cells, 2 * max(numerics.cells)))
+        yield Doubt("front", lost.in_fronts, scale)
 
 
 def _against_radau(solved: Discretisation, model: Model, steps: int, read: Modes | None = None) -> tuple[float, float]:

@@ -21,8 +21,6 @@ class Form(NamedTuple):
 
 def obstacle(model: Model) -> str:
     """What puts a model outside the class, in a few words; empty if nothing does."""
-    if not model.dimension:
-        return "an equation without space"
     if not model.is_plain:
         return "a system" if len(model.labels) > 1 else "an equation of this form"
     if varying := [each.field for each in model.coefficients if not each.is_number]:
@@ -44,8 +42,9 @@ def _is_of_the_form(model: Model) -> bool:
         and stored[0].under is None
         and all(term.word in (None, Word(0)) for term in plain)
         and [_size(term) for term in plain if term.is_known] == [-1]
-        and len(diffusivities) == 1
-        and diffusivities.pop() < 0 < _size(stored[0])
+        and len(diffusivities) <= 1
+        and all(each < 0 for each in diffusivities)
+        and _size(stored[0]) > 0
         and all(type(each) in _CONDITIONS for each in model.equations[0].conditions.values())
     )
 

@@ -10,6 +10,7 @@ from solver._common.arrays import Array
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress
 from solver._formula.tree import ZERO
+from solver._model.model import Model
 from solver._problem.numerics import Numerics
 from solver._roughness.deltas import has_delta
 from solver._space.compact import Space, Wall
@@ -24,6 +25,17 @@ def time_method(form: Form, numerics: Numerics) -> Method:
     return Radau(*grid) if numerics.method == "radau" else L1L2(*grid, numerics.algorithm)
 
 
+class _Point(Space):
+    """No space: one mode, which is u itself."""
+
+    def __init__(self) -> None:
+        self.axes, self.walls, self.eigenvalues = [], [], np.zeros(())
+
+
+def space_of(model: Model, numerics: Numerics) -> Space:
+    return Space(model, numerics.cells) if model.dimension else _Point()
+
+
 def shifts_of(form: Form, eigenvalues: Array) -> Array:
     """The factor of each mode in its own equation."""
     return np.ravel(form.diffusivity * eigenvalues + form.reaction)
@@ -34,7 +46,7 @@ class Modes:
 
     def __init__(self, form: Form, numerics: Numerics, progress: Progress, *, samples: bool = False) -> None:
         self.form, model = form, form.model
-        self.method, self.space = method, space = time_method(form, numerics), Space(model, numerics.cells)
+        self.method, self.space = method, space = time_method(form, numerics), space_of(model, numerics)
         self.integrates = method.integrates and not samples
         for given in () if method.integrates else (each for each in model.data if has_delta(each.written)):
             remedy = 'Set numerics.method = "radau", which integrates it.'

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._backends.modal.form import Form
-from solver._backends.modal.modes import Modes, shifts_of, time_method
+from solver._backends.modal.modes import Modes, shifts_of, space_of, time_method
 from solver._common.arrays import Array, largest
 from solver._common.threads import CACHED_VALUES, blocks, silent
 from solver._model.caputo import Caputo
@@ -75,7 +75,7 @@ def lost_waves(form: Form, numerics: Numerics) -> LostWaves | None:
     kernel, time = form.kernel, form.model.time
     if kernel.highest_order <= RINGING_ORDER:
         return None
-    space, step = Space(form.model, numerics.cells), time / numerics.steps
+    space, step = space_of(form.model, numerics), time / numerics.steps
     shifts, least_turn = shifts_of(form, space.eigenvalues), _SMALLEST_TURN[numerics.method]
     spectrum, short = _Spectrum(kernel, shifts), _SHORT_WAVES * shifts.max(keepdims=True)
     may_be_lost = spectrum.rings(_FEWEST_STEPS * step, least_turn / step).any()
@@ -96,13 +96,13 @@ def lost_waves(form: Form, numerics: Numerics) -> LostWaves | None:
 
     sizes = np.abs(ringing) / np.prod(numerics.cells)  # at the nodes, within a factor of 2
     doubt = largest(error) * (max(1.0, _mean(turns, sizes) / _STAGES_FOLLOW) if len(_events(modal)) > 1 else 1.0)
-    exact = shifts_of(form, reduce(np.add, (axis.true_eigenvalues for axis in space.axes)))
+    exact = shifts_of(form, reduce(np.add, (axis.true_eigenvalues for axis in space.axes), np.zeros(())))
     phases = np.abs(poles) * time
     delays = phases * np.abs(exact[modes] / shifts[modes] - 1) / 2
     steps = steps_to_carry(leading(phases, sizes))
-    cells = max(numerics.cells) * (leading(delays, sizes) / TOLERATED) ** (1 / 4)
+    cells = max(numerics.cells, default=0) * (leading(delays, sizes) / TOLERATED) ** (1 / 4)
     out_of_phase = float(np.hypot.reduce(sizes[delays > 1], initial=0.0))
-    in_fronts = _in_fronts(space, modes, sizes)
+    in_fronts = _in_fronts(space, modes, sizes) if space.axes else 0.0
     return LostWaves(error[0], doubt, int(steps) + 1, out_of_phase, int(cells) + 1, in_fronts, modal)
 
 

@@ -21,7 +21,7 @@ NEW_PRESETS = ["column", "wall", "sphere", "fisher", "burgers", "breather", "poi
         ("diffusivity = 'abs(x - 0.41)'", "equation.diffusivity", "x = 0.41"),
         ("capacity = 'x > 0.5'", "equation.capacity", "positive throughout"),
         ("diffusivity = 'x'", "boundary.left", "gradient = 0"),
-        ("diffusivity = '1 + u'", "equation.diffusivity", "does not solve"),
+        ("diffusivity = '1 + u'", "equation.diffusivity", "type the whole equation"),
         ("reaction = 't*x'", "equation.reaction", "source"),
         ("advection = ['1', '2']", "equation.advection", "one number"),
         ("source = 'u_xx'", "equation.source", "u_xx"),
