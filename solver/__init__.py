@@ -20,11 +20,12 @@ from solver._export.script import script
 from solver._fit.fit import fit
 from solver._fit.result import Fit
 from solver._fit.trial import Trial
+from solver._measurements.inputs import load
 from solver._measurements.points import Measurements
 from solver._measurements.reading import load_measurements
 from solver._problem.description import Problem
 from solver._problem.equations import Outline, outline
-from solver._problem.file import dumps, load, loads
+from solver._problem.file import dumps, loads
 from solver._problem.numerics import Numerics
 from solver._problem.parts import Distributed, Gradient, Parameter, Term, Value
 from solver._problem.retyping import as_equations

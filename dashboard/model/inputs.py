@@ -53,6 +53,7 @@ class Inputs(param.Parameterized):
     def load(self, run: Run) -> None:
         """Show a run. Sections that it has too are kept, so that their widgets can stay."""
         problem, numerics = run
+        self.tables = problem.tables  # no control edits them
         with self._together():
             self.title = problem.title
             self._load_lists(problem)
@@ -142,6 +143,7 @@ class Inputs(param.Parameterized):
         domain = self.domain
         problem = solver.Problem(
             title=self.title,
+            tables=self.tables,
             terms=tuple(term.build() for term in self.terms),
             parameters=tuple(each.build() for each in self.parameters),
             distributed=self.distribution.build(),

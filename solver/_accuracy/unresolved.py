@@ -74,7 +74,7 @@ def _in_space(solved: Discretisation, data: Data) -> Iterator[Doubt]:
             solved.final_size(),
             {"field": data.field, "variable": variable},
         )
-        pieces, switches, complete = partition(data.node, variable, data.reach)
+        pieces, switches, complete, _ = partition(data.node, variable, data.reach)
         if len(switches):
             places, finest = switches, _spread(solved, variable, switches)
         else:

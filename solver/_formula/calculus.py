@@ -24,7 +24,7 @@ def _derivative(node: Node, variable: str) -> Node:
     op, args = node.op, node.args
     if op == "name":
         return ONE
-    if op in COMPARISONS:
+    if op in COMPARISONS or op == "table_slope":
         return ZERO
     inner = [derivative(arg, variable) for arg in args]
     if op == "add":
@@ -43,6 +43,8 @@ def _derivative(node: Node, variable: str) -> Node:
         rest = apply(op, *args[1:]) if len(args) > 2 else args[1]
         first = apply("<=" if op == "min" else ">=", args[0], rest)
         return add(multiply(first, inner[0]), multiply(subtract(ONE, first), derivative(rest, variable)))
+    if op == "table":
+        return multiply(Node("table_slope", args, node.value), inner[0])
     if op == "polygamma":
         return multiply(apply(op, add(args[0], ONE), args[1]), inner[1])
     if op == "mittag_leffler":

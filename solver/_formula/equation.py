@@ -96,7 +96,7 @@ class _EquationParser(Parser):
                 order = 0
                 while self.next.text in _PRIMES:
                     order += _PRIMES[self.take().text]
-                if not node.names & {*self.stems, "e"}:
+                if not node.names & {*self.stems, "e"} and node.op != "lookup":
                     self.refuse(start, self.last, "has no unknown. A prime is a derivative in time, as in u'.")
                 node = Node("D", (node, number(order)), "'")
             else:

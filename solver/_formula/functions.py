@@ -96,5 +96,6 @@ COMPARISONS = {
     "!=": np.not_equal,
 }
 CONSTANTS = {"pi": np.pi, "e": np.e}
-JUMPS = frozenset({"sign", "floor", "heaviside", *COMPARISONS})
-KINKS = JUMPS | {"abs", "min", "max"}
+TABLES = ("table", "table_slope")
+JUMPS = frozenset({"sign", "floor", "heaviside", "table_slope", *COMPARISONS})
+KINKS = JUMPS | {"abs", "min", "max", "table"}

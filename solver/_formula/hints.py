@@ -148,11 +148,14 @@ def for_name(word: str, known: Collection[str], field: str, text: str, *, called
         guess = guess_at(word, names)
         return f"Did you mean {guess}? {_DEFINE}" if guess else f"Use one of: {', '.join(names)}. {_DEFINE}"
     functions = [*FUNCTIONS, *DEFINITIONS, "where", "piecewise"]
+    table = f"For a measured input, define {word} under [tables]."
+    if tables := [each.removesuffix("()") for each in known if each.endswith("()")]:
+        table += f" The tables are: {', '.join(tables)}."
     if any(hasattr(library, word.lower()) for library in (math, np, special)) or word.lower().startswith("bessel"):
-        return "Formulas lack this function. Write it with others, or give the field as a function in Python."
+        return f"Formulas lack this function. Write it with others, or give the field as a function in Python. {table}"
     if guess := _run_together(word, names, called=True) or _misspelt(word, [*functions, *names]):
         return f"Did you mean {guess}?"
-    return f"For a product, define {word} as a parameter. The functions are: {', '.join(functions)}."
+    return f"For a product, define {word} as a parameter. {table} The functions are: {', '.join(functions)}."
 
 
 def _for_derivative(variables: str) -> str:

@@ -84,6 +84,8 @@ def latex(node: Node) -> str:
         return "{" + (base if plain else rf"\left({base}\right)") + "}^{" + latex(args[1]) + "}"
     if op in _OF_EQUATIONS:
         return _OF_EQUATIONS[op](node)
+    if op == "lookup":
+        return rf"{_name(args[0].value.removesuffix('()'))}\!\left({latex(args[1])}\right)"
     parts = [latex(arg) for arg in args]
     if op in COMPARISONS:
         return rf"\left[{parts[0]} {_RELATIONS[op]} {parts[1]}\right]"

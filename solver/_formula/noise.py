@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 
 from solver._common.errors import ProblemError
-from solver._formula.tree import ZERO, Node, apply, multiply, name, number, substitute, subtract
+from solver._formula.tree import ZERO, Meanings, Node, apply, multiply, name, number, substitute, subtract
 
 _SQUARES, _MOST_SQUARES = 64, 4096  # along the longer side: by default, and at most, since each is integrated over
 _ROUNDING = 1e-9  # in a count of squares that should be whole
 
 
-def with_squares(
-    node: Node, spans: Mapping[str, tuple[float, float]], numbers: Mapping[str, float], field: str
-) -> Node:
+def with_squares(node: Node, spans: Mapping[str, tuple[float, float]], numbers: Meanings, field: str) -> Node:
     """A formula as typed, with each `random` given the indices of its square in place of the size."""
     if not node.args:
         return node

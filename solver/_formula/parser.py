@@ -10,6 +10,7 @@ from solver._common.errors import ProblemError, shown
 from solver._formula import hints, spellings
 from solver._formula.ambiguity import other_reading
 from solver._formula.functions import COMPARISONS, CONSTANTS, FUNCTIONS
+from solver._formula.tables import called
 from solver._formula.tokens import Token, tokenize
 from solver._formula.tree import ONE, ZERO, Node, joined, name, number
 
@@ -277,6 +278,8 @@ class Parser:
         is_called = self.next.text in CLOSING
         if is_called and token.text in self.operators:
             return Node(token.text, (self.atom(),))
+        if called(token.text) in self.known:
+            return self.lookup(token)
         # A call decides between a parameter and a function of its name. The letter γ is never the function.
         names_function = token.text.lower() in spellings.RESERVED and self.typed(token, token) != "γ"
         if token.text == "e" or (token.text in self.known and not (is_called and names_function)):
@@ -303,6 +306,12 @@ class Parser:
             readings = f"{token.text}*(...) for the parameter, or {token.text.swapcase()}(...) for the function"
             self.refuse(token, self.last, f"can be read in two ways. Write {readings}.")
         return node
+
+    def lookup(self, token: Token) -> Node:
+        args = self.listed()[0] if self.next.text == "(" else []
+        if len(args) != 1:
+            self.refuse(token, self.last, f"is a table, and takes one argument. Write {token.text}(t), or (x).")
+        return Node("lookup", (name(called(token.text)), args[0]))
 
     def refuse_false_product(self, token: Token) -> None:
         """Look into the bracket after a name, if that may be an index or an argument."""

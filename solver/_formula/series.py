@@ -71,7 +71,7 @@ def _expand(node: Node, space: Mapping[str, Any], below: float) -> Series:
     if len(moving) > 1 or node.op == "call":
         raise _NoSeries
     inner = _expand(node.args[moving[0]], space, below)
-    outer = Node(node.op, tuple(name("z") if i in moving else arg for i, arg in enumerate(node.args)))
+    outer = Node(node.op, tuple(name("z") if i in moving else arg for i, arg in enumerate(node.args)), node.value)
     exponent = {"sqrt": 0.5, "inv": -1.0}.get(node.op, node.args[-1].value if node.op == "power" else None)
     if moving != [0] or not isinstance(exponent, float) or not inner:
         return _compose(outer, inner, space, below)

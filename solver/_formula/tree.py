@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from solver._formula.functions import COMPARISONS, FUNCTIONS, JUMPS
+from solver._formula.functions import COMPARISONS, FUNCTIONS, JUMPS, TABLES
 
 STATE = frozenset({"u", "u_x", "u_y"})  # the names by which a formula knows the solution
+Meanings = Mapping[str, "float | Node"]  # of a problem's names: its numbers, and its tables
 _KEPT_CALLS = 16  # each is an array of the size of the grid, so this bounds the memory
 
 
@@ -20,6 +21,7 @@ class Node:
 
     `op` is a function's name, a comparison, "add", "mul", "neg", "inv" (a divisor), or one of these, which use `value`:
     "number", "name", "call" (a Python function of the operands) and "caputo" (a time operator on the operand).
+    Those of measured inputs are in `tables`.
     """
 
     op: str
@@ -109,6 +111,8 @@ def apply(op: str, *args: Node, value: Any = None) -> Node:
         return add(*args)
     if op == "neg":
         return multiply(number(-1), *args)
+    if op == "lookup":
+        return apply("table", args[1], value=args[0].value) if args[0].op == "points" else node
     if not node.names and op != "call":
         return number(evaluate(node, {}))
     if op == "mul":
@@ -118,7 +122,7 @@ def apply(op: str, *args: Node, value: Any = None) -> Node:
     return node
 
 
-def substitute(node: Node, values: Mapping[str, float | Node]) -> Node:
+def substitute(node: Node, values: Meanings) -> Node:
     """The simplified tree, with some names replaced."""
     if node.op == "name" and node.value in values:
         value = values[node.value]
@@ -149,6 +153,8 @@ def _evaluate(node: Node, values: Mapping[str, Any], seen: dict[Node, Any]) -> A
         return np.asarray(values[node.value], dtype=float)
     if op == "mul":
         return _product(node.args, values, seen)
+    if op == "lookup":
+        return values[node.args[0].value].value.at(_evaluate(node.args[1], values, seen))
     if op == "caputo":
         return node.value.evaluate(node.args[0], values)
     if op == "add":
@@ -165,6 +171,8 @@ def _evaluate(node: Node, values: Mapping[str, Any], seen: dict[Node, Any]) -> A
         return np.where(np.isnan(args[0]) | np.isnan(args[1]), np.nan, COMPARISONS[op](*args))
     if op == "power":
         return args[0] ** args[1]
+    if op in TABLES:
+        return node.value.at(args[0]) if op == "table" else node.value.slope(args[0])
     result = (node.value if op == "call" else FUNCTIONS[op].compute)(*args)
     if node in seen:
         seen[node] = result

@@ -88,6 +88,28 @@ def load_measurements(
     >>> print(data.notes[1])
     Left out line 3: no value in column 1 ('conc').
     """
+    given = {axis: finite_numbers(at, axis) for axis, at in (("t", t), ("x", x), ("y", y)) if at is not None}
+    start = real(zero, "zero")
+    points, described = read_points(source, columns, given, rows, start, decimal, sheet, earliest=start)
+    if sigma is not None and "sigma" in points:
+        raise ProblemError(
+            "sigma", "it is given, and the table has it too. Leave it out, or set columns to sigma=none."
+        )
+    return Measurements(**described, sigma=points.pop("sigma", sigma), of=of, **points)
+
+
+def read_points(
+    source: Any,
+    columns: Any,
+    given: dict[str, Array],
+    rows: str | None,
+    zero: float,
+    decimal: str | None,
+    sheet: str | int | None,
+    *,
+    earliest: float,
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arrays by role, without the rows before the file's `earliest` time; and the labels, notes and excerpt."""
     if decimal not in (None, ".", ","):
         raise ProblemError("decimal", f"{shown(decimal)} is no decimal mark. Use '.' or ','.")
     content = _content(source)
@@ -99,8 +121,6 @@ def load_measurements(
         found = Sheet(rows=rows_of(lines, delimiter))
     table = table_in(found.rows, delimiter)
     usual_marks = frozenset() if delimiter == ";" else frozenset(".")  # semicolons go with either mark
-    given = {axis: finite_numbers(at, axis) for axis, at in (("t", t), ("x", x), ("y", y)) if at is not None}
-    start = real(zero, "zero")
     taken: Columns = {}
     try:
         condition = None if rows is None else Condition(rows, table)
@@ -111,24 +131,18 @@ def load_measurements(
         wanted = np.ones(len(table.rows), dtype=bool)
         if condition:
             wanted = condition.holds(taken, lambda column: numbers_in(table, column, values, decimal, usual_marks))
-        points = points_in(table, taken, values, places, found, wanted, start)
+        points = points_in(table, taken, values, places, found, wanted, earliest)
     except ProblemError as error:
         vars(error)["excerpt"] = excerpt_of(table, taken)
         raise
-    if sigma is not None and "sigma" in points:
-        raise ProblemError(
-            "sigma", "it is given, and the table has it too. Leave it out, or set columns to sigma=none."
-        )
     labels = {role: values.labels[each[0]] for role, each in taken.items() if len(each) == 1}
-    shift = [f"The file's time {start:g} is t = 0."] if start else []
+    shift = [f"The file's time {zero:g} is t = 0."] if zero else []
     notes = *_choices(table, taken, places, found), *shift, *values.notes, *_unseen(table, taken, found)
-    return Measurements(
-        **{"sigma": sigma} | points,
-        of=of,
-        labels={role: label for role, label in labels.items() if label},
-        notes=(*notes, *table.omissions()),
-        excerpt=excerpt_of(table, taken),
-    )
+    return points | {"t": points["t"] - zero}, {
+        "labels": {role: label for role, label in labels.items() if label},
+        "notes": (*notes, *table.omissions()),
+        "excerpt": excerpt_of(table, taken),
+    }
 
 
 def _content(source: Any) -> bytes:

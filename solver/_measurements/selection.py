@@ -46,9 +46,9 @@ class _Rows:
 
 
 def points_in(
-    table: Table, taken: Columns, values: Values, places: dict[str, Array], sheet: Sheet, wanted: Array, zero: float
+    table: Table, taken: Columns, values: Values, places: dict[str, Array], sheet: Sheet, wanted: Array, earliest: float
 ) -> dict[str, Array]:
-    """The arrays of the measurements, by role, from the `wanted` rows and with the time counted from `zero`.
+    """The arrays of the measurements, by role, from the `wanted` rows and from the `earliest` time on.
 
     `places` has, for those of t, x and y that have no column, the value for each column of u.
     """
@@ -59,7 +59,7 @@ def points_in(
     for column in shared.values():
         kept = rows.with_numbers(kept, column)
     if "t" in shared:
-        kept = rows.without(kept, along < zero, f"a time before {zero:g}")
+        kept = rows.without(kept, along < earliest, f"a time before {earliest:g}")
     if "sigma" in shared:
         kept = rows.without(kept, values.numbers[shared["sigma"]] <= 0, "a sigma that is not positive")
     ends_in_zeros = not any(each[-1] for each in values.numbers.values())
@@ -81,4 +81,4 @@ def points_in(
     if not len(points["u"]):
         field, remedy = ("data", "Mend them, or set columns.") if wanted.all() else ("rows", "Choose other rows.")
         raise ProblemError(field, f"no row is left. {' '.join(table.omissions())} {remedy}")
-    return points | {"t": points["t"] - zero}
+    return points

@@ -12,7 +12,7 @@ from solver._model.model import Equation, Model, place_of, sides_of, words_for
 from solver._model.terms import Condition, GivenFlux, GivenGradient, GivenValue, Periodic, Side, Term
 from solver._model.typed.compile import typed_model
 from solver._problem.checks import Formula
-from solver._problem.description import DATA_FIELDS, Problem
+from solver._problem.description import DATA_FIELDS, Problem, meanings_in
 from solver._problem.parts import PERIODIC, SEALED, Gradient
 
 _START = {"t": 0.0}
@@ -30,7 +30,7 @@ def _kernel_of(problem: Problem) -> Kernel:
     if (spread := problem.distributed) is None:
         return Caputo(terms)
     spans = {"alpha": spread.orders}
-    weight = data_from(spread.weight, "equation.distributed.weight", ("alpha",), spans, problem.names)
+    weight = data_from(spread.weight, "equation.distributed.weight", ("alpha",), spans, meanings_in(problem))
     return DistributedOrder(weight, spread.rule, spread.nodes, terms, bool(problem.initial_velocity or problem.exact))
 
 
@@ -38,7 +38,7 @@ class _Form:
     """The fields of [equation]: capacity D u + reaction u + div(advection u) - div(diffusivity grad u) - source = 0."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.numbers = problem, problem.names
+        self.problem, self.numbers = problem, meanings_in(problem)
         self.space = tuple("xy"[: problem.dimension])
         self.spans = dict(zip(self.space, problem.ends, strict=True)) | {"t": (0.0, float(problem.time))}
         self.words = words_for(("u",), self.space)

@@ -12,7 +12,7 @@ from solver._common.errors import ProblemError, shown
 from solver._formula.functions import CONSTANTS
 from solver._formula.noise import with_squares
 from solver._formula.parser import parse
-from solver._formula.tree import ZERO, Node, evaluate, multiply, name, number, substitute
+from solver._formula.tree import ZERO, Meanings, Node, evaluate, multiply, name, number, substitute
 from solver._model.state import holds_state
 from solver._problem.callables import named_arguments
 from solver._problem.checks import Formula
@@ -143,7 +143,7 @@ def data_from(
     field: str,
     variables: tuple[str, ...],
     spans: Spans,
-    names: Mapping[str, float],
+    names: Meanings,
     state: Collection[str] = (),
 ) -> Data:
     """`variables` are the arguments, in order, of a Python function whose own argument names say nothing.
@@ -174,7 +174,7 @@ def _simplified(
     field: str,
     spans: tuple[tuple[str, tuple[float, float]], ...],
     state: tuple[str, ...],
-    numbers: tuple[tuple[str, float], ...],
+    numbers: tuple[tuple[str, float | Node], ...],
 ) -> Node:
     ranges, values = dict(spans), {**CONSTANTS, **dict(numbers)}
     tree = parse(text, (*ranges, *state, *dict(numbers)), field)

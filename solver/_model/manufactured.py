@@ -95,7 +95,9 @@ def term_values(exact: Exact, terms: Sequence[Term]) -> list[Node]:
     for each in (each for each in exact.values() if each.origin is None):
         if kinks := sorted({part.op for part in each.node.walk() if part.op in KINKS}):
             remedy = "Use a smooth formula, or give the source."
-            raise ProblemError(each.field, f"{each.text} uses {kinks[0]}, so no source follows. {remedy}")
+            raise ProblemError(
+                each.field, f"{each.text} uses {kinks[0].replace('table', 'a table')}, so no source follows. {remedy}"
+            )
     return [derivative(_inner(exact, term), term.under) if term.under else _inner(exact, term) for term in terms]
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.functions import CONSTANTS
 from solver._formula.tokens import plain_name
+from solver._formula.tree import Meanings
 from solver._model.data import Data
 from solver._model.kernel import Kernel, OrderRule
 from solver._model.state import COORDINATES
@@ -40,7 +41,8 @@ class Equation:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`spans` has the range of each axis in space, and then that of t. Formulas may use the `numbers` by name.
+    """`spans` has the range of each axis in space, and then that of t. Formulas may use the `numbers` by name,
+    among which are the tables.
 
     A model that has been `resolved` remembers its `origin`, so that it can be resolved again by another rule.
     `ignored` has the field and the text of each condition that was given and is not needed.
@@ -48,7 +50,7 @@ class Model:
 
     spans: Spans
     equations: tuple[Equation, ...]
-    numbers: Mapping[str, float] = field(default_factory=dict)
+    numbers: Meanings = field(default_factory=dict)
     origin: "Model | None" = None
     ignored: tuple[tuple[str, str], ...] = ()
 

@@ -4,7 +4,7 @@ import math
 import numbers
 import sys
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.functions import CONSTANTS
 from solver._formula.hints import SYSTEMS, for_dependence, typed
 from solver._formula.parser import parse
-from solver._formula.tree import STATE, evaluate
+from solver._formula.tree import STATE, Meanings, evaluate
 from solver._problem.callables import Variables, check_arguments
 
 Formula = str | float | Callable[..., Any]
@@ -39,7 +39,7 @@ def as_written(value: Any) -> Any:
     return value.text if isinstance(value, Written) else value
 
 
-def real(value: Any, field: str, names: Mapping[str, float] | None = None) -> float:
+def real(value: Any, field: str, names: Meanings | None = None) -> float:
     """A finite number, from a number or from a formula in the given names."""
     value, names = as_written(value), names or {}
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -76,7 +76,8 @@ def _instead_of(value: Any, field: str) -> str:
     if field.endswith(".weight"):
         variable = "alpha"
     samples = (
-        f"For samples, give a Python function such as lambda {variable}: np.interp({variable}, places, values), "
+        f'For samples, define a table under [tables] and call it, as "measured({variable})"; or give a Python function '
+        f"such as lambda {variable}: np.interp({variable}, places, values), "
         f'or a formula such as "where({variable} < 0.5, 1, 2)".'
     )
     if len(value) == 2 and field == "initial.value":

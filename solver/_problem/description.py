@@ -9,6 +9,7 @@ from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
 from solver._formula.hints import typed
 from solver._formula.tokens import plain_name
+from solver._formula.tree import STATE, Meanings
 from solver._problem.callables import Variables
 from solver._problem.checks import (
     Formula,
@@ -20,7 +21,8 @@ from solver._problem.checks import (
     settle,
 )
 from solver._problem.domain import DEFAULT_LENGTHS, checked_domain, implied_lengths
-from solver._problem.equations import checked_texts, field_of, outline, typed_orders, with_orders
+from solver._problem.equations import Outline, checked_texts, field_of, outline, typed_orders, with_orders
+from solver._problem.inputs import as_names, checked_tables, refuse_taken
 from solver._problem.names import (
     advection_entries,
     checked_distributed,
@@ -43,7 +45,7 @@ from solver._problem.typed import (
     checked_starts,
 )
 
-_NO_STARTS = ByName({})
+_NO_ENTRIES = ByName({})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +58,7 @@ class Problem:
             = div(diffusivity grad u) + source
 
     Any other equation, or a system, is typed as `equations`. It then takes `initial`, the sides, `exact`, the domain,
-    the parameters and the title, and none of the other fields.
+    the parameters, the tables and the title, and none of the other fields.
 
     A number may be given as a formula in the other names. Data may be formulas, numbers or NumPy functions; data left
     as None are derived from `exact`, or are 0. It is frozen: change it by `with_values` or `dataclasses.replace`.
@@ -92,6 +94,9 @@ class Problem:
         The boundary conditions. For `equations` each is text such as ``"u_x + 2*u = 0"``, or a list of those.
     parameters : sequence of Parameter or mapping, optional
         Named numbers for the formulas.
+    tables : mapping, optional
+        Measured inputs, as ``{"load": {"t": [0, 1, 4], "value": [0, 1, 1]}}``, or with x or y in place of t. A formula
+        calls one as ``load(t)``. It is linear between its points, and constant beyond them.
     title : str, optional
         A name to show.
 
@@ -131,13 +136,14 @@ class Problem:
     parameters: tuple[Parameter, ...] = ()
     title: str = ""
     equations: tuple[str, ...] = ()
-    initial: Mapping[str, Formula] = _NO_STARTS
+    initial: Mapping[str, Formula] = _NO_ENTRIES
+    tables: Mapping[str, Any] = _NO_ENTRIES
 
     def __post_init__(self) -> None:
         if not isinstance(self.title, str) or len(self.title) > limits.TITLE_LENGTH or _SURROGATE.search(self.title):
             remedy = f"Use text of at most {limits.TITLE_LENGTH} characters."
             raise ProblemError("title", f"{shown(self.title)} cannot be a title. {remedy}")
-        settle(self, equations=checked_texts(self.equations))
+        settle(self, equations=checked_texts(self.equations), tables=ByName(checked_tables(self.tables)))
         if self.equations:
             self._check_typed()
         else:
@@ -153,7 +159,9 @@ class Problem:
                 remedy = "Give the starts by unknown, as u = 1." if "initial" in name else "Write it in the equations."
                 raise ProblemError(field, f"{shown(given)} cannot stand beside equations. {remedy}")
         settle(self, terms=(), parameters=checked_parameters(self.parameters, "t|pi"))
-        found, names = outline(self.equations, self._parameter_names), resolved(self._named_fields())
+        refuse_taken(self.tables, self._parameter_names)
+        found, names = self._outline, resolved(self._named_fields(), as_names(self.tables))
+        refuse_taken(self.tables, (*found.unknowns, *names))
         settle(self, parameters=tuple(checked_parameter(each, names) for each in self.parameters))
         lengths = implied_lengths(self.lengths, found.dimension)
         settle(self, time=real(self.time, "domain.time", names), **checked_domain(lengths, self.x, self.y, names))
@@ -173,12 +181,13 @@ class Problem:
             remedy = "Give equations too, or write initial_value and initial_velocity."
             raise ProblemError("initial", f"{shown(self.initial)} is for typed equations. {remedy}")
         taken = _TAKEN_NAMES if self.distributed is None else f"{_TAKEN_NAMES}|alpha"
-        settle(self, terms=checked_terms(self.terms), initial=_NO_STARTS)
+        settle(self, terms=checked_terms(self.terms), initial=_NO_ENTRIES)
         settle(self, parameters=checked_parameters(self.parameters, taken))
         end_points = [each for each in (self.x, self.y) if each is not None]
         dimension = len(per_axis(self.lengths, "domain.lengths") if self.x is None else end_points)
         settle(self, advection=advection_entries(self.advection, dimension))
-        names, space = resolved(self._named_fields()), tuple("xy"[:dimension])
+        refuse_taken(self.tables, (*self._named_fields(), *STATE))
+        names, space = resolved(self._named_fields(), as_names(self.tables)), tuple("xy"[:dimension])
         count = range(1, len(self.terms) + 1)
         settle(self, terms=tuple(Term(snapped(names[f"order{i}"]), names[f"coefficient{i}"]) for i in count))
         for name in COEFFICIENTS:
@@ -200,7 +209,7 @@ class Problem:
     @property
     def unknowns(self) -> tuple[str, ...]:
         """The names of the unknowns."""
-        return outline(self.equations, self._parameter_names).unknowns if self.equations else ("u",)
+        return self._outline.unknowns if self.equations else ("u",)
 
     @property
     def starts(self) -> tuple[str, ...]:
@@ -209,6 +218,10 @@ class Problem:
             return acting_starts(self.equations, language_of(self))
         orders = [term.order for term in self.terms if term.coefficient]
         return ("u", "u_t") if max([*orders, *(self.distributed.orders if self.distributed else ())]) > 1 else ("u",)
+
+    @property
+    def _outline(self) -> Outline:
+        return outline(self.equations, self._parameter_names, self.tables)
 
     @property
     def _parameter_names(self) -> tuple[str, ...]:
@@ -232,7 +245,7 @@ class Problem:
         """The field and the value of each number that has a name. A parameter may have taken a coefficient's."""
         fields = {plain_name(each.name): (f"parameters.{each.name}", each.value) for each in self.parameters}
         if self.equations:
-            orders = typed_orders(self.equations, self._parameter_names)
+            orders = typed_orders(self.equations, self._parameter_names, self.tables)
             return fields | {name: (field_of(order.equation), order.value) for name, order in orders.items()}
         for i, term in enumerate(self.terms, 1):
             fields[f"order{i}"] = (f"equation.terms[{i}].order", term.order)
@@ -270,8 +283,8 @@ class Problem:
             if plain_name(name) not in new:
                 raise ProblemError(name, f"this problem has no number named {shown(name)}. {suggestion(name, new)}")
             new[plain_name(name)] = value
-        orders = typed_orders(self.equations, self._parameter_names)
-        written = {order: real(new[name], fields[name][0], self.names) for name, order in orders.items()}
+        orders = typed_orders(self.equations, self._parameter_names, self.tables)
+        written = {order: real(new[name], fields[name][0], meanings_in(self)) for name, order in orders.items()}
         return replace(
             self,
             equations=with_orders(self.equations, written),
@@ -299,7 +312,7 @@ class Problem:
             if not is_varying(getattr(self, name)):
                 positive(getattr(self, name), f"equation.{name}")
 
-    def _check_data(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
+    def _check_data(self, space: tuple[str, ...], names: Meanings) -> None:
         at_start = Variables(space, by_name_only=("t",), fixed="t")
         variables = {
             "source": Variables((*space, "t"), by_name_only=("u", *(f"u_{v}" for v in space))),
@@ -318,7 +331,7 @@ class Problem:
                 raise ProblemError(f"boundary.{side}", f"the domain has no such side. {remedy}")
         return SIDES[: 2 * self.dimension]
 
-    def _check_sides(self, space: tuple[str, ...], names: Mapping[str, float]) -> None:
+    def _check_sides(self, space: tuple[str, ...], names: Meanings) -> None:
         for side in self._own_sides():
             condition, field = getattr(self, side), f"boundary.{side}"
             if isinstance(condition, Value | Gradient):
@@ -337,10 +350,14 @@ class Problem:
                 raise ProblemError(f"boundary.{side}", f"'periodic' needs a partner. Make {opposite} periodic too.")
 
 
+def meanings_in(problem: Problem) -> Meanings:
+    """All that its formulas know by name, but for the variables and the unknowns."""
+    return {**problem.names, **as_names(problem.tables)}
+
+
 def language_of(problem: Problem) -> Language:
     """For a problem with typed equations."""
-    found = outline(problem.equations, problem._parameter_names)
-    return Language(found, tuple("xy"[: problem.dimension]), problem.names, problem.exact is not None)
+    return Language(problem._outline, tuple("xy"[: problem.dimension]), meanings_in(problem), problem.exact is not None)
 
 
 COEFFICIENTS = ("diffusivity", "reaction", "capacity")

@@ -10,6 +10,7 @@ from solver._common.errors import ProblemError, shown
 from solver._formula import spellings
 from solver._formula.equation import IN_SPACE, IN_TIME, OPERATORS, SUBSCRIPTED, Typed, parse_equation
 from solver._formula.parser import CLOSING, check_length
+from solver._formula.tables import called
 from solver._formula.tokens import is_raised, plain_name, tokenize
 from solver._formula.tree import Node
 
@@ -51,15 +52,15 @@ class Outline:
     in_space: tuple[str, ...]
 
 
-def outline(equations: str | Sequence[str], parameters: Collection[str] = ()) -> Outline:
+def outline(equations: str | Sequence[str], parameters: Collection[str] = (), tables: Collection[str] = ()) -> Outline:
     """Read typed equations as far as that is possible without a whole problem.
 
     Parameters
     ----------
     equations : str or sequence of str
         As for `Problem`.
-    parameters : collection of str, optional
-        The names of the parameters so far.
+    parameters, tables : collection of str, optional
+        The names of the parameters so far, and of the measured inputs.
 
     Returns
     -------
@@ -76,7 +77,8 @@ def outline(equations: str | Sequence[str], parameters: Collection[str] = ()) ->
     >>> fracwave.outline("u_t = rate*u*(1 - u)").new_names
     ('rate',)
     """
-    return _survey(checked_texts(equations), tuple(map(plain_name, parameters))).outline
+    names = *map(plain_name, parameters), *(called(plain_name(each)) for each in tables)
+    return _survey(checked_texts(equations), names).outline
 
 
 def field_of(index: int) -> str:
@@ -113,7 +115,7 @@ def _symbols(texts: Sequence[str], parameters: Collection[str]) -> tuple[str, ..
     found = []
     for tokens in map(tokenize, texts):
         for index, token in enumerate(tokens):
-            if token.kind != "name" or token.text in parameters:
+            if token.kind != "name" or token.text in parameters or called(token.text) in parameters:
                 continue
             following = [each.text for each in tokens[index + 1 : index + 3]]
             if token.text in ("D", "D_t") and following[0] == "^":
@@ -128,7 +130,7 @@ def _symbols(texts: Sequence[str], parameters: Collection[str]) -> tuple[str, ..
 
 @lru_cache(256)
 def _survey(texts: tuple[str, ...], parameters: tuple[str, ...]) -> _Survey:
-    """A first reading, in which any name may be a number or an unknown."""
+    """A first reading, in which any name may be a number or an unknown. The tables are among the `parameters`."""
     symbols = _symbols(texts, parameters)
     subscripted = (SUBSCRIPTED.fullmatch(token.text) for text in texts for token in tokenize(text))
     if "e" not in parameters and any(match and match[1] == "e" for match in subscripted):
@@ -147,7 +149,7 @@ def _survey(texts: tuple[str, ...], parameters: tuple[str, ...]) -> _Survey:
     orders = [part.args[2:] if part.op == "distributed" else part.args[1:] for part in parts if part.op in IN_TIME]
     in_orders = {word for args in orders for arg in args for word in arg.names}
     in_space = {word for part in parts if part.op in IN_SPACE for word in part.names}
-    named_orders = tuple(each for each in (*parameters, *new_names) if each in in_orders)
+    named_orders = tuple(each for each in (*parameters, *new_names) if each in in_orders and each.isidentifier())
     found = Outline(unknowns, new_names, named_orders, dimension, tuple(each for each in unknowns if each in in_space))
     return _Survey(found, typed_orders)
 
@@ -197,9 +199,9 @@ def _named_orders(texts: tuple[str, ...], parsed: list[Typed], taken: set[str]) 
     return {word: TypedOrder(value, *place) for word, value, place in zip(free, values, places, strict=False)}
 
 
-def typed_orders(texts: tuple[str, ...], parameters: tuple[str, ...]) -> dict[str, TypedOrder]:
+def typed_orders(texts: tuple[str, ...], parameters: tuple[str, ...], tables: Collection[str]) -> dict[str, TypedOrder]:
     """Each order that is a plain number, by the name that sliders, sweeps and fits know it by."""
-    return _survey(texts, parameters).typed_orders
+    return _survey(texts, (*parameters, *map(called, tables))).typed_orders
 
 
 def with_orders(texts: tuple[str, ...], orders: Mapping[TypedOrder, float]) -> tuple[str, ...]:

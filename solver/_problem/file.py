@@ -3,6 +3,7 @@
 import os
 import tomllib
 from pathlib import Path
+from textwrap import fill, indent
 from typing import Any
 
 import tomlkit
@@ -18,37 +19,17 @@ _LONGEST_LIST = 100  # characters on one line; a longer list gets a line for eac
 _LONGEST_FAULT = 200  # characters of the TOML reader's message, which may quote a huge key and ends with the place
 
 
-def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
-    """Read a problem file.
-
-    Parameters
-    ----------
-    path : str or path
-        A TOML file.
-
-    Returns
-    -------
-    problem : Problem
-    numerics : Numerics
-
-    Examples
-    --------
-    >>> import solver
-    >>> problem, numerics = solver.load(solver.ASSETS / "presets" / "pulse.toml")
-    >>> problem.title, numerics.steps
-    ('Pulse in 1D', 96)
-    """
+def content_of(path: str | os.PathLike[str]) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            return file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise ProblemError("file", f"cannot read {shown(str(path))} ({reason}). Check the path.") from None
-    return loads(content)
 
 
 def loads(content: str | bytes) -> tuple[Problem, Numerics]:
-    """Read the content of a problem file.
+    """Read the content of a problem file. It opens no other file, so its tables must be numbers.
 
     Parameters
     ----------
@@ -67,11 +48,15 @@ def loads(content: str | bytes) -> tuple[Problem, Numerics]:
     >>> problem.terms
     (Term(order=0.5, coefficient=1.0),)
     """
+    return from_table(entries_in(content))
+
+
+def entries_in(content: str | bytes) -> dict[str, Any]:
     if len(content) > limits.FILE_BYTES:
         raise ProblemError("file", f"it is over {limits.FILE_BYTES} bytes long. Check that it is a problem file.")
     text = toml_text(content)
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         fault = str(error)[-_LONGEST_FAULT:].replace(
             "end of document", f"line {len(text.splitlines())}, the end of the file"
@@ -80,7 +65,6 @@ def loads(content: str | bytes) -> tuple[Problem, Numerics]:
         raise ProblemError("file", f"it is not valid TOML: {fault}. {remedy}") from None
     except (RecursionError, ValueError):
         raise ProblemError("file", "it holds a value that is nested too deep or is too long. Simplify it.") from None
-    return from_table(table)
 
 
 def dumps(problem: Problem, numerics: Numerics) -> str:
@@ -117,12 +101,21 @@ def dumps(problem: Problem, numerics: Numerics) -> str:
     for name, entry in table.get("parameters", {}).items():
         if isinstance(entry, dict) and entry.keys() == {"value"}:
             table["parameters"][name] = entry["value"]
-    document = tomlkit.document()
+    inputs, document = table.pop("tables", {}), tomlkit.document()
     for key, entry in table.items():
         document[key] = _section(entry) if isinstance(entry, dict) else _inline(entry)
     if len(problem.equations) > 1:
         document["equations"].multiline(True)
-    return tomlkit.dumps(document)
+    return tomlkit.dumps(document) + ("\n[tables]\n" if inputs else "") + "".join(map(_input, inputs.items()))
+
+
+def _input(named: tuple[str, dict[str, list[float]]]) -> str:
+    """With many numbers to a line. tomlkit would give each its own, and take seconds."""
+    name, columns = named
+    lists = {key: ", ".join(map(repr, numbers)) for key, numbers in columns.items()}
+    if sum(map(len, lists.values())) > _LONGEST_LIST:
+        lists = {key: f"\n{indent(fill(text, _LONGEST_LIST), '    ')}\n" for key, text in lists.items()}
+    return f"{tomlkit.key(name).as_string()} = {{ {', '.join(f'{key} = [{text}]' for key, text in lists.items())} }}\n"
 
 
 def _section(entries: dict[str, Any]) -> Any:

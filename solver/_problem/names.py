@@ -11,6 +11,7 @@ from solver._common.errors import ProblemError, shown
 from solver._formula.equation import RULES
 from solver._formula.parser import parse
 from solver._formula.tokens import plain_name, tokenize
+from solver._formula.tree import Meanings
 from solver._problem.callables import Variables
 from solver._problem.checks import Formula, Written, as_written, choice, data, formula, real, require, whole
 from solver._problem.parts import Distributed, Parameter, Term
@@ -26,7 +27,7 @@ def is_varying(value: Any) -> bool:
     return any(each.text in ("x", "y") for each in tokenize(value)) or bool(_RANDOM_FIELD.search(value))
 
 
-def coefficient(value: Any, field: str, space: Collection[str], names: Mapping[str, float]) -> Formula:
+def coefficient(value: Any, field: str, space: Collection[str], names: Meanings) -> Formula:
     return data(value, field, Variables(tuple(space)), names) if is_varying(value) else real(value, field, names)
 
 
@@ -84,10 +85,10 @@ def _names_used(value: Any, field: str, names: tuple[str, ...]) -> frozenset[str
     return parse(text, names, field).names & set(names) if isinstance(text, str) else frozenset()
 
 
-def resolved(fields: dict[str, tuple[str, float]]) -> dict[str, float]:
-    """The named numbers, each computed after those that its formula uses."""
-    needs = {name: _names_used(value, field, tuple(fields)) for name, (field, value) in fields.items()}
-    known: dict[str, float] = {}
+def resolved(fields: dict[str, tuple[str, float]], tables: Meanings) -> dict[str, Any]:
+    """The named numbers, each computed after those that its formula uses; and the tables."""
+    needs = {name: _names_used(value, field, (*fields, *tables)) for name, (field, value) in fields.items()}
+    known = dict(tables)
     while waiting := [name for name in fields if name not in known]:
         ready = [name for name in waiting if needs[name] <= known.keys()]
         if not ready:
@@ -95,17 +96,17 @@ def resolved(fields: dict[str, tuple[str, float]]) -> dict[str, float]:
             raise ProblemError(field, f"{shown(as_written(value))} is defined in a circle. Give one name a number.")
         for name in ready:
             known[name] = real(fields[name][1], fields[name][0], {each: known[each] for each in needs[name]})
-    return {name: known[name] for name in fields}
+    return {name: known[name] for name in (*fields, *tables)}
 
 
-def checked_parameter(given: Parameter, names: dict[str, float]) -> Parameter:
+def checked_parameter(given: Parameter, names: dict[str, Any]) -> Parameter:
     field = f"parameters.{given.name}"
     low, high = (None if end is None else real(end, field, names) for end in (given.min, given.max))
     require(low is None or high is None or low < high, [low, high], field, "Put min below max.")
     return Parameter(given.name, names[plain_name(given.name)], low, high)
 
 
-def checked_distributed(given: Distributed, names: dict[str, float]) -> Distributed:
+def checked_distributed(given: Distributed, names: Meanings) -> Distributed:
     field = "equation.distributed"
     if not isinstance(given, Distributed):
         raise ProblemError(field, f'{shown(given)} is not a distributed order. Write Distributed("2*alpha", (0, 1)).')

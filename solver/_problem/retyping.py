@@ -64,7 +64,7 @@ class _Writer:
         # A number that some formula knows by name becomes a parameter of that name.
         fields = problem._named_fields()
         self.named = {name: value for name, (_, value) in fields.items() if name in used and name not in self.own}
-        stems = {name.partition("_")[0] for name in self.own}
+        stems = {name.partition("_")[0] for name in (*self.own, *problem.tables)}
         self.u = next((each for each in _UNKNOWNS if each not in stems), "unknown")
 
     def problem(self) -> Problem:
@@ -78,6 +78,7 @@ class _Writer:
             parameters=(*given.parameters, *(Parameter(*each) for each in self.named.items())),
             initial={key: start for key, start in starts.items() if start is not None},
             exact=given.exact,
+            tables=given.tables,
             time=given.time,
             **domain,
             **sides,

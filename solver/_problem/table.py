@@ -8,6 +8,7 @@ from solver._common.errors import ProblemError, shown
 from solver._problem.checks import as_written
 from solver._problem.description import Problem
 from solver._problem.domain import is_implied
+from solver._problem.inputs import entry_of
 from solver._problem.keys import for_key, for_table
 from solver._problem.numerics import DEFAULT_CELLS, LogTimes, Numerics, paired
 from solver._problem.parts import SIDES, Boundary, Distributed, Gradient, Parameter, Term, Value
@@ -25,7 +26,7 @@ _SECTIONS = {
 _KINDS: dict[str, type[Value] | type[Gradient]] = {"value": Value, "gradient": Gradient}
 
 
-def _checked(table: Any, field: str, known: Collection[str], needed: str | None = None) -> dict[str, Any]:
+def checked_keys(table: Any, field: str, known: Collection[str], needed: str | None = None) -> dict[str, Any]:
     if not isinstance(table, Mapping):
         raise ProblemError(field or "file", f"{shown(table)} is not a table. {for_table(field, known)}")
     for key, value in table.items():
@@ -65,14 +66,19 @@ def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
     if version not in (FORMAT, str(FORMAT)) or version is True:
         raise ProblemError("format", f"{shown(version)} is not a known format. Use {FORMAT}, or upgrade Fracwave.")
     is_typed = isinstance(table, Mapping) and "equations" in table
-    top = _checked(
-        table, "", ("format", "title", "parameters", "equations", *_SECTIONS, *(["exact"] if is_typed else []))
+    top = checked_keys(
+        table,
+        "",
+        ("format", "title", "parameters", "tables", "equations", *_SECTIONS, *(["exact"] if is_typed else [])),
     )
-    common = {name: _checked(top.get(name, {}), name, _SECTIONS[name]) for name in ("domain", "boundary", "numerics")}
+    common = {
+        name: checked_keys(top.get(name, {}), name, _SECTIONS[name]) for name in ("domain", "boundary", "numerics")
+    }
     sides: dict[str, Any] = {side: _boundary(entry, f"boundary.{side}") for side, entry in common["boundary"].items()}
     problem = Problem(
         title=top.get("title", ""),
         parameters=_parameters(top.get("parameters", {})),
+        tables=top.get("tables", {}),
         **(_typed(top) if is_typed else _one_equation(top)),
         **common["domain"],
         **sides,
@@ -90,18 +96,18 @@ def _typed(top: dict[str, Any]) -> dict[str, Any]:
 
 
 def _one_equation(top: dict[str, Any]) -> dict[str, Any]:
-    equation, initial = (_checked(top.get(name, {}), name, _SECTIONS[name]) for name in ("equation", "initial"))
+    equation, initial = (checked_keys(top.get(name, {}), name, _SECTIONS[name]) for name in ("equation", "initial"))
     terms = equation.get("terms", [])
     if not isinstance(terms, list):
         raise ProblemError("equation.terms", f"{shown(terms)} is not a list. Write [{{ order = 0.5 }}].")
     equation["terms"] = [
-        Term(**_checked(term, f"equation.terms[{i}]", ("order", "coefficient"), "order"))
+        Term(**checked_keys(term, f"equation.terms[{i}]", ("order", "coefficient"), "order"))
         for i, term in enumerate(terms, 1)
     ]
     if "distributed" in equation:
         keys = [field.name for field in fields(Distributed)]
         equation["distributed"] = Distributed(
-            **_checked(equation["distributed"], "equation.distributed", keys, "weight")
+            **checked_keys(equation["distributed"], "equation.distributed", keys, "weight")
         )
     return equation | {f"initial_{key}": value for key, value in initial.items()}
 
@@ -116,7 +122,7 @@ def _parameters(table: Any) -> tuple[Parameter, ...]:
     if not isinstance(table, Mapping):
         raise ProblemError("parameters", f"{shown(table)} is not a table. Write width = 0.1 under [parameters].")
     return tuple(
-        Parameter(name, **_checked(entry, f"parameters.{shown(name)[1:-1]}", ("value", "min", "max"), "value"))
+        Parameter(name, **checked_keys(entry, f"parameters.{shown(name)[1:-1]}", ("value", "min", "max"), "value"))
         if isinstance(entry, Mapping)
         else Parameter(name, entry)
         for name, entry in table.items()
@@ -126,7 +132,7 @@ def _parameters(table: Any) -> tuple[Parameter, ...]:
 def _boundary(entry: Any, field: str) -> Boundary:
     if not isinstance(entry, Mapping):
         return entry
-    if len(_checked(entry, field, _KINDS)) != 1:
+    if len(checked_keys(entry, field, _KINDS)) != 1:
         raise ProblemError(field, f"{shown(entry)} is not one condition. Give either value or gradient.")
     ((kind, formula),) = entry.items()
     return _KINDS[kind](None if formula == FROM_EXACT else formula)
@@ -182,6 +188,7 @@ def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
         "boundary": {side: _boundary_entry(getattr(problem, side)) for side in SIDES},
         "numerics": vars(numerics)
         | {"cells": numerics.cells if problem.dimension else None, "times": _times(numerics)},
+        "tables": {name: entry_of(each) for name, each in problem.tables.items()},
     }
     return _plain(table, "")
 

@@ -11,7 +11,7 @@ from solver._formula.equation import IN_TIME, parse_equation
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
 from solver._formula.tokens import plain_name
-from solver._formula.tree import Node, evaluate
+from solver._formula.tree import Meanings, Node, evaluate
 from solver._problem.callables import Variables
 from solver._problem.checks import Formula, data
 from solver._problem.equations import DERIVED_SOURCE, Outline, field_of
@@ -24,13 +24,13 @@ _KEYS_OF_RESULTS = ("problem", "failure", "unresolved", "file", "allow_pickle")
 _EXAMPLE = 'Write "u = 1", "u_x = 0", "sealed" or "periodic", or a list of conditions.'
 
 
-class ByName(Mapping[str, Formula]):
+class ByName(Mapping[str, Any]):
     """A mapping that cannot change, so that a problem can be hashed."""
 
-    def __init__(self, entries: Mapping[str, Formula]) -> None:
+    def __init__(self, entries: Mapping[str, Any]) -> None:
         self._entries = dict(entries)
 
-    def __getitem__(self, key: str) -> Formula:
+    def __getitem__(self, key: str) -> Any:
         return self._entries[key]
 
     def __iter__(self) -> Iterator[str]:
@@ -51,7 +51,7 @@ class Language(NamedTuple):
 
     outline: Outline
     space: tuple[str, ...]
-    numbers: Mapping[str, float]
+    numbers: Meanings
     has_exact: bool
 
     def parsed(self, text: str, field: str, own_word: str) -> Node:

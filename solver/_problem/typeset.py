@@ -7,7 +7,7 @@ from typing import Any
 from solver._formula.latex import latex, number_latex
 from solver._formula.parser import parse
 from solver._formula.tree import STATE, Node, name, number
-from solver._problem.description import COEFFICIENTS, DATA_FIELDS, Problem, language_of
+from solver._problem.description import COEFFICIENTS, DATA_FIELDS, Problem, language_of, meanings_in
 from solver._problem.equations import field_of
 from solver._problem.names import is_varying
 from solver._problem.parts import PERIODIC, SEALED, SIDES, Value
@@ -47,7 +47,7 @@ def typeset(problem: Problem) -> dict[str, str]:
     given |= {f"boundary.{side}": getattr(getattr(problem, side), "formula", None) for side in SIDES}
     given["equation.distributed.weight"] = problem.distributed and problem.distributed.weight
     given |= {f"equation.{key}": value for key in COEFFICIENTS if is_varying(value := getattr(problem, key))}
-    known = ("x", "y", "t", "alpha", *sorted(STATE), *problem.names)
+    known = ("x", "y", "t", "alpha", *sorted(STATE), *meanings_in(problem))
     result = {
         field: latex(parse(value, known, field)) if isinstance(value, str) else number_latex(value)
         for field, value in given.items()
@@ -69,7 +69,7 @@ def _typed(problem: Problem) -> dict[str, str]:
     for section, entries in (("initial", problem.initial), ("exact", problem.exact or {})):
         for key, value in entries.items():
             if not callable(value):
-                result[f"{section}.{key}"] = latex(parse(str(value), (*language.space, "t", *problem.names), key))
+                result[f"{section}.{key}"] = latex(parse(str(value), (*language.space, "t", *language.numbers), key))
     conditions = list(_domain(problem))
     for key in problem.starts:
         unknown, derivatives = split_start(key)

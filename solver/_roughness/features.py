@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.functions import COMPARISONS
+from solver._formula.functions import COMPARISONS, TABLES
 from solver._formula.tree import ONE, Node, add, apply, evaluate, multiply, number, subtract
 from solver._roughness.intervals import Box, enclose_along, magnitude
 from solver._roughness.zeros import Spans, may_vanish
@@ -42,6 +42,7 @@ class Feature(NamedTuple):
 
     A "switch" jumps or kinks at its zeros, and a "root" is singular there. A "divisor" must not change by a large
     factor. "growth" is exp, a "front" changes near 0 only, a "bend" on every scale, and a "wave" everywhere.
+    The many "corners" of a table, which are each slight, lie where the argument is a whole number.
     """
 
     kind: str
@@ -97,6 +98,11 @@ def _own_features(node: Node) -> Iterator[Feature]:
         yield Feature("root", add(ONE, args[0]))
         if op != "log1p":
             yield Feature("root", subtract(ONE, args[0]))
+    elif op in TABLES:
+        sharp, slight = node.value.corners
+        yield from (Feature("switch", subtract(args[0], number(corner))) for corner in sharp)
+        if len(slight):
+            yield Feature("corners", Node("table", args, node.value.counter))
     elif op == "tan":
         yield Feature("divisor", apply("cos", args[0]))
     elif op == "mittag_leffler" and args[0].op == "number" and args[0].value > _WAVY_ORDER:
@@ -122,6 +128,8 @@ def is_unresolved(feature: Feature, variable: str, box: Box) -> Array:
     with np.errstate(all="ignore"):
         spread = np.fmin(high - low, magnitude(rate)[1] * width)
         distance = magnitude((low, high))[0]
+        if feature.kind == "corners":
+            return high - low > 1
         if feature.kind == "wave":
             return spread > _MOST_PHASE
         if feature.kind in ("root", "divisor"):
@@ -148,7 +156,7 @@ def _is_rough(
 ) -> bool:
     spans = dict(items)
     found, (start, end) = features(node, variable, spans), spans[variable]
-    if any(feature.kind == "switch" for feature in found):
+    if any(feature.kind in ("switch", "corners") for feature in found):
         return True
     width = _INTERVALS_PER_PIECE * (end - start) / intervals
     at_start = typical_point(spans) | {variable: start}

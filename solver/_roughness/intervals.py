@@ -8,7 +8,7 @@ import numpy as np
 
 from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
-from solver._formula.functions import FUNCTIONS, JUMPS
+from solver._formula.functions import FUNCTIONS, JUMPS, TABLES
 from solver._formula.tree import Node
 
 Interval = tuple[Any, Any]
@@ -79,6 +79,8 @@ def _enclose(node: Node, box: Box) -> Interval:
         return np.float64(node.value), np.float64(node.value)
     if op == "name":
         return np.asarray(box[node.value][0], dtype=float), np.asarray(box[node.value][1], dtype=float)
+    if op in TABLES:
+        return node.value.bounds(*_enclose(node.args[0], box), of_slope=op == "table_slope")
     if op not in _RULES and op not in _RISING | _FALLING | _DOMAINS.keys():
         return np.float64(-np.inf), np.float64(np.inf)
     args = [_enclose(arg, box) for arg in node.args]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array, gauss_points
-from solver._formula.tree import Node, evaluate
+from solver._formula.calculus import derivative
+from solver._formula.tree import Node, apply, evaluate, multiply, number
 from solver._roughness.features import Feature, features, is_unresolved, typical_point
 from solver._roughness.intervals import enclose, has_jumps
 from solver._roughness.zeros import MOST_PIECES, Pieces, Rows, Spans, factors, zero_boxes, zeros
@@ -20,13 +21,15 @@ _BOUNDED_LEVELS, _UNBOUNDED_LEVELS = 9, 18
 _INNERMOST = 1.5  # times the least graded distance: safely between the widths of the last two pieces, 1 and 3
 _POWER_LAW_MISFIT = 0.02  # values there that stray further from a power are left to Gauss's rule
 
+_LINEAR = ("number", "name", "add", "mul")
 _PARTS, _MOST_LEVELS = 4, 60  # an unresolved piece is split so, and so often: to 1e-36 of the span, for a peak at 0
 _PIECES_PER_ROW = 512  # beyond MOST_PIECES, so that each of very many rows may still resolve a few peaks
 _MOST_MIXED_PIECES = 256  # for a feature that moves with a free variable, and so may never be resolved
 
 
 class Partition(NamedTuple):
-    """`switches` are the places of jumps, kinks and singular points, in any row.
+    """`switches` are the places of jumps, kinks and singular points, in any row. The slight `corners` of a table
+    are not among them, although they too end pieces.
 
     It is not `complete` if the formula has more features, or narrower ones, than can be followed.
     """
@@ -34,6 +37,7 @@ class Partition(NamedTuple):
     pieces: Pieces
     switches: Array
     complete: bool
+    corners: Array
 
 
 def partition(node: Node, variable: str, spans: Spans, rows: Rows | None = None, narrow: float = 0.0) -> Partition:
@@ -74,14 +78,32 @@ def _partition(node: Node, variable: str, spans: Spans, given: Rows, narrow: flo
     for row, place in singular:
         graded = np.clip(place[:, None] + np.concatenate([distances, -distances]), *span)
         pieces = pieces.cut(np.repeat(row, graded.shape[1]), graded.ravel())
-    smooth = [each for each in fixed if each.kind != "switch"]
+    smooth = [each for each in fixed if each.kind not in ("switch", "corners")]
     row_count = pieces.row[-1] + 1
     most = MOST_PIECES + _PIECES_PER_ROW * row_count
     pieces, all_resolved = _refined(pieces, smooth, variable, spans, rows, _INNERMOST * distances[-1], most)
-    for feature in (each for each in found if each not in fixed):
+    for feature in (each for each in found if each not in fixed and each.kind != "corners"):
         edges = _confining_edges(feature, variable, spans, narrow)
         pieces = pieces.cut(np.repeat(np.arange(row_count), len(edges)), np.tile(edges, row_count))
-    return Partition(pieces, np.concatenate(switches), complete and all_resolved)
+    corners = [np.empty(0)]
+    for counter in (each.argument for each in fixed if each.kind == "corners"):
+        row, place, all_found = _whole_numbers(counter, variable, span, pieces, rows)
+        pieces, complete = pieces.cut(row, place), complete and all_found
+        corners.append(place)
+    return Partition(pieces, np.concatenate(switches), complete and all_resolved, np.unique(np.concatenate(corners)))
+
+
+def _whole_numbers(
+    counter: Node, variable: str, span: tuple[float, float], pieces: Pieces, rows: Rows
+) -> tuple[Array, Array, bool]:
+    """As `zeros`, for the corners of a table. They need no search if its argument is a line, as t - 2 is."""
+    (argument,), row_count = counter.args, pieces.row[-1] + 1
+    rate = derivative(argument, variable) if all(part.op in _LINEAR for part in argument.walk()) else argument
+    if argument.names != {variable} or rate.names:
+        return zeros(apply("sin", multiply(number(np.pi), counter)), variable, pieces, rows)
+    places = (np.array(counter.value.points[1:-1]) - evaluate(argument, {variable: 0.0})) / rate.value
+    places = places[(span[0] < places) & (places < span[1])]
+    return np.repeat(np.arange(row_count), len(places)), np.tile(places, row_count), True
 
 
 def _graded_distances(node: Node, variable: str, spans: Spans) -> Array:

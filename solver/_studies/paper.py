@@ -9,7 +9,7 @@ from typing import NamedTuple
 from solver._backends.solve import solve
 from solver._common.arrays import largest
 from solver._common.assets import ASSETS
-from solver._problem.file import load
+from solver._measurements.inputs import load
 from solver._problem.numerics import Numerics
 
 _LONG = 2**20

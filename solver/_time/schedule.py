@@ -2,6 +2,9 @@
 
 Steps end on the kept times and on every switch in the data. A solution is rough just after a switch, as it is at the
 start, so there a step is at most a fixed fraction of the time since.
+
+Steps end on the slight corners of a table too, unless there are several to each step. The stages then take the table's
+moments, and only a reference run steps to every corner.
 """
 
 from collections.abc import Sequence
@@ -25,26 +28,39 @@ _EVEN_WITHIN = 1.001  # an interval no longer than the time since its switch get
 
 
 class Pace(NamedTuple):
-    """A step is at most `longest`, and `ratio` times the time since a switch. A smooth piece of data gets `parts`."""
+    """A step is at most `longest`, and `ratio` times the time since a switch. A smooth piece of data gets `parts`.
+
+    Up to `most_corners` are stepped to.
+    """
 
     longest: float
     ratio: float
     parts: int
+    most_corners: float
 
 
 @dataclass(frozen=True)
 class Schedule:
     """`times` start at 0. `switches` are those after which the solution starts afresh, and 0 is the first.
 
-    `horizons` has, for each switch, the time from it to the next time that is looked at.
+    `horizons` has, for each switch, the time from it to the next time that is looked at. `passed` are the
+    corners that no step ends on.
     """
 
     times: Array
     switches: Array
     horizons: Array
+    passed: Array
 
     def split(self, parts: int) -> "Schedule":
-        """The same with each step in equal parts."""
+        """The same with each step in equal parts. After the first halving, it ends on the corners that it passed."""
+        if parts % 2 or not len(self.passed):
+            return self._in_parts(parts)
+        halved = self._in_parts(2).times
+        times = np.union1d(halved, _apart_from(halved, self.passed))
+        return replace(self, times=times, passed=np.empty(0))._in_parts(parts // 2)
+
+    def _in_parts(self, parts: int) -> "Schedule":
         counts = np.where(np.diff(self.times) > parts * SHORTEST * self.times[1:], parts, 1)
         owner, fraction = _fractions(counts)
         times = self.times[owner] + np.diff(self.times)[owner] * fraction
@@ -53,8 +69,11 @@ class Schedule:
 
 def plan(targets: Array, fields: Sequence[Data], pace: Pace, *, nonlinear: bool) -> Schedule:
     """Steps that end on the targets, of which the first is 0, for data that do not hold u."""
-    edges, switches = _cuts(fields, targets, pace.longest)
-    stops = np.union1d(targets, edges)
+    edges, switches, corners = _cuts(fields, targets, pace.longest)
+    stops, passed = np.union1d(targets, edges), np.empty(0)
+    if len(_apart_from(stops, corners)) > pace.most_corners:
+        corners, passed = passed, corners
+    stops = np.union1d(stops, _apart_from(stops, corners))
     horizons = targets[np.searchsorted(targets, switches, "right")] - switches
     horizons = np.minimum(horizons, pace.longest / pace.ratio)
     # A linear equation needs no shorter steps at the very start: the later ones damp what they miss.
@@ -72,7 +91,12 @@ def plan(targets: Array, fields: Sequence[Data], pace: Pace, *, nonlinear: bool)
     is_even = (widths <= _EVEN_WITHIN * (stops[:-1] - clock.start))[owner] | (fraction == 0)
     times = np.append(np.where(is_even, evenly, by_clock), stops[-1])
     is_apart = np.diff(times, prepend=-1.0) > SHORTEST * times
-    return Schedule(times[is_apart | np.append(fraction == 0, True)], switches, horizons)
+    return Schedule(times[is_apart | np.append(fraction == 0, True)], switches, horizons, passed)
+
+
+def _apart_from(times: Array, corners: Array) -> Array:
+    corners = corners[np.diff(corners, prepend=-1.0) > 2 * SHORTEST * corners]  # two tables may share some
+    return corners[np.abs(nearest(times, corners) - corners) > 2 * SHORTEST * corners]
 
 
 def _fractions(counts: Array) -> tuple[Array, Array]:
@@ -81,21 +105,25 @@ def _fractions(counts: Array) -> tuple[Array, Array]:
     return owner, (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]) / counts[owner]
 
 
-def _cuts(fields: Sequence[Data], targets: Array, step: float) -> tuple[Array, Array]:
-    """The edges of the pieces on which all data are smooth, with both ends; and the switches, with 0."""
-    edges, switches = [targets[[0, -1]]], [targets[:1]]
+def _cuts(fields: Sequence[Data], targets: Array, step: float) -> tuple[Array, Array, Array]:
+    """The edges, with both ends, of the pieces on which all data are smooth but for corners; the switches, with 0; and
+    the corners.
+    """
+    edges, switches, corners = [targets[[0, -1]]], [targets[:1]], np.empty(0)
     for data in (factor for each in fields for factor in _time_factors(each)):
         if needs_partition(data, max(1, round(data.spans["t"][1] / step))):
-            pieces, own, _ = time_partition(data, step)
-            after_pulse = pieces.low[1:][pieces.width[1:] > _AFTER_PULSE * pieces.width[:-1]]
-            edges += [pieces.low, own]
-            switches += [own, after_pulse]
+            pieces, own, _, slight = time_partition(data, step)
+            starts = np.setdiff1d(pieces.low, slight)
+            widths = np.diff(starts, append=pieces.high[-1])
+            edges += [starts, own]
+            switches += [own, starts[1:][widths[1:] > _AFTER_PULSE * widths[:-1]]]
+            corners = np.union1d(corners, slight)
     merged = np.unique(np.clip(np.concatenate(edges), 0, targets[-1]))
     on_target = nearest(targets, merged)
     merged = np.where(np.abs(on_target - merged) <= _SAME_TIME * merged, on_target, merged)
     merged = merged[np.diff(merged, prepend=-1.0) > _SAME_TIME * merged]
     starts = np.unique(nearest(merged, np.concatenate(switches)))
-    return merged, starts[starts < targets[-1]]
+    return merged, starts[starts < targets[-1]], corners[corners < targets[-1]]
 
 
 def _time_factors(data: Data) -> list[Data]:

@@ -25,7 +25,7 @@ _NARROW = 1 / 4  # of a step: a moving feature that is confined to less could fa
 _KEEPS_END = 1 / 8  # of a step: on a shorter last piece the end value says nothing of the step
 _FIRST_STEP_NODES = 24  # of Gauss's rule in v, where t = v^4 tames a power of t
 _SAME_TIME = 4 * SLIVER  # a cut and a level may each be off by a sliver
-_FROM_END_VALUE = np.linalg.inv([B, B * C, [0, 0, 1]])
+FROM_END_VALUE = np.linalg.inv([B, B * C, [0, 0, 1]])
 
 
 def needs_partition(data: Data, steps: int) -> bool:
@@ -49,7 +49,7 @@ def stage_sampling(data: Data, levels: Array) -> Sampling:
     times[-1] = levels[1:]
     if not needs_partition(data, steps):
         return Sampling(times, None if surely_smooth(data.node) else first_patches(levels))
-    pieces, switches, _ = time_partition(data, step)
+    pieces, switches, *_ = time_partition(data, step)
     patched = _rough_steps(pieces, levels, 0 if surely_smooth(data.node) else ROUGH_STEPS)
     on_levels = np.round(switches / step).astype(int)
     events = tuple(np.unique(np.concatenate([patched, patched + 1, on_levels])).tolist())
@@ -87,9 +87,9 @@ def _patches(levels: Array, owners: Array, points: Array, widths: Array, keeps_e
     step, points = levels[-1] / (len(levels) - 1), points.ravel()
     patched, starts, counts = np.unique(owners, return_index=True, return_counts=True)
     moments = moment_weights((points - levels[owners]) / step, widths.ravel() / step)
-    weights = np.where(np.repeat(keeps_end, counts), _FROM_END_VALUE[:, :2] @ moments[:2], FROM_MOMENTS @ moments)
+    weights = np.where(np.repeat(keeps_end, counts), FROM_END_VALUE[:, :2] @ moments[:2], FROM_MOMENTS @ moments)
     times = np.insert(points, starts + counts, np.where(keeps_end, levels[patched + 1], points[starts]))
-    weights = np.insert(weights, starts + counts, _FROM_END_VALUE[:, 2:] * keeps_end, axis=1)
+    weights = np.insert(weights, starts + counts, FROM_END_VALUE[:, 2:] * keeps_end, axis=1)
     return Patches(patched, np.append(starts + np.arange(len(starts)), len(times)), times, weights)
 
 

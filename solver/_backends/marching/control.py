@@ -35,7 +35,8 @@ class Control(NamedTuple):
     counts_lost_waves: bool
 
 
-def control_for(grid: Grid, *, may_grow: bool, is_linear_system: bool) -> Control:
+def control_for(grid: Grid, *, may_grow: bool, is_linear_system: bool, scatter: float) -> Control:
+    """`scatter` is that of a table whose corners the steps pass. To follow it would take several steps for each."""
     numerics, is_perturbed = grid.numerics, may_grow and grid.is_reference
     memory = _REFERENCE_MEMORY if grid.is_reference and grid.splits > 1 else USUAL_ACCURACY
     if numerics.cells:
@@ -50,6 +51,6 @@ def control_for(grid: Grid, *, may_grow: bool, is_linear_system: bool) -> Contro
         return Control(local, iteration, ramp, memory, is_perturbed, not grid.is_reference)
     planned = min(_LOOSEST, _LOCAL_TOLERANCE * (_AT_STEPS / numerics.steps) ** _LOCAL_ORDER)
     planned = max(planned, _TIGHTEST_IF_LINEAR) if is_linear_system else planned
-    local = max(planned / grid.splits**_LOCAL_ORDER, _TIGHTEST)
+    local = max(planned / grid.splits**_LOCAL_ORDER, _TIGHTEST, min(scatter, _LOOSEST) / grid.splits)
     iteration = min(_LOOSEST_ITERATION, _SHARE / (grid.splits * numerics.steps) ** 3)
     return Control(local if may_grow else None, iteration, ramp, memory, is_perturbed, not grid.is_reference)

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver._common.arrays import Array
+from solver._common.arrays import Array, gauss_points
 from solver._common.errors import ProblemError
+from solver._formula.functions import TABLES
 from solver._formula.separate import separate
 from solver._formula.tree import ZERO, evaluate
 from solver._model.data import LARGEST, Data
@@ -15,6 +16,7 @@ from solver._roughness.partition import gauss_rule, partition
 from solver._roughness.singular import surely_smooth
 from solver._roughness.zeros import Pieces
 from solver._time.schedule import SHORTEST
+from solver._time.stages import FROM_END_VALUE
 from solver._time.tableau import FROM_MOMENTS, C, moment_weights
 
 InSpace = Callable[[Data, Any], Array]
@@ -68,16 +70,26 @@ def _signal(data: Data, times: Array) -> Array:
 
 
 class _InTime:
-    """Next to a time at which the data are infinite, the stage values are those with the data's moments."""
+    """Next to a time at which the data are infinite, the stage values are those with the data's moments.
+
+    On a step that passes corners of a table, they have its first two moments and its end value.
+    """
 
     def __init__(self, data: Data, values: InSpace) -> None:
         self.data, self.values = data, values
         self.poles: list[float] = []
         if not (surely_smooth(data.node) or data.is_python or np.isfinite(enclose(data.node, data.reach)).all()):
             self.poles = [0.0, *partition(data.node, "t", data.reach).switches]
+        has_table = any(part.op in TABLES for part in data.node.walk())
+        self.corners = partition(data.node, "t", data.reach).corners if has_table else np.empty(0)
         self.margin = _NEAR_POLE * data.spans["t"][1]
 
     def at(self, step: Step) -> Array:
+        if len(self.corners):
+            slack = 2 * SHORTEST * step.end
+            first, end = np.searchsorted(self.corners, (step.start + slack, step.end - slack))
+            if first < end:
+                return self._across(self.corners[first:end], step)
         is_instant = step.end - step.start < SHORTEST * step.end
         if is_instant or not any(
             pole - self.margin < step.start and step.end < pole + self.margin for pole in self.poles
@@ -88,3 +100,10 @@ class _InTime:
         width = step.end - step.start
         moments = moment_weights((points - step.start) / width, weights / width)
         return np.tensordot(FROM_MOMENTS @ moments, self.values(self.data, points), 1)
+
+    def _across(self, corners: Array, step: Step) -> Array:
+        edges = (np.concatenate([[step.start], corners, [step.end]]) - step.start) / (step.end - step.start)
+        shares, widths = (each.ravel() for each in gauss_points(len(C), edges[:-1, None], edges[1:, None]))
+        weights = FROM_END_VALUE[:, :2] @ moment_weights(shares, widths)[:2]
+        values = self.values(self.data, np.append(step.start + shares * (step.end - step.start), step.end))
+        return np.tensordot(np.hstack([weights, FROM_END_VALUE[:, 2:]]), values, 1)

@@ -17,6 +17,7 @@ from solver._backends.marching.weak_form import WeakForm, elements_for, is_nonli
 from solver._common.arrays import even_points, largest
 from solver._common.errors import ProblemError
 from solver._common.threads import Progress, one_blas_thread, part
+from solver._formula.functions import TABLES
 from solver._model.data import Data
 from solver._model.model import Model
 from solver._problem.numerics import Numerics, kept_times
@@ -26,6 +27,7 @@ from solver._time.schedule import Pace, Schedule, plan
 # since.
 _GRADED_STEPS, _LEAST_RATIO = 16, 1 / 64
 _STEPS_PER_PART = 32  # a smooth piece of the data gets one step for each so many
+_CORNERS_PER_STEP = 2  # of tables. To step to so many costs about four times as much, since the steps are uneven.
 # With a tolerance, which is met by halving all steps. These make the first run about good enough.
 _FEWEST_STEPS, _RATIO_PER_ROOT, _PARTS_PER_ROOT = 4, 6, 0.05
 _GAIN = 3  # two runs differ by at least so many times the finer one's error, if the order is 2 or more
@@ -38,10 +40,11 @@ def schedule_for(model: Model, numerics: Numerics, data: list[Data]) -> Schedule
     targets, steps = kept_times(model.time, numerics), numerics.steps
     if numerics.tolerance:
         root = numerics.tolerance ** (1 / ORDER)
-        pace = Pace(model.time / _FEWEST_STEPS, min(1.0, _RATIO_PER_ROOT * root), math.ceil(_PARTS_PER_ROOT / root))
+        parts = math.ceil(_PARTS_PER_ROOT / root)
+        pace = Pace(model.time / _FEWEST_STEPS, min(1.0, _RATIO_PER_ROOT * root), parts, math.inf)
     else:
         ratio = float(np.clip(_GRADED_STEPS / steps, _LEAST_RATIO, 1))
-        pace = Pace(model.time / steps, ratio, math.ceil(steps / _STEPS_PER_PART))
+        pace = Pace(model.time / steps, ratio, math.ceil(steps / _STEPS_PER_PART), _CORNERS_PER_STEP * steps)
         targets = targets if numerics.times else even_points(model.time, steps)
     fields = [each for each in data if each.varies_along("t")]
     return plan(targets, fields, pace, nonlinear=is_nonlinear(model) or not model.is_plain)
@@ -52,12 +55,19 @@ def march(model: Model, grid: Grid, progress: Progress) -> OnElements:
     with one_blas_thread(), np.errstate(all="ignore"):
         form = WeakForm(model, elements_for(model, grid.numerics.cells))
         form.start = consistent_start(form)
-        schedule = (grid.schedule or schedule_for(model, grid.numerics, model.known_data)).split(grid.splits)
+        planned = grid.schedule or schedule_for(model, grid.numerics, model.known_data)
+        schedule, scatter = planned.split(grid.splits), _scatter(model) if len(planned.passed) else 0.0
         keep_rest(form, Step.of(0.0, schedule.times[1], schedule.times[1]))
-        control = control_for(grid, may_grow=form.may_grow, is_linear_system=not form.terms and not model.is_plain)
+        is_linear_system = not form.terms and not model.is_plain
+        control = control_for(grid, may_grow=form.may_grow, is_linear_system=is_linear_system, scatter=scatter)
         if grid.numerics.tolerance and not grid.schedule:
             return _to_tolerance(form, grid, schedule, control, grid.numerics.tolerance, progress)
         return recorded(Run(form, schedule, control), grid, progress)
+
+
+def _scatter(model: Model) -> float:
+    parts = (part for data in model.known_data for part in data.node.walk())
+    return max((part.value.scatter for part in parts if part.op in TABLES and "t" in part.names), default=0.0)
 
 
 def _to_tolerance(

@@ -67,13 +67,14 @@ def _late_change(solved: Discretisation, data: Data) -> Iterator[Doubt]:
     time, steps = solved.model.time, solved.grid.unsplit.steps
     if not data.is_rough("t", steps):
         return
-    pieces, _, complete = time_partition(data, time / steps)
-    if not complete or pieces.width[-1] >= time / steps / 2:
+    pieces, _, complete, corners = time_partition(data, time / steps)
+    smooth_for = time - np.setdiff1d(pieces.low, corners)[-1]
+    if not complete or smooth_for >= time / steps / 2:
         return
     last, whole = (np.ptp(enclose(data.node, {**data.reach, "t": (low, time)})) for low in (time - time / steps, 0.0))
     if not last < _CONSTANT * min(whole, LARGEST):
         size = solved.final_size()
-        yield Doubt("late change", size, size, 2 * time / pieces.width[-1], {"field": data.field})
+        yield Doubt("late change", size, size, 2 * time / smooth_for, {"field": data.field})
 
 
 def _sampling(solved: Discretisation) -> Iterator[Doubt]:

@@ -4,7 +4,6 @@ A "kernel" node has a `Kernel` as its value, and a "partial" node an `Along`. Th
 """
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple, NoReturn
 
 from solver._common import limits
@@ -12,7 +11,7 @@ from solver._common.errors import ProblemError, shown
 from solver._formula.equation import IN_TIME
 from solver._formula.functions import CONSTANTS
 from solver._formula.noise import with_squares
-from solver._formula.tree import ZERO, Node, add, apply, multiply, name, number, substitute, subtract
+from solver._formula.tree import ZERO, Meanings, Node, add, apply, multiply, name, number, substitute, subtract
 from solver._model.caputo import Caputo
 from solver._model.data import data_of
 from solver._model.distributed import DistributedOrder
@@ -41,9 +40,7 @@ def has_operator(node: Node, *ops: str) -> bool:
 class Expansion:
     """For one equation or condition, which messages know by its `field` and its `text`."""
 
-    def __init__(
-        self, spans: Spans, numbers: Mapping[str, float], unknowns: tuple[str, ...], field: str, text: str
-    ) -> None:
+    def __init__(self, spans: Spans, numbers: Meanings, unknowns: tuple[str, ...], field: str, text: str) -> None:
         self.spans, self.space, self.field, self.text = spans, tuple(spans)[:-1], field, shown(text)
         self._numbers = {word: value for word, value in {**CONSTANTS, **numbers}.items() if word not in unknowns}
         self._symbols = {unknown: name(symbol_for(unknown)) for unknown in unknowns}
@@ -148,6 +145,9 @@ class Expansion:
             self.refuse(f"has one time derivative under another. {_OWN_START}")
         if order > limits.TYPED_ORDER:
             self.refuse(f"has the order {order:g} in all. Use orders up to {limits.TYPED_ORDER}.")
+        if order > 1 and order % 1 and any(part.op == "table" and "t" in part.names for part in operand.walk()):
+            remedy = "Keep that order at 1 or below, or give a smooth formula."
+            self.refuse(f"has the order {order:g} on a table, which is infinite at each of its corners. {remedy}")
         if "t" not in operand.names and not holds_state(operand):
             of_step = multiply(operand, apply("power", name("t"), number(-order)))
             return multiply(number(1 / math.gamma(1 - order)), of_step) if node.op == "RL" else ZERO

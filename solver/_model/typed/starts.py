@@ -17,7 +17,7 @@ from solver._model.state import state_of
 from solver._model.terms import Word
 from solver._model.typed.lowering import Auxiliary, Piece
 from solver._model.typed.terms_of import data_in
-from solver._problem.description import Problem
+from solver._problem.description import Problem, meanings_in
 from solver._problem.typed import start_key
 from solver._roughness.zeros import Spans
 
@@ -30,7 +30,7 @@ class Starts:
     def __init__(self, problem: Problem, spans: Spans, words: Mapping[str, Word], exact: Mapping[str, Data]) -> None:
         self._problem, self._spans, self._words, self._exact = problem, spans, words, exact
         self._symbols = [word for word, meaning in words.items() if not meaning.along]
-        self._acting, self._numbers = problem.starts, problem.names
+        self._acting, self._numbers = problem.starts, meanings_in(problem)
         self.definitions: dict[str, Auxiliary] = {}
         self.implicit: set[str] = set()
 

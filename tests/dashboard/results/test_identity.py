@@ -59,6 +59,10 @@ CHOICES = {
     "x": ("domain", [{"x": [0, each], "y": [0, 1]} for each in ONE]),
     "y": ("domain", [{"x": [0, 1], "y": [0, each]} for each in ONE]),
     "time": ("domain.time", ONE),
+    "tables": (
+        "tables",
+        [{name: {along: [0, 1], "value": [0, int(end)]}} for name, along, end in ("ft1", "gt1", "fx1", "ft2")],
+    ),
     "method": ("numerics.method", ["radau", "l1l2"]),
     "algorithm": ("numerics.algorithm", ["fft", "divide", "stepping"]),
     "cells": ("numerics.cells", [[8, 8], [8, 9], [9, 8]]),

@@ -74,7 +74,7 @@ TERM = "[equation]\nterms = [{ order = 0.5 }]\n"
         (TERM + "[numerics]\ncells = [8, 8]", "numerics.cells", "domain.lengths"),
         (TERM + "[numerics]\ncells = [1000000]\nsteps = 10000000", "numerics.steps", "which fits"),
         (TERM + "[parameters]\npi = 2", "parameters.pi", "Rename"),
-        (TERM + "#" * 300_000, "file", "bytes"),
+        (TERM + "#" * 1_200_000, "file", "bytes"),
     ],
     ids=lambda value: value[-30:],
 )
