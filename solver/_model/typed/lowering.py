@@ -49,6 +49,10 @@ class Auxiliary(NamedTuple):
     pieces: tuple[Piece, ...]
     source: Expansion
 
+    @property
+    def is_rate(self) -> bool:
+        return any(piece.kernel for piece in self.pieces)
+
 
 class Lowering:
     """If a side `gives_slopes` that are not 0, a kernel on a flux would have to act on those data too."""
@@ -176,6 +180,10 @@ class Lowering:
                 return name(symbol)
         self.auxiliaries[symbol := f"${len(self.auxiliaries)}"] = new
         return name(symbol)
+
+    def auxiliaries_in(self, pieces: Iterable[Piece]) -> set[str]:
+        direct = {symbol for piece in pieces for symbol in piece.function.names & self.auxiliaries.keys()}
+        return direct.union(*(self.auxiliaries_in(self.auxiliaries[symbol].pieces) for symbol in direct))
 
     def fluxes(self, pieces: Iterable[Piece], variable: str) -> Iterator[Piece]:
         """Those along a variable, of an equation and of the auxiliary unknowns that it holds."""

@@ -30,7 +30,7 @@ class Starts:
     def __init__(self, problem: Problem, spans: Spans, words: Mapping[str, Word], exact: Mapping[str, Data]) -> None:
         self._problem, self._spans, self._words, self._exact = problem, spans, words, exact
         self._symbols = [word for word, meaning in words.items() if not meaning.along]
-        self._acting, self._numbers = problem.starts, meanings_in(problem)
+        self._numbers = meanings_in(problem)
         self.definitions: dict[str, Auxiliary] = {}
         self.implicit: set[str] = set()
 
