@@ -29,9 +29,9 @@ def estimate_cost(problem: Problem, numerics: Numerics, *, of_error: bool = Fals
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solver.estimate_cost(problem, solver.Numerics(cells=10_000, steps=100_000)).bytes > 8e9
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> fracwave.estimate_cost(problem, fracwave.Numerics(cells=10_000, steps=100_000)).bytes > 8e9
     True
     """
     grid, model = grid_of(problem, numerics), compiled(problem)

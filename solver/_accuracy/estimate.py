@@ -94,10 +94,10 @@ def relative_error(solution: Solution, error: Array, *, of: str | None = None) -
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solution = solver.solve(problem, solver.Numerics())
-    >>> solver.relative_error(solution, solver.analyse_error(solution).error) < 1e-7
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solution = fracwave.solve(problem, fracwave.Numerics())
+    >>> fracwave.relative_error(solution, fracwave.analyse_error(solution).error) < 1e-7
     True
     """
     sizes = final_sizes([solution[each] for each in solution.unknowns])
@@ -126,9 +126,9 @@ def analyse_error(solution: Solution, *, progress: Progress | None = None, of: s
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> print(solver.analyse_error(solver.solve(problem, solver.Numerics(cells=8))).culprit)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(fracwave.analyse_error(fracwave.solve(problem, fracwave.Numerics(cells=8))).culprit)
     cells
     """
     solved = discretisation_of(solution)
@@ -196,9 +196,9 @@ def estimate_error(problem: Problem, numerics: Numerics, *, of: str | None = Non
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> print(f"{abs(solver.estimate_error(problem, solver.Numerics())[-1]).max():.0e}")
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(f"{abs(fracwave.estimate_error(problem, fracwave.Numerics())[-1]).max():.0e}")
     1e-09
     """
     return analyse_error(solve(problem, numerics), of=of).error

@@ -49,9 +49,9 @@ def refine_to(
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> *_, (problem, numerics, error) = solver.refine_to(problem, solver.Numerics(cells=4), 1e-6)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> *_, (problem, numerics, error) = fracwave.refine_to(problem, fracwave.Numerics(cells=4), 1e-6)
     >>> numerics.cells
     (32,)
     """

@@ -44,9 +44,9 @@ def unresolved(solution: Solution) -> list[Unresolved]:
 
     Examples
     --------
-    >>> import solver
-    >>> wave = solver.Problem(terms=[solver.Term(2)], initial_value="sin(pi*x)", time=1000)
-    >>> solver.unresolved(solver.solve(wave, solver.Numerics()))[0].count
+    >>> import fracwave
+    >>> wave = fracwave.Problem(terms=[fracwave.Term(2)], initial_value="sin(pi*x)", time=1000)
+    >>> fracwave.unresolved(fracwave.solve(wave, fracwave.Numerics()))[0].count
     'steps'
     """
     return unresolved_in(discretisation_of(solution))

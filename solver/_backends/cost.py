@@ -29,8 +29,8 @@ class Cost:
 
     Examples
     --------
-    >>> import solver
-    >>> solver.Cost(seconds=60, bytes=1e9).seconds
+    >>> import fracwave
+    >>> fracwave.Cost(seconds=60, bytes=1e9).seconds
     60
     """
 
@@ -51,8 +51,8 @@ class Cost:
 
         Examples
         --------
-        >>> import solver
-        >>> solver.Cost(2, 5e9).fits(solver.Cost(60, 1e9))
+        >>> import fracwave
+        >>> fracwave.Cost(2, 5e9).fits(fracwave.Cost(60, 1e9))
         False
         """
         return self.seconds <= limit.seconds and self.bytes <= limit.bytes
@@ -97,9 +97,9 @@ def check_cost(problem: Problem, numerics: Numerics, limit: Cost, advice: str = 
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solver.check_cost(problem, solver.Numerics(steps=10**7), solver.Cost(60, 1e9))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> fracwave.check_cost(problem, fracwave.Numerics(steps=10**7), fracwave.Cost(60, 1e9))
     Traceback (most recent call last):
     ProblemError: numerics.steps: ... which fits.
     """

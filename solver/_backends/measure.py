@@ -50,12 +50,12 @@ def measure(solution: Solution, formula: str, *, x: Any = None, y: Any = None) -
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], source=2, time=10)
-    >>> solution = solver.solve(problem, solver.Numerics())
-    >>> print(solver.measure(solution, "-u_x", x=1)[-1].round(6))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], source=2, time=10)
+    >>> solution = fracwave.solve(problem, fracwave.Numerics())
+    >>> print(fracwave.measure(solution, "-u_x", x=1)[-1].round(6))
     1.0
-    >>> print(solver.measure(solution, "mean(u)")[-1].round(6))
+    >>> print(fracwave.measure(solution, "mean(u)")[-1].round(6))
     0.166667
     """
     if not isinstance(solution, Solution):

@@ -61,9 +61,9 @@ class Solution:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solution = solver.solve(problem, solver.Numerics(cells=4, steps=2))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> solution = fracwave.solve(problem, fracwave.Numerics(cells=4, steps=2))
     >>> solution.t, solution.u.shape
     (array([0. , 0.5, 1. ]), (3, 5))
     """
@@ -105,8 +105,9 @@ class Solution:
 
         Examples
         --------
-        >>> import solver
-        >>> solution = solver.solve(solver.Problem(terms=[solver.Term(0.5)], exact="t^2*sin(x)"), solver.Numerics())
+        >>> import fracwave
+        >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], exact="t^2*sin(x)")
+        >>> solution = fracwave.solve(problem, fracwave.Numerics())
         >>> print(abs(solution.exact() - solution.u)[-1].max() < 1e-9)
         True
         """
@@ -127,9 +128,9 @@ class Solution:
 
         Examples
         --------
-        >>> import solver
-        >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-        >>> dataset = solver.solve(problem, solver.Numerics()).to_xarray()
+        >>> import fracwave
+        >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+        >>> dataset = fracwave.solve(problem, fracwave.Numerics()).to_xarray()
         >>> round(dataset["u"].sel(t=1, x=0.5).item(), 5)
         0.05688
         """

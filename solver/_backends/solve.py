@@ -45,9 +45,9 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(5))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(fracwave.solve(problem, fracwave.Numerics()).u[-1, 32].round(5))
     0.05688
     """
     model, grid = prepared(problem, numerics)
@@ -76,9 +76,9 @@ def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progres
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> print(solver.solve_classical(problem, solver.Numerics(), 2).u[-1, 32].round(6))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(fracwave.solve_classical(problem, fracwave.Numerics(), 2).u[-1, 32].round(6))
     -1.0
     """
     model, grid = prepared(problem, numerics)

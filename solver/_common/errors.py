@@ -25,12 +25,12 @@ class ProblemError(ValueError):
 
     Examples
     --------
-    >>> import solver
+    >>> import fracwave
     >>> try:
-    ...     solver.Problem(terms=[solver.Term(2.5)])
-    ... except solver.ProblemError as error:
+    ...     fracwave.Problem(terms=[fracwave.Term(-1)])
+    ... except fracwave.ProblemError as error:
     ...     print(error.field, "|", error.detail)
-    equation.terms[1].order | 2.5 is out of range. Use an order above 0, up to 2.
+    equation.terms[1].order | -1.0 is out of range. Use an order above 0, up to 2.
     """
 
     characters: tuple[int, int] | None = None
@@ -74,11 +74,11 @@ class BlowUp(ProblemError):
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], source="u^2", initial_value=1, time=2)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[], source="u^2", initial_value=1, time=2)
     >>> try:
-    ...     solver.solve(problem, solver.Numerics())
-    ... except solver.BlowUp as error:
+    ...     fracwave.solve(problem, fracwave.Numerics())
+    ... except fracwave.BlowUp as error:
     ...     print(round(error.time, 4))
     1.0
     """

@@ -29,8 +29,8 @@ def check_save(path: str | os.PathLike[str], size: float = 0, *, spare: float = 
 
     Examples
     --------
-    >>> import solver
-    >>> solver.check_save("sweep.nc", 3e9)
+    >>> import fracwave
+    >>> fracwave.check_save("sweep.nc", 3e9)
     Traceback (most recent call last):
     ProblemError: out: 3 GB is over NetCDF 3's 2 GB. Keep fewer frames.
     """
@@ -49,9 +49,9 @@ def save_all(files: Mapping[Any, Any]) -> None:
 
     Examples
     --------
-    >>> import solver
-    >>> solution = solver.solve(solver.Problem(terms=[solver.Term(0.5)], source=1), solver.Numerics())
-    >>> solver.save_all({"run.npz": solution, "run.csv": solution, "notes.txt": b"A steady source"})
+    >>> import fracwave
+    >>> solution = fracwave.solve(fracwave.Problem(terms=[fracwave.Term(0.5)], source=1), fracwave.Numerics())
+    >>> fracwave.save_all({"run.npz": solution, "run.csv": solution, "notes.txt": b"A steady source"})
     """
     with ExitStack() as unfinished:
         for path, content in files.items():

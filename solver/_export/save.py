@@ -36,9 +36,9 @@ def save(
     Examples
     --------
     >>> import numpy as np
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solver.save(solver.solve(problem, solver.Numerics()), "relaxation.npz")
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> fracwave.save(fracwave.solve(problem, fracwave.Numerics()), "relaxation.npz")
     >>> with np.load("relaxation.npz") as arrays:
     ...     arrays["u"].shape
     (129, 65)

@@ -35,9 +35,9 @@ def script(problem: Problem, numerics: Numerics) -> str:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> "fracwave.solve(problem, numerics)" in solver.script(problem, solver.Numerics())
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> "fracwave.solve(problem, numerics)" in fracwave.script(problem, fracwave.Numerics())
     True
     """
     lines = dumps(problem, numerics).rstrip("\n").split("\n")

@@ -15,6 +15,7 @@ from typing import NamedTuple, NoReturn
 
 from solver._common import limits
 from solver._formula import equation_hints
+from solver._formula.functions import FUNCTIONS
 from solver._formula.parser import CLOSING, Parser, check_length
 from solver._formula.tokens import Token
 from solver._formula.tree import Node, name, number
@@ -25,6 +26,7 @@ SUBSCRIPTED = re.compile(r"(\w*?)_([xyzt]+)")
 _PRIMES = {"'": 1, "′": 1, "’": 1, '"': 2, "”": 2}
 _COUNTS = {"D": 2, "RL": 2, "distributed": 4, "grad": 1, "div": 1, "laplacian": 1}
 _USAGE = {"D": "D(u, 0.5)", "RL": "RL(u, 0.5)", "distributed": "distributed(u, 2*alpha, 0, 1)"}
+_HERE_AND_NOW = ("(t)", "(x,t)", "(t,x)", "(x,y,t)", "(t,x,y)")
 OPERATORS = frozenset(_COUNTS)
 
 
@@ -126,10 +128,20 @@ class _EquationParser(Parser):
         if token.text in OPERATORS and self.next.text in CLOSING and not is_product:
             return self.operator(token)
         if token.text not in self.known and (match := self.subscripts(token)):
-            if self.next.text in CLOSING:
+            if not self.took_arguments() and self.next.text in CLOSING:
                 self.refuse_false_product(token)
             return self.differentiated(name(match[1]), match[2], token)
+        if token.text in self.stems and token.text not in FUNCTIONS and self.took_arguments():
+            return name(token.text)
         return super().word(token)
+
+    def took_arguments(self) -> bool:
+        """Pass over the (x, t) of u(x, t), which says only that the unknown is read here and now."""
+        for written in _HERE_AND_NOW:
+            if [each.text for each in self.tokens[self.index : self.index + len(written)]] == list(written):
+                self.index += len(written)
+                return True
+        return False
 
     def raised_order(self, token: Token) -> Node | None:
         """D^a u. None if D is a name of the user's, and this is a power of it."""

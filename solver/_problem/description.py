@@ -107,11 +107,11 @@ class Problem:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1.5)], lengths=["pi", 1], initial_value="sin(x)*sin(pi*y)")
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1.5)], lengths=["pi", 1], initial_value="sin(x)*sin(pi*y)")
     >>> problem.dimension
     2
-    >>> solver.Problem(equations=["D(x, 0.9) = y", "y' = -x"], initial={"x": 1}).unknowns
+    >>> fracwave.Problem(equations=["D(x, 0.9) = y", "y' = -x"], initial={"x": 1}).unknowns
     ('x', 'y')
     """
 
@@ -272,8 +272,8 @@ class Problem:
 
         Examples
         --------
-        >>> import solver
-        >>> problem = solver.Problem(terms=[solver.Term("a"), solver.Term("2*a")], parameters={"a": 0.5})
+        >>> import fracwave
+        >>> problem = fracwave.Problem(terms=[fracwave.Term("a"), fracwave.Term("2*a")], parameters={"a": 0.5})
         >>> problem.with_values({"a": 0.9}).names["order2"]
         1.8
         """

@@ -43,8 +43,8 @@ def loads(content: str | bytes) -> tuple[Problem, Numerics]:
 
     Examples
     --------
-    >>> import solver
-    >>> problem, numerics = solver.loads("equation.terms = [{ order = 0.5 }]")
+    >>> import fracwave
+    >>> problem, numerics = fracwave.loads("equation.terms = [{ order = 0.5 }]")
     >>> problem.terms
     (Term(order=0.5, coefficient=1.0),)
     """
@@ -88,9 +88,9 @@ def dumps(problem: Problem, numerics: Numerics) -> str:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> print(solver.dumps(problem, solver.Numerics()))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(fracwave.dumps(problem, fracwave.Numerics()))
     format = 1
     <BLANKLINE>
     [equation]

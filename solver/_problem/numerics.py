@@ -57,8 +57,8 @@ class Numerics:
 
     Examples
     --------
-    >>> import solver
-    >>> solver.Numerics(cells=[40, 20], steps=1000, frames=11).shape
+    >>> import fracwave
+    >>> fracwave.Numerics(cells=[40, 20], steps=1000, frames=11).shape
     (11, 41, 21)
     """
 

@@ -21,8 +21,8 @@ class Term:
 
     Examples
     --------
-    >>> import solver
-    >>> solver.Problem(terms=[solver.Term(0.75, 2), solver.Term("2*order1")]).terms[1]
+    >>> import fracwave
+    >>> fracwave.Problem(terms=[fracwave.Term(0.75, 2), fracwave.Term("2*order1")]).terms[1]
     Term(order=1.5, coefficient=1.0)
     """
 
@@ -47,9 +47,9 @@ class Distributed:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(distributed=solver.Distributed("2*alpha", (0, 1), "gauss", 16), source=8)
-    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(6))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(distributed=fracwave.Distributed("2*alpha", (0, 1), "gauss", 16), source=8)
+    >>> print(fracwave.solve(problem, fracwave.Numerics()).u[-1, 32].round(6))
     0.960242
     """
 
@@ -74,9 +74,9 @@ class Parameter:
 
     Examples
     --------
-    >>> import solver
-    >>> width = solver.Parameter("width", 0.1, min=0.05, max=0.3)
-    >>> solver.Problem(terms=[solver.Term(1)], parameters=[width], initial_value="x < width").names["width"]
+    >>> import fracwave
+    >>> width = fracwave.Parameter("width", 0.1, min=0.05, max=0.3)
+    >>> fracwave.Problem(terms=[fracwave.Term(1)], parameters=[width], initial_value="x < width").names["width"]
     0.1
     """
 
@@ -97,9 +97,9 @@ class Value:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], left=solver.Value("sin(t)"))
-    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 32].round(6))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], left=fracwave.Value("sin(t)"))
+    >>> print(fracwave.solve(problem, fracwave.Numerics()).u[-1, 32].round(6))
     0.371395
     """
 
@@ -118,10 +118,10 @@ class Gradient:
 
     Examples
     --------
-    >>> import solver
-    >>> sealed = solver.Gradient(0)
-    >>> problem = solver.Problem(terms=[solver.Term(1)], initial_value="2*x", left=sealed, right=sealed, time=5)
-    >>> print(solver.solve(problem, solver.Numerics()).u[-1, 0].round(6))
+    >>> import fracwave
+    >>> sealed = fracwave.Gradient(0)
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], initial_value="2*x", left=sealed, right=sealed, time=5)
+    >>> print(fracwave.solve(problem, fracwave.Numerics()).u[-1, 0].round(6))
     1.0
     """
 

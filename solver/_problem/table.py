@@ -57,8 +57,8 @@ def from_table(table: Mapping[str, Any]) -> tuple[Problem, Numerics]:
 
     Examples
     --------
-    >>> import solver
-    >>> problem, numerics = solver.from_table({"equation": {"terms": [{"order": 1}]}, "domain": {"lengths": [2, 1]}})
+    >>> import fracwave
+    >>> problem, numerics = fracwave.from_table({"equation": {"terms": [{"order": 1}]}, "domain": {"lengths": [2, 1]}})
     >>> numerics.cells
     (64, 64)
     """
@@ -160,9 +160,9 @@ def to_table(problem: Problem, numerics: Numerics) -> dict[str, Any]:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solver.to_table(problem, solver.Numerics())["initial"]
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> fracwave.to_table(problem, fracwave.Numerics())["initial"]
     {'value': 'sin(pi*x)'}
     """
     # Most TOML writers put plain values before tables, so a mix of the two would lose the parameters' order.

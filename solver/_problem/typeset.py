@@ -36,9 +36,9 @@ def typeset(problem: Problem) -> dict[str, str]:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> print(solver.typeset(problem)["equation"])
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> print(fracwave.typeset(problem)["equation"])
     D_t^{0.5} u = u_{xx}
     """
     if problem.equations:

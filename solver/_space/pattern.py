@@ -15,7 +15,12 @@ from solver._space.elements import Elements
 
 
 class Pattern:
-    """`is_given` (unknown, node) marks the values that are prescribed. Each unknown is paired with itself too."""
+    """`is_given` (unknown, node) marks the values that are prescribed. Each unknown is paired with itself too.
+
+    If some rows are far larger than the others, `row_scales` bring them down, or they would mislead the pivoting.
+    """
+
+    row_scales: Array | None = None
 
     def __init__(self, elements: Elements, pairs: Iterable[tuple[int, int]], is_given: Array) -> None:
         self.elements, self.is_given = elements, is_given

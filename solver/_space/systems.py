@@ -239,15 +239,38 @@ class SparseLU(System):
         return _on_free(factors.solve, free)
 
 
+class _Scaled(System):
+    """A system whose rows are multiplied by the pattern's `row_scales`."""
+
+    def __init__(
+        self, inner: System, pattern: Pattern, scales: Array, masses: Sequence[Array], stiffness: Array
+    ) -> None:
+        self._inner, self._scales, self.is_expensive = inner, scales, inner.is_expensive
+        self._of_entries = np.broadcast_to(scales[pattern.rows], pattern.columns.shape).reshape(stiffness.shape)
+        super().__init__(masses, stiffness)
+
+    def _stored(self, matrix: Array) -> Array:
+        return self._inner._stored(self._of_entries * matrix)
+
+    def _solver(self, stored: Array) -> Solver:
+        solve = self._inner._solver(stored)
+        return lambda residual: solve(self._scales * residual)
+
+
 def local_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array) -> System:
     """One that is exact for any matrix."""
     kind = SparseLU if len(pattern.elements.shape) == 2 else _OnLine
-    return _OneValue(masses, stiffness) if pattern.size == 1 else kind(pattern, masses, stiffness)
+    if pattern.size == 1:
+        return _OneValue(masses, stiffness)
+    system = kind(pattern, masses, stiffness)
+    return system if pattern.row_scales is None else _Scaled(system, pattern, pattern.row_scales, masses, stiffness)
 
 
 def best_system(pattern: Pattern, masses: Sequence[Array], stiffness: Array, *, is_linear: bool = False) -> System:
     """On a line, modes pay only if the matrix stays as it is, and the bands are wide."""
     shape = pattern.elements.shape
+    if pattern.row_scales is not None:
+        return local_system(pattern, masses, stiffness)
     if pattern.count > 1:
         on_line = len(shape) == 1 and is_linear and shape[0] <= _NODES_PER_UNKNOWN * pattern.count
         if on_line or (len(shape) == 2 and max(shape) <= _MOST_MODES):

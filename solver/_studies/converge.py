@@ -86,9 +86,9 @@ def converge(
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> *_, study = solver.converge(problem, solver.Numerics(), "cells")
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> *_, study = fracwave.converge(problem, fracwave.Numerics(), "cells")
     >>> round(study.order, 1)
     4.0
     """

@@ -44,9 +44,9 @@ class Convergence:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> *_, study = solver.converge(problem, solver.Numerics(), "cells", levels=3)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> *_, study = fracwave.converge(problem, fracwave.Numerics(), "cells", levels=3)
     >>> [row.grid for row in study.rows]
     [16, 32, 64]
     """
@@ -82,9 +82,9 @@ class Convergence:
 
         Examples
         --------
-        >>> import solver
-        >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-        >>> next(solver.converge(problem, solver.Numerics())).table().split()[:3]
+        >>> import fracwave
+        >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+        >>> next(fracwave.converge(problem, fracwave.Numerics())).table().split()[:3]
         ['steps', 'tau', 'error']
         """
         from tabulate import tabulate  # slow to import, and only needed here

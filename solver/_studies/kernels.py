@@ -47,8 +47,8 @@ def memory_kernels(problem: Problem, lags: Array, *, of: str | None = None) -> t
     Examples
     --------
     >>> import numpy as np
-    >>> import solver
-    >>> solver.memory_kernels(solver.Problem(terms=[solver.Term(0.5)]), np.array([1.0, 4.0]))[0].round(4)
+    >>> import fracwave
+    >>> fracwave.memory_kernels(fracwave.Problem(terms=[fracwave.Term(0.5)]), np.array([1.0, 4.0]))[0].round(4)
     array([0.5642, 0.2821])
     """
     kernels = np.zeros((2, len(lags)))
@@ -77,8 +77,8 @@ def order_weights(problem: Problem, orders: Array | None = None, *, of: str | No
 
     Examples
     --------
-    >>> import solver
-    >>> solver.order_weights(solver.Problem(distributed=solver.Distributed("2*alpha", (0, 1), nodes=2)))
+    >>> import fracwave
+    >>> fracwave.order_weights(fracwave.Problem(distributed=fracwave.Distributed("2*alpha", (0, 1), nodes=2)))
     (array([0.25, 0.75]), array([0.5, 1.5]))
     """
     kernel = next((each for _, each in _kernels(problem, of) if isinstance(each, DistributedOrder)), None)

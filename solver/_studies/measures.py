@@ -58,9 +58,9 @@ def mass(solution: Solution, *, of: str | None = None) -> Array:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], source=3, left="periodic", right="periodic")
-    >>> solver.mass(solver.solve(problem, solver.Numerics(steps=2))).round(9)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], source=3, left="periodic", right="periodic")
+    >>> fracwave.mass(fracwave.solve(problem, fracwave.Numerics(steps=2))).round(9)
     array([0. , 1.5, 3. ])
     """
     solved = discretisation_of(solution)
@@ -100,9 +100,9 @@ def mean_squared_displacement(solution: Solution, *, of: str | None = None) -> A
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[20], initial_value="exp(-(x - 10)^2)")
-    >>> print(solver.mean_squared_displacement(solver.solve(problem, solver.Numerics()))[-1].round(6))
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[20], initial_value="exp(-(x - 10)^2)")
+    >>> print(fracwave.mean_squared_displacement(fracwave.solve(problem, fracwave.Numerics()))[-1].round(6))
     2.0
     """
     solved, variance = discretisation_of(solution), np.zeros(len(solution.t))
@@ -152,9 +152,9 @@ def probe(solution: Solution, place: float | Sequence[float], *, of: str | None 
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solver.probe(solver.solve(problem, solver.Numerics(frames=2)), [1 / 6]).round(4)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> fracwave.probe(fracwave.solve(problem, fracwave.Numerics(frames=2)), [1 / 6]).round(4)
     array([0.5   , 0.0284])
     """
     solved, at = discretisation_of(solution), [real(each, "probe") for each in per_axis(place, "probe")]

@@ -43,8 +43,8 @@ def paper_rows(*, full: bool = False) -> Iterator[PaperRow]:
 
     Examples
     --------
-    >>> import solver
-    >>> row = next(solver.paper_rows())
+    >>> import fracwave
+    >>> row = next(fracwave.paper_rows())
     >>> row.printed == float(f"{row.computed:.4e}")
     True
     """

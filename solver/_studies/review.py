@@ -57,8 +57,8 @@ def review(problem: Problem) -> list[Note]:
 
     Examples
     --------
-    >>> import solver
-    >>> print(solver.review(solver.Problem(terms=[solver.Term(0.5)], initial_velocity="x"))[0].text)
+    >>> import fracwave
+    >>> print(fracwave.review(fracwave.Problem(terms=[fracwave.Term(0.5)], initial_velocity="x"))[0].text)
     The initial velocity has no effect, because no order is above 1. For a flow, set equation.advection instead.
     """
     model = compiled(problem)

@@ -78,9 +78,9 @@ def sweep(
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
-    >>> solver.sweep(problem, solver.Numerics(), {"order1": [0.5, 1, 1.5]})["u"].dims
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(0.5)], initial_value="sin(pi*x)")
+    >>> fracwave.sweep(problem, fracwave.Numerics(), {"order1": [0.5, 1, 1.5]})["u"].dims
     ('order1', 't', 'x')
     """
     import xarray  # slow to import, and only needed here
@@ -154,9 +154,10 @@ def sweep_cases(
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], reaction=1, initial_value=1)
-    >>> for cell in solver.sweep_cases(problem, solver.Numerics(), {"order1": [1, 3]}, lambda run: f"{run.u[-1]:.3f}"):
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[], reaction=1, initial_value=1)
+    >>> values = {"order1": [1, 3]}
+    >>> for cell in fracwave.sweep_cases(problem, fracwave.Numerics(), values, lambda run: f"{run.u[-1]:.3f}"):
     ...     print(cell)
     ((0,), '0.368', '', '')
     ((1,), None, '', 'equation.terms[1].order: 3.0 is out of range...')

@@ -10,7 +10,7 @@ from solver._common.arrays import Array, largest
 from solver._formula.tree import ZERO, evaluate
 from solver._model.data import Data
 from solver._model.model import Equation, Model
-from solver._model.terms import GivenValue, Side
+from solver._model.terms import PENALTY, GivenFlux, GivenValue, Side
 from solver._space.elements import Elements
 from solver._space.pattern import Pattern
 from solver._space.systems import without_mass, without_plain_mass
@@ -27,6 +27,16 @@ def given_nodes(model: Model, elements: Elements) -> Array:
         for side in _value_sides(equation):
             row[elements.nodes_on(side.variable, side.end)] = True
     return is_given
+
+
+def penalty_scales(model: Model, elements: Elements) -> Array | None:
+    """For each row, the factor that takes the size of a penalty out of it. None if there is no penalty."""
+    scales = np.ones((len(model.equations), elements.size))
+    for row, equation in zip(scales, model.equations, strict=True):
+        for side, condition in equation.conditions.items():
+            if isinstance(condition, GivenFlux) and condition.is_penalty:
+                row[elements.nodes_on(side.variable, side.end)] = 1 / PENALTY
+    return scales.ravel() if scales.min() < 1 else None
 
 
 def _value_sides(equation: Equation) -> list[Side]:
@@ -91,4 +101,9 @@ def start_of(model: Model, elements: Elements, unknown: int, derivatives: int) -
     places = np.ix_(*(line.places for line in elements.lines.values()))
     at_nodes = evaluate(data.node, {**dict(zip(elements.lines, places, strict=True)), "t": 0.0})
     at_nodes = np.broadcast_to(at_nodes, elements.shape).ravel()
-    return np.where(np.abs(projected - at_nodes) <= _ROUND_OFF * largest(projected), at_nodes, projected)
+    is_kept = np.abs(projected - at_nodes) <= _ROUND_OFF * largest(projected)
+    # A memory on a flux never forgets a jump to the value of a side, so the projection must not make one.
+    for side in () if model.is_plain else _value_sides(model.equations[unknown]):
+        nodes = elements.nodes_on(side.variable, side.end)
+        is_kept[nodes] = np.isfinite(at_nodes[nodes])
+    return np.where(is_kept, at_nodes, projected)

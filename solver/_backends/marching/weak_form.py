@@ -11,7 +11,7 @@ import numpy as np
 from solver._backends.marching.coefficients import check_coefficients, just_inside
 from solver._backends.marching.degenerate import stabilisers
 from solver._backends.marching.fields import Field, Step
-from solver._backends.marching.given import SideValues, given_nodes, start_of
+from solver._backends.marching.given import SideValues, given_nodes, penalty_scales, start_of
 from solver._backends.marching.mesh import fitted_line
 from solver._backends.marching.nonlinear import Slot, StateTerms
 from solver._common.arrays import Array, largest
@@ -70,6 +70,7 @@ class WeakForm:
             for w in state_of(each.term.function.node)
         ]
         self.pattern = pattern = Pattern(elements, sorted(set(pairs)), given_nodes(model, elements))
+        pattern.row_scales = penalty_scales(model, elements)
 
         self.bounds = bounds_of(model) if is_nonlinear(model) else Bounds()
         self._masses = {kernel: pattern.zeros() for kernel in model.kernels}

@@ -31,7 +31,7 @@ def tree(text):
 
 
 def test_no_function_is_left_out():
-    simple = {"heaviside", "min", "max", "power", "delta"}
+    simple = {"heaviside", "min", "max", "power", "delta", "random"}
     assert set(FUNCTIONS) - set(REFERENCES) == simple | {"polygamma", "mittag_leffler"}
     assert set(REFERENCES) <= {*FUNCTIONS, *DEFINITIONS}
 

@@ -98,7 +98,7 @@ def test_where_such_a_parameter_leaves_two_readings_both_are_offered():
 @pytest.mark.parametrize(
     ("text", "remedy"),
     [
-        ("rand(x, t)", "no random numbers"), ("np.random.randn()", "no random numbers"), ("-i*u", "complex"),
+        ("rand(x, t)", "Write random(1)"), ("np.random.randn()", "Write random(1)"), ("-i*u", "complex"),
         ("2j*u", "complex"), ("u_xxxx", "above 2 in space"), ("u_{xxx}", "above 2 in space"), ("u_xxt", "mixed"),
         ("uxx", "set the diffusivity"), ("laplacian(u)", "set the diffusivity"), ("u_t", "order 1"),
         ("dudx", "u_x"), ("u'", "Time derivatives"), ("erfi(x)", "lack"), ("gammainc(1, x)", "lack"),

@@ -118,7 +118,7 @@ def test_a_flux_leads_to_a_gradient_of_the_right_sign():
     ("text", "remedy"),
     [
         ("[equation]\nterms = [{ order = 0.5, kernel = 'exp(-t)' }]", "does not solve other kernels"),
-        ("[equation]\nterms = [{ order = 0.5, type = 'caputo' }]", "If Caputo's is meant, remove the key"),
+        ("[equation]\nterms = [{ order = 0.5, type = 'caputo' }]", "if that is meant, remove the key"),
         ("[equation]\nterms = [{ alpha = 0.5 }]", "Write order"),
         ("[equation]\nterms = [0.5]", "{ order = 0.5, coefficient = 1 }"),
         ("[equation]\norder = 0.5", "terms = [{ order = 0.5 }]"),

@@ -37,7 +37,9 @@ def refusal(**fields):
     ],
 )  # fmt: skip
 def test_a_coefficient_in_u_or_t_is_not_taken_for_one_in_x(field, function, variable):
-    assert f"does not solve a {field} that depends on {variable}" in refusal(**{field: function})
+    advice = refusal(**{field: function})
+    assert f"For a {field} that depends on {variable}, type the whole equation" in advice
+    assert solver.Problem(equations=advice.partition('["')[2].partition('"]')[0]).dimension == 1
 
 
 def test_a_reaction_in_u_leads_to_the_source_in_either_reading():

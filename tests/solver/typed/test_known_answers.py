@@ -1,6 +1,7 @@
 """Typed equations against Laplace inversions in mpmath, closed forms, and solvers that share no code with ours."""
 
 import math
+from itertools import pairwise
 
 import mpmath
 import numpy as np
@@ -133,7 +134,12 @@ def test_the_porous_medium_follows_barenblatt(equations):
             [0.0141525497394, 0.435805791371],
             1e-9,
         ),
-        (Problem(equations="u'' - u' + 1.2*D(u, 0.8) + 4*u = 0", initial={"u": 1}, time=5), 128, [-0.186793757879], 1e-7),
+        (
+            Problem(equations="u'' - u' + 1.2*D(u, 0.8) + 4*u = 0", initial={"u": 1}, time=5),
+            128,
+            [-0.186793757879],
+            1e-7,
+        ),
     ],
     ids=["brusselator", "unequal orders", "stiff", "xue-bai", "epidemic", "drug", "negative term"],
 )
@@ -198,7 +204,7 @@ CHEMOTAXIS = Problem(
 
 def test_an_unforced_system_has_order_four_in_space():
     runs = [np.array(final(CHEMOTAXIS, cells=cells, steps=32))[:, :: cells // 4] for cells in (4, 8, 16, 32)]
-    changes = [np.abs(fine - coarse).max() for coarse, fine in zip(runs, runs[1:], strict=False)]
+    changes = [np.abs(fine - coarse).max() for coarse, fine in pairwise(runs)]
     assert orders(changes) == pytest.approx([4, 4], abs=0.3)
     assert changes[-1] < 1e-6
 
@@ -213,7 +219,10 @@ def test_an_unforced_system_has_about_order_five_in_time():
 @pytest.mark.parametrize("lengths", [[1.3], [1.3, 0.9]])
 def test_what_stands_under_div_is_conserved_to_round_off(lengths):
     flow = "[1, x]" if len(lengths) == 2 else "x"
-    equations = [f"D(n, 0.8) = div(0.1*(1 + c)*grad(n) - 0.2*n*grad(c) - 0.2*n*{flow})", "c_t = 0.3*laplacian(c) + n - c"]
+    equations = [
+        f"D(n, 0.8) = div(0.1*(1 + c)*grad(n) - 0.2*n*grad(c) - 0.2*n*{flow})",
+        "c_t = 0.3*laplacian(c) + n - c",
+    ]
     sides = dict.fromkeys(["left", "right", "bottom", "top"][: 2 * len(lengths)], "sealed")
     problem = Problem(equations=equations, initial={"n": "1 + (x < 0.4)", "c": "x"}, lengths=lengths, **sides)
     total = measure(solve(problem, Numerics(cells=[9, 5][: len(lengths)], steps=8)), "integral(n)")

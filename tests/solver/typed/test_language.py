@@ -14,7 +14,8 @@ START = {"u": "sin(pi*x)"}
 
 
 def values(equations, **fields):
-    return solve(Problem(equations=equations, **{"initial": START, **fields}), GRID).u
+    problem = Problem(equations=equations, **{"initial": START, **fields})
+    return solve(problem, Numerics(cells=[8] * problem.dimension, steps=4)).u
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,7 @@ def test_spellings_of_one_equation(spelling):
     assert values(spelling) == pytest.approx(values("D(u, 0.5) = u_xx - u"), abs=1e-13)
 
 
-@pytest.mark.parametrize("spelling", ["u'' = u_xx - u'", "D(u, 2) + D(u, 1) = u_xx", "D(u_t + u, 1) = u_xx"])
+@pytest.mark.parametrize("spelling", ["u'' = u_xx - u'", "D(u, 2) + D(u, 1) = u_xx", "D(u_t, 1) + u_t = u_xx"])
 def test_spellings_of_whole_orders(spelling):
     assert values(spelling) == pytest.approx(values("u_tt + u_t = u_xx"), abs=1e-13)
 
@@ -100,7 +101,7 @@ def test_a_fault_is_placed_in_its_equation(equations, words, place):
         ("RL(u, 1.5) = 1", "between 0 and 1"),
         ("D(D(u, 0.5), 0.5) = 1", "one more equation"),
         ("u_t = grad(u) + u_yy", "vector"),
-        ("u_t = " + "(" * 50 + "u" + ")" * 50, "bracket"),
+        ("u_t = " + "(" * 50 + "u" + ")" * 50, "40 deep"),
         ("u_t = " + "u+" * 1000 + "u", "2000"),
     ],
 )
@@ -140,8 +141,21 @@ def test_a_random_start_is_the_same_problem_on_every_grid():
 
 LEAVES = st.sampled_from(["u", "v", "k", "x", "t", "0.5", "2", "u_x", "v_xx", "u_t", "v'", "D(u, 0.5)", "RL(v, 0.3)"])
 FORMS = ["({} + {})", "({} - {})", "{}*{}", "{}/(2 + ({})^2)", "sin({})*{}", "div({}*grad({}))", "D({}, 0.7) + {}"]
-EXPRESSIONS = st.recursive(LEAVES, lambda inner: st.builds(str.format, st.sampled_from(FORMS), inner, inner), max_leaves=5)
-SCRAPS = [*"uvxtD()[]{}^_'=+-*/,. ²∂\\\"#$\n", "u_xx", "D(", "RL(", "div(", "grad(", "distributed(", "0.5", "1e400", "alpha"]
+EXPRESSIONS = st.recursive(
+    LEAVES, lambda inner: st.builds(str.format, st.sampled_from(FORMS), inner, inner), max_leaves=5
+)
+SCRAPS = [
+    *"uvxtD()[]{}^_'=+-*/,. ²∂\\\"#$\n",
+    "u_xx",
+    "D(",
+    "RL(",
+    "div(",
+    "grad(",
+    "distributed(",
+    "0.5",
+    "1e400",
+    "alpha",
+]
 
 
 @given(st.lists(st.sampled_from(SCRAPS), max_size=14).map("".join), st.sampled_from(["", "u_t = ", "D(u, 0.5) = u"]))

@@ -77,7 +77,7 @@ def test_an_exact_solution_gives_the_source_the_start_and_the_sides():
 
 
 def test_each_unknown_converges():
-    study = list(solver.converge(PAIR, Numerics(cells=4, steps=32), "space", of="q"))[-1]
+    study = list(solver.converge(PAIR, Numerics(cells=4, steps=32), "cells", of="q"))[-1]
     assert study.order == pytest.approx(4, abs=0.3)
 
 
@@ -102,7 +102,7 @@ def test_the_classical_counterpart_of_a_system():
 def test_copies_keep_every_unknown():
     solution = solve(PAIR, GRID)
     expected = solver.measure(solution, "integral(p*q_x)")
-    for other in (copy.deepcopy(solution), pickle.loads(pickle.dumps(solution)), replace(solution)):  # noqa: S301
+    for other in (copy.deepcopy(solution), pickle.loads(pickle.dumps(solution)), replace(solution)):
         assert np.array_equal(solver.measure(other, "integral(p*q_x)"), expected)
 
 
@@ -123,10 +123,10 @@ def test_files_and_scripts_hold_every_unknown(tmp_path, monkeypatch):
 def test_the_cost_counts_the_unknowns():
     def cost(count):
         equations = [f"u{i}_t = laplacian(u{i}) + u{(i + 1) % count}^2" for i in range(count)]
-        return solver.estimate_cost(Problem(equations=equations, lengths=[1, 1]), Numerics(cells=200))
+        return solver.estimate_cost(Problem(equations=equations, lengths=[1, 1]), Numerics(cells=[200, 200]))
 
     assert cost(16).seconds > 8 * cost(1).seconds
-    assert cost(16).memory_bytes > 8 * cost(1).memory_bytes
+    assert cost(16).bytes > 8 * cost(1).bytes
 
 
 def test_an_unknown_that_is_not_there():
