@@ -1,7 +1,8 @@
 """The models without memory that a fitted one is compared with: those with each order at a limit, 0, 1 or 2."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
@@ -12,9 +13,8 @@ from solver._common.arrays import Array
 from solver._common.errors import ProblemError
 from solver._fit.free import Free, acts
 from solver._fit.objective import Objective
+from solver._fit.orders import named
 from solver._problem.description import Problem
-from solver._problem.parts import Term
-from solver._studies.kernels import caputo_terms
 
 _LIMITS = (0, 1, 2)
 # Stands for order 0, where D^a u is u - u(0): a spring, if order 1 is a dashpot. Over twenty decades of time it is off
@@ -30,76 +30,55 @@ class Rival(NamedTuple):
     shifts: Array
 
 
-def classical_rivals(objective: Objective, values: Array) -> Iterator[Rival]:
-    """The nearest first. There is none if the model was classical from the start."""
-    named = objective.named(values)
-    problem, sizes = _as_terms(objective, values)
-    orders = _orders_with_memory(problem, objective.free)
-    others = [each._replace(guess=named[each.name]) for each in objective.free if not each.is_order]
-    for reached in _combinations(list(orders.values())) if orders or objective.problem.distributed else ():
-        whole = {name: limit or _NO_ORDER for name, limit in zip(orders, reached, strict=True)}
-        try:
-            classical = _with_orders(problem, whole)
-        except ProblemError:  # such as a coefficient of 1 / (1 - order)
-            continue
-        free = [each for each in others if acts(classical, each, objective.record)] + sizes
-        shifts = np.array([classical.names[name] - value for name, value in named.items()])
-        yield Rival(replace(objective, problem=classical, free=free, on_better=None), shifts)
+def classical_rivals(objective: Objective, values: Array) -> list[Rival] | None:
+    """The nearest first, and none without it. None if the model was classical from the start."""
+    fitted = objective.problem.with_values(objective.named(values))
+    try:
+        problem, orders, sizes = named(fitted, [each.nudged(fitted) for each in objective.free])
+    except ProblemError:  # the new names pass a limit
+        return []
+    if not orders:
+        return None
+    now, rivals = problem.names, []
+    others = [each._replace(guess=now[each.name]) for each in objective.free if not each.is_order]
+    added = [Free(name, now[name], 1 / limits.MAGNITUDE, limits.MAGNITUDE, False, now[name]) for name in sizes]
+    choices = [_limits_of(now[name], is_rl=is_rl) for name, is_rl in orders.items()]
+    for reached in _combinations([now[name] for name in orders], choices):
+        with suppress(ProblemError):  # such as a coefficient of 1 / (1 - order), or an equation that is ill posed
+            classical = _with_orders(problem, dict(zip(orders, reached, strict=True)))
+            free = [each for each in others if acts(classical, each, objective.record)] + added
+            shifts = np.array([classical.names[name] - now[name] for name in objective.names])
+            rivals.append(Rival(objective.for_rival(classical, free), shifts))
+        if not rivals:
+            break
+    return rivals
 
 
-def orders_of(problem: Problem) -> list[int]:
-    """Those of a classical problem."""
-    return sorted({round(order) for order, _ in caputo_terms(problem)})
-
-
-def _orders_with_memory(problem: Problem, free: list[Free]) -> dict[str, float]:
-    """By name, those that are fractional or that the fit may change."""
-    names, nudged, found = problem.names, [each.nudged(problem).names for each in free], {}
-    for i, term in enumerate(problem.terms, 1):
-        name = f"order{i}"
-        is_free = any(each[name] != names[name] for each in nudged)
-        if is_free or (term.order % 1 and term.coefficient):
-            found[name] = names[name]
-    return found
+def _limits_of(order: float, *, is_rl: bool) -> list[float]:
+    """Just below 1, RL still sees the start as a jump, as it does at every order that a fit can reach."""
+    if is_rl:
+        return [_NO_ORDER, 1 - _NO_ORDER]
+    return [limit or _NO_ORDER for limit in sorted({*_LIMITS, math.floor(order), math.ceil(order)})]
 
 
 def _with_orders(problem: Problem, orders: dict[str, float]) -> Problem:
-    """A parameter that is an order goes with it, since it may stand elsewhere too, as in tau^a."""
-    written = {name: getattr(problem.terms[int(name.removeprefix("order")) - 1].order, "text", "") for name in orders}
-    followers = {text.strip(): orders[name] for name, text in written.items() if text.strip() in problem.names}
+    """A parameter that is a term's order goes with it, since it may stand elsewhere too, as in tau^a."""
+    written = {f"order{i}": getattr(term.order, "text", "").strip() for i, term in enumerate(problem.terms, 1)}
+    followers = {written[name]: orders[name] for name in orders if written.get(name) in problem.names}
     return problem.with_values(followers | orders)
 
 
-def _combinations(orders: Sequence[float]) -> list[tuple[int, ...]]:
+def _combinations(orders: list[float], choices: list[list[float]]) -> list[tuple[float, ...]]:
     """Of many orders: all at one limit, or all at their nearest but for one."""
+
+    def nearest_to(wanted: Sequence[float]) -> tuple[float, ...]:
+        return tuple(own[np.abs(np.subtract(own, at)).argmin()] for own, at in zip(choices, wanted, strict=True))
+
     if len(orders) <= _MOST_COMBINED:
-        found = set(product(_LIMITS, repeat=len(orders)))
+        found = set(product(*choices))
     else:
-        nearest = tuple(map(round, orders))
-        found = {(*nearest[:i], limit, *nearest[i + 1 :]) for i in range(len(orders)) for limit in _LIMITS}
-        found |= {(limit,) * len(orders) for limit in _LIMITS}
+        nearest = nearest_to(orders)
+        found = {(*nearest[:i], limit, *nearest[i + 1 :]) for i, own in enumerate(choices) for limit in own}
+        found |= {nearest_to([limit] * len(orders)) for limit in _LIMITS}
     by_distance = sorted(found, key=lambda each: (np.sum(np.subtract(each, orders) ** 2), each))
     return by_distance[: len(_LIMITS) ** _MOST_COMBINED]
-
-
-def _as_terms(objective: Objective, values: Array) -> tuple[Problem, list[Free]]:
-    """The fitted problem, in which a distributed order is one term below order 1 and one above.
-
-    Each has the weight and the mean order of its part. If the fit could change the weight, it may change theirs.
-    """
-    problem = objective.problem.with_values(objective.named(values))
-    if not problem.distributed:
-        return problem, []
-
-    def nodes(of: Problem) -> Array:
-        return np.array(caputo_terms(of)[sum(term.coefficient > 0 for term in of.terms) :])
-
-    spread = nodes(problem)
-    parts = [part for part in (spread[spread[:, 0] <= 1], spread[spread[:, 0] > 1]) if len(part)]
-    terms = [Term(orders @ sizes / sizes.sum(), sizes.sum()) for orders, sizes in (part.T for part in parts)]
-    is_free = any(not np.array_equal(nodes(each.nudged(problem)), spread) for each in objective.free)
-    free = [
-        Free(f"coefficient{i}", term.coefficient, 1 / limits.MAGNITUDE, limits.MAGNITUDE, False, term.coefficient)
-        for i, term in enumerate(terms, len(problem.terms) + 1)
-    ]
-    return replace(problem, terms=(*problem.terms, *terms), distributed=None), free if is_free else []

@@ -34,7 +34,7 @@ class Comparison(NamedTuple):
 
 
 def compared(fitted: Minimum, rivals: list[Rival]) -> Comparison | None:
-    """None if no rival can be solved."""
+    """None if the nearest rival cannot be solved, since beating the others proves nothing."""
     found: list[tuple[Objective, Array]] = []
     least = math.inf
     for rival in (each for each in rivals if fitted.objective.effort.has_time(TO_COMPARE)):
@@ -44,6 +44,8 @@ def compared(fitted: Minimum, rivals: list[Rival]) -> Comparison | None:
             values = descend(objective, start, gives_up=partial(_is_hopeless, objective, least))
             found.append((objective, values))
             least = min(least, objective.misfit(values))
+        if not found:
+            break
     if not found:
         return None
     is_complete = fitted.objective.effort.has_time(TO_COMPARE)

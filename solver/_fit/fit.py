@@ -154,12 +154,12 @@ class _Fitting:
         minimum = self._minimum(objective)
         objective, values = minimum.objective, minimum.values
         self._result = result = fit_at(minimum, self.numerics, self.notes)
-        if rivals := list(classical_rivals(objective, values)):
+        if (rivals := classical_rivals(objective, values)) is not None:
             if comparison := compared(minimum, rivals):
                 classical = fit_at(comparison.best, self.numerics, [])
                 result = replace(result, classical=classical, p_value=comparison.p_value)
             else:
-                failure = "The classical model could not be fitted, so there is no comparison."
+                failure = "The nearest classical model could not be fitted, so there is no comparison."
                 result = replace(result, notes=(*result.notes, failure))
             self._result = result
         if profile:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
+from solver._fit.orders import LEAST_ORDER, typed_range
 from solver._fit.predict import observed
 from solver._fit.record import Record
 from solver._formula.tokens import plain_name
@@ -16,7 +17,6 @@ from solver._problem.checks import real, require
 from solver._problem.description import Problem
 from solver._studies.review import has_true_exact
 
-_LEAST_ORDER = 1e-3  # t^0.001 changes by 2% over nine decades, so no record tells it from order 0
 _NUDGE = 0.1  # of a number's size: a change that shows whether it acts
 _SHARE_OF_END = 0.1  # a number that is 0 is taken to act on this share of its bound, or of its slider's end
 _NO_SIZE = 0.01 * limits.MAGNITUDE  # that share of a natural bound, which says nothing about the size, is above this
@@ -65,6 +65,8 @@ def free_numbers(problem: Problem, given: Any) -> list[Free]:
     names = [given] if isinstance(given, str) else given
     if isinstance(names, list | tuple | set) and all(isinstance(name, str) for name in names):
         names = dict.fromkeys(names)
+    if not problem.names:
+        raise ProblemError("free", "this problem has no named number. Put a parameter in place of one, and free that.")
     if not isinstance(names, Mapping) or not names:
         remedy = f"Name at least one of {', '.join(problem.names)}, as {{'{next(iter(problem.names))}': None}}."
         raise ProblemError("free", f"{shown(given)} frees nothing. {remedy}")
@@ -79,10 +81,11 @@ def refuse_undone(problem: Problem, free: list[Free], record: Record) -> None:
     for number in free if problem.exact is not None and problem.source is None else []:
         moved = number.nudged(problem)
         before, after = compiled(problem), compiled(moved)
-        is_same = before.equations[0].exact == after.equations[0].exact and not _is_observed(before, after, record)
+        exact_before, exact_after = ([each.exact for each in model.equations] for model in (before, after))
+        is_same = exact_before == exact_after and not _is_observed(before, after, record)
         if is_same and moved is not problem and has_true_exact(moved):
             fault = f"{number.name} has no effect, since the source is derived so that u stays {shown(problem.exact)}"
-            remedy = "Remove equation.exact, and give the data that you have."
+            remedy = f"Remove {'[exact]' if problem.equations else 'equation.exact'}, and give the data that you have."
             raise ProblemError(f"free.{number.name}", f"{fault}. {remedy}")
 
 
@@ -90,16 +93,20 @@ def _free(problem: Problem, written: Any, bounds: Any) -> Free:
     name = plain_name(written) if isinstance(written, str) else ""
     if name not in problem.names:
         remedy = suggestion(written, problem.names)
-        if name in ("diffusivity", "capacity", "reaction", "advection"):
+        if name in ("diffusivity", "capacity", "reaction", "advection") and not problem.equations:
             remedy = "It is not one constant number here. Put a parameter into its formula, and free that."
         raise ProblemError("free", f"this problem has no number named {shown(written)}. {remedy}")
     field, guess = f"free.{name}", problem.names[name]
-    is_order, least, most = _natural_range(problem, name)
+    if problem.equations:
+        is_order, usual, (least, most) = typed_range(problem, name)
+    else:
+        is_order, least, most = _natural_range(problem, name)
+        usual = least, most
     if bounds is not None and not (isinstance(bounds, list | tuple) and len(bounds) == 2):
         raise ProblemError(field, f"{shown(bounds)} is no range. Give (low, high), or None for the natural one.")
     low, high = bounds or (None, None)
-    low = least if low is None or low == -math.inf else max(least, real(low, field))
-    high = most if high is None or high == math.inf else min(most, real(high, field))
+    low = usual[0] if low is None or low == -math.inf else max(least, real(low, field))
+    high = usual[1] if high is None or high == math.inf else min(most, real(high, field))
     within = f", within {least:g} to {most:g}" if least > -limits.MAGNITUDE else ""
     require(low < high, bounds, field, f"Put the lower bound first{within}.")
     sliders = [(each.min, each.max) for each in problem.parameters if plain_name(each.name) == name]
@@ -118,7 +125,7 @@ def _natural_range(problem: Problem, name: str) -> tuple[bool, float, float]:
         kinds.append(name)
     kinds = [kind.rstrip("0123456789") for kind in kinds]
     if "order" in kinds:
-        return True, _LEAST_ORDER, 2.0
+        return True, LEAST_ORDER, 2.0
     if "diffusivity" in kinds or "capacity" in kinds:
         return False, 1 / limits.MAGNITUDE, limits.MAGNITUDE
     return False, 0.0 if "coefficient" in kinds else -limits.MAGNITUDE, limits.MAGNITUDE

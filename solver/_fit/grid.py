@@ -74,7 +74,7 @@ def _cost(objective: Objective, fitting: FitGrid) -> Cost:
 def _grid_error(objective: Objective, values: Array) -> GridError:
     problem, residuals = objective.problem, objective.residuals(values)
     linear = linearised(objective, values, central=False)
-    applies = {"cells": problem.dimension, "nodes": problem.distributed}
+    applies = {"cells": problem.dimension, "nodes": objective.grid.grid.orders.nodes}
     applies |= {"steps": True, "times": len(np.unique(objective.record.t)) > objective.grid.knots}
     changes = {count: _finer_residuals(objective, values, count) - residuals for count in applies if applies[count]}
     if not np.isfinite(list(changes.values())).all():

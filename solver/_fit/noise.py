@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_banded
-from scipy.special import fdtrc, stdtr
+from scipy.special import fdtrc, ndtr, stdtr
 
 from solver._common.arrays import TINY, Array
 from solver._fit.record import Record
@@ -21,6 +21,7 @@ _PRIOR_OF_WHITE = 0.5  # before the data are seen. The rest is spread evenly ove
 # The probability of rho > 0 from which intervals allow for it, and from which it is reported. White noise gets to the
 # second less than once in a hundred fits.
 _LIKELY, _EVIDENT = 0.75, 0.95
+_IMPOSSIBLE = 1e-3  # a chance so small that leaving it out does not show in a 95% interval
 _WEAK = 0.2  # a lower correlation changes the errors by under a quarter
 _WIDENINGS = np.geomspace(1, 1e3, 200)  # between which the one that is wanted is interpolated
 
@@ -40,6 +41,32 @@ class Noise:
         priors = np.append(_PRIOR_OF_WHITE, (1 - _PRIOR_OF_WHITE) * complements[1:] / complements[1:].sum())
         weights = priors * np.exp(likelihoods - likelihoods.max())
         self.probabilities = weights / weights.sum()
+        self._basis = basis[self._order]
+
+    @cached_property
+    def _fitting_probabilities(self) -> Array:
+        """Without each rho at which the residuals would be far larger than they are.
+
+        A model that misses a few points badly favours those, since a refit can trade the miss for a wide drift. They
+        would make an interval a hundred times too wide. The verdict keeps them, and so errs towards no memory.
+        """
+        is_possible = [True, *(self._chance_of_size(i) > _IMPOSSIBLE for i in range(1, _CORRELATIONS))]
+        weights = np.maximum(self.probabilities, TINY) * is_possible
+        return weights / weights.sum()
+
+    def _chance_of_size(self, index: int) -> float:
+        """That of so small a sum of squares, by the log-normal law that has its mean and variance."""
+        rho, basis = self.correlations[index], self._basis
+        diagonal, below = self._whitening(rho)
+        halfway = solve_banded((0, 1), [np.append(0, below), diagonal], basis)
+        correlated = solve_banded((1, 0), [diagonal, np.append(below, 0)], halfway) * (1 - rho**2)
+        fitted = basis.T @ correlated
+        earlier = np.arange(len(basis)) - np.maximum.accumulate(np.arange(len(basis)) * ~self._continues)
+        squares = np.sum(1 + 2 * rho**2 * (1 - rho ** (2 * earlier)) / (1 - rho**2))  # of all the correlations
+        mean, half_variance = len(basis) - np.trace(fitted), squares - 2 * np.sum(correlated**2) + np.sum(fitted**2)
+        size = self._sums[0] / (self._sums[index] / self.freedom / (1 - rho**2))
+        spread = np.sqrt(np.log1p(2 * half_variance / mean**2))
+        return float(ndtr(np.log(size / mean) / spread + spread / 2))
 
     def _whitening(self, rho: float) -> tuple[Array, Array]:
         """The diagonal, and the one below, of Prais and Winsten's transform to independent noise."""
@@ -60,8 +87,10 @@ class Noise:
     @cached_property
     def correlation(self) -> float:
         """Between neighbours, or 0 unless it is evident and matters."""
-        mean = float(self.probabilities @ self.correlations)
-        return mean if 1 - self.probabilities[0] > _EVIDENT and mean > _WEAK else 0.0
+        if 1 - self.probabilities[0] <= _EVIDENT:
+            return 0.0
+        mean = float(self._fitting_probabilities @ self.correlations)
+        return mean if mean > _WEAK else 0.0
 
     def widening(self, linear: Linear) -> float:
         """How many times wider a 95% interval must be than with independent noise, for the number most affected."""
@@ -74,7 +103,8 @@ class Noise:
             diagonal, below = self._whitening(rho)
             spread = solve_banded((0, 1), [np.append(0, below), diagonal], rows.T)
             ratios.append(np.linalg.norm(spread, axis=0).max() * np.sqrt(least / self._sums[0]))
-        covered = 2 * stdtr(self.freedom, linear.quantile * _WIDENINGS[:, None] / ratios) @ self.probabilities - 1
+        chances = stdtr(self.freedom, linear.quantile * _WIDENINGS[:, None] / ratios)
+        covered = 2 * chances @ self._fitting_probabilities - 1
         return float(np.interp(CONFIDENCE, covered, _WIDENINGS))
 
     def p_value(self, residuals: Array, jacobian: Array, unevenness: float = 1.0) -> float:

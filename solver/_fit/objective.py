@@ -57,6 +57,12 @@ class Objective:
         other._least = other.misfit(best)
         return other
 
+    def for_rival(self, problem: Problem, free: list[Free]) -> "Objective":
+        """With the same patience, since a nonlinear model may swing ever faster at order 2."""
+        other = replace(self, problem=problem, free=free, on_better=None)
+        other._most_steps = self._most_steps
+        return other
+
     def named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))
 

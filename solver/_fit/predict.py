@@ -1,5 +1,6 @@
 """A problem's values at the measured times and places."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -78,8 +79,14 @@ def solved_for(problem: Problem, fitting: FitGrid, t: Array, progress: Progress,
 
 def observed(model: Model, table: Measurements) -> Node:
     """The formula that a table measures."""
-    default = "u" if "u" in model.unknowns else model.unknowns[0]
-    return name(default) if table.of is None else parsed(model, table.of, "of")
+    if table.of is not None:
+        return parsed(model, table.of, "of")
+    default = model.index(None)
+    heading = re.split(r"[(\[]", table.labels.get("u", ""))[0].strip()
+    if heading in model.labels and heading != model.labels[default]:
+        fault = f"the column is headed {heading}, and the unknown that is fitted by default is {model.labels[default]}"
+        raise ProblemError("of", f"{fault}. Say which was measured.")
+    return name(model.unknowns[default])
 
 
 def check_tables(problem: Problem, tables: Sequence[Measurements]) -> None:
@@ -100,7 +107,7 @@ def _places(model: Model, table: Measurements) -> Array:
     if not needs_place(model, observed(model, table)):
         return np.zeros((len(table), 1)) + [model.spans[v][0] for v in model.space]
     if count < model.dimension:
-        remedy = f"Give {extent(model)}, or say that a total such as integral({model.unknowns[0]}) was measured."
+        remedy = f"Give {extent(model)}, or say that a total such as integral({model.labels[0]}) was measured."
         raise ProblemError("xy"[count], f"the data do not say where they were measured. {remedy}")
     if (is_outside := outside(model, places)).any():
         place = ", ".join(f"{at:g}" for at in places[is_outside][0])

@@ -11,10 +11,10 @@ from tabulate import tabulate
 from solver._backends.cost import default_limit
 from solver._common.arrays import Array
 from solver._common.threads import Progress, silent
-from solver._fit.classical import orders_of
 from solver._fit.effort import Effort
 from solver._fit.free import Free
 from solver._fit.objective import Objective
+from solver._fit.orders import whole_orders
 from solver._fit.predict import FitGrid, check_tables
 from solver._fit.record import Record
 from solver._fit.statistics import Linear
@@ -186,7 +186,8 @@ class Fit:
             own += f" To allow for autocorrelation, the intervals are {self.widening:.2g} times wider."
         if self.classical is None or self.p_value is None:
             return own
-        orders = " and ".join(f"{order:.0f}" for order in orders_of(self.classical.problem))
+        orders = ", ".join(map(str, whole_orders(self.classical.problem)))
+        orders = " and ".join(orders.rsplit(", ", 1))
         rival = f"Best classical model, of order {orders}: {self.classical.sum_of_squares:.4g}"
         chance = f"p = {self.p_value:.2g}" if self.p_value > _LEAST_P else f"p < {_LEAST_P:g}"
         judgement = "Memory earns its place" if self.p_value < _CLEAR else "The data are too weak to settle it"

@@ -30,11 +30,24 @@ _HERE_AND_NOW = ("(t)", "(x,t)", "(t,x)", "(x,y,t)", "(t,x,y)")
 OPERATORS = frozenset(_COUNTS)
 
 
+class InTime(NamedTuple):
+    """A derivative whose order was typed, with the first and the end character of that order.
+
+    For a distributed one they are those of the whole, and `arguments` has them for the operand and for all the rest.
+    """
+
+    node: Node
+    start: int
+    end: int
+    arguments: tuple[tuple[int, int], ...] = ()
+
+
 class Typed(NamedTuple):
     """`orders` has the first and the end character of each order that was typed as a plain number."""
 
     tree: Node
     orders: tuple[tuple[int, int], ...]
+    in_time: tuple[InTime, ...]
 
 
 @lru_cache(maxsize=512)
@@ -44,7 +57,7 @@ def parse_equation(
     """`numbers` are the names of constants. A name that could be either is given among them and the unknowns."""
     check_length(text, field)
     parser = _EquationParser(text, field, numbers, unknowns, variables)
-    return Typed(parser.equation(), tuple(sorted(parser.orders)))
+    return Typed(parser.equation(), tuple(sorted(parser.orders)), tuple(dict.fromkeys(parser.in_time)))
 
 
 class _EquationParser(Parser):
@@ -53,6 +66,7 @@ class _EquationParser(Parser):
     ) -> None:
         super().__init__(text, tuple(dict.fromkeys((*numbers, *unknowns, *variables))), field, (), ())
         self.stems, self.orders = unknowns, set[tuple[int, int]]()
+        self.in_time: list[InTime] = []
         self.constants = {*numbers, *({"pi", "e"} - set(unknowns))}
         derived = (each.text for each in self.tokens if each.text not in self.known and self.subscripts(each))
         self.unknowns = (*unknowns, *derived)
@@ -156,15 +170,21 @@ class _EquationParser(Parser):
                 self.refuse(token, self.last, "acts on nothing. Write D^0.5 u or D^(1/2) u, with no sign before u.")
             self.index = start
             return None
-        if is_own_name and order.op == "number" and order.value.is_integer():
-            power = self.typed(token, self.last)
+        power = self.typed(token, self.last)
+        if is_own_name and order.op == "number" and order.value.is_integer() and "." not in power:
             readings = f"{power}*... for the power, or D(..., {order.value:g}) for the derivative"
             self.refuse(token, self.next, f"can be read in two ways. Write {readings}.")
         self.check_order(order, first, last)
         operand = self.atom()
         if self.next.text == "^":
             self.refuse(token, self.next, "can be read in two ways. Write D(u^2, a) or D(u, a)^2.")
-        return Node("D", (operand, order))
+        return self.noted(Node("D", (operand, order)), (first, last))
+
+    def noted(self, node: Node, *spans: tuple[int, int]) -> Node:
+        """Keep where an `InTime` stands. Each span is from one token up to another."""
+        own, *arguments = ((self.tokens[first].start, self.tokens[end - 1].end) for first, end in spans)
+        self.in_time.append(InTime(node, *own, tuple(arguments)))
+        return node
 
     def check_order(self, order: Node, first: int, end: int, *, is_named: bool = True) -> None:
         """For the order in the tokens from `first` up to `end`."""
@@ -183,6 +203,7 @@ class _EquationParser(Parser):
             self.refuse_count(token, commas)
         if token.text in IN_TIME:
             self.check_order(args[1], commas[0] + 1, self.index - 1)
+            self.noted(Node(token.text, tuple(args)), (commas[0] + 1, self.index - 1))
         return Node(token.text, tuple(args))
 
     def refuse_count(self, token: Token, commas: list[int]) -> NoReturn:
@@ -194,7 +215,7 @@ class _EquationParser(Parser):
     def distributed(self, token: Token) -> Node:
         if "alpha" in self.constants and "alpha" not in self.stems:
             self.refuse(token, token, "integrates over alpha, which is a parameter here. Rename that, as alpha_0.")
-        known, operators = self.known, self.operators
+        known, operators, opening = self.known, self.operators, self.index
         self.known, self.operators = (*known, "alpha"), RULES
         args, commas = self.listed()
         self.known, self.operators = known, operators
@@ -212,4 +233,5 @@ class _EquationParser(Parser):
         if is_misplaced or (stated and not (nodes.is_integer() and 1 <= nodes <= limits.NODES)):
             remedy = f"Put the rule last, as gauss(16) or midpoint(32), with up to {limits.NODES} nodes."
             self.refuse(token, self.last, f"has a rule that cannot be used. {remedy}")
-        return Node("distributed", tuple(args), stated and (stated.op, int(nodes)))
+        node = Node("distributed", tuple(args), stated and (stated.op, int(nodes)))
+        return self.noted(node, (opening - 1, self.index), (opening + 1, commas[0]), (starts[0], self.index - 1))

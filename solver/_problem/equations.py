@@ -208,8 +208,10 @@ def with_orders(texts: tuple[str, ...], orders: Mapping[TypedOrder, float]) -> t
     """The equations with new numbers written over some of their orders."""
     changed = list(texts)
     for order in sorted((each for each in orders if orders[each] != each.value), key=lambda each: -each.start):
-        text, number = changed[order.equation], repr(float(orders[order])).removesuffix(".0")
+        text, number = changed[order.equation], repr(float(orders[order]))
         if is_raised(text[order.start]):  # superscripts bring their own ^
             number = f"^({number})"
+        elif not text[: order.start].rstrip(" ({").endswith("^"):  # D^1 u could be a power of a parameter D
+            number = number.removesuffix(".0")
         changed[order.equation] = text[: order.start] + number + text[order.end :]
     return tuple(changed)

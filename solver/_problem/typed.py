@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
-from solver._formula.equation import IN_TIME, parse_equation
+from solver._formula.equation import IN_TIME, Typed, parse_equation
 from solver._formula.functions import CONSTANTS
 from solver._formula.parser import parse
 from solver._formula.tokens import plain_name
@@ -54,18 +54,18 @@ class Language(NamedTuple):
     numbers: Meanings
     has_exact: bool
 
-    def parsed(self, text: str, field: str, own_word: str) -> Node:
+    def read(self, text: str, field: str, own_word: str) -> Typed:
         """`own_word` stands for what is derived from an exact solution, if there is one."""
         variables = (*self.space, "t", *([own_word] if self.has_exact else []))
-        return parse_equation(text, field, tuple(self.numbers), self.outline.unknowns, variables).tree
+        return parse_equation(text, field, tuple(self.numbers), self.outline.unknowns, variables)
 
     def equations(self, texts: tuple[str, ...]) -> list[Node]:
-        return [self.parsed(text, field_of(index), DERIVED_SOURCE) for index, text in enumerate(texts)]
+        return [self.read(text, field_of(index), DERIVED_SOURCE).tree for index, text in enumerate(texts)]
 
     def conditions(self, given: Boundary, side: str) -> list[tuple[str, Node]]:
         """The text and the tree of each that is an equation."""
         texts = [given] if isinstance(given, str) else given if isinstance(given, tuple) else []
-        return [(text, self.parsed(text, f"boundary.{side}", EXACT)) for text in texts if not keyword_of(text)]
+        return [(text, self.read(text, f"boundary.{side}", EXACT).tree) for text in texts if not keyword_of(text)]
 
     def value(self, node: Node) -> float:
         return float(evaluate(node, {**CONSTANTS, **self.numbers}))

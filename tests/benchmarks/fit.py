@@ -3,12 +3,14 @@
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 import solver
 from tests.benchmarks.timing import best_times
 from tests.support.fits import RELAXATION, noisy, tritium
+from tests.support.inputs import DRIVEN, record, response
 from tests.support.memory_or_not import case
 
 _SETS = 200
@@ -63,14 +65,14 @@ def _speeds():
     ).solves
     yield "Two numbers, for eight points that the model misses slightly: solves", "≤ 150", str(solves)
 
-    def record(count):
+    def tracer(count):
         t = np.linspace(8 / count, 8, count)
         return solver.Measurements(t=t, x=1, u=noisy(fit.predict(t, 1)[0], 0.01))
 
-    short, long = best_times(*(partial(run, record(count)) for count in (250, 7500)), rounds=1)
+    short, long = best_times(*(partial(run, tracer(count)) for count in (250, 7500)), rounds=1)
     yield "A tracer record of 7,500 rows, over one of 250: time", "≤ 3", f"{long / short:.2g}"
 
-    data, started = record(250), time.perf_counter()
+    data, started = tracer(250), time.perf_counter()
     stopped = run(data, max_seconds=short / 4)
     late = (time.perf_counter() - started) / (short / 4) - 1
     yield (
@@ -80,6 +82,24 @@ def _speeds():
     )
 
 
+def _tables():
+    """Each way in which an input may drive a problem, on the default grid, by even steps and by uneven ones."""
+    table, solves, with_estimates, worst = record(1000), [], [], 0.0
+    for driven, numerics in product(DRIVEN.values(), (solver.Numerics(), solver.Numerics(times=[0.1, 0.5, 1, 2]))):
+        problems = driven.problem(), driven.problem(table)
+        for ratios, run in ((solves, solver.solve), (with_estimates, solver.estimate_error)):
+            smooth, noisy_input = best_times(*(partial(run, each, numerics) for each in problems), rounds=3)
+            ratios.append(noisy_input / smooth)
+        solution, at = solver.solve(problems[1], numerics), np.s_[1:, 32] if driven.x else np.s_[1:]
+        true = response(driven.transfer, table, solution.t[1:]) - solution.u[at]
+        worst = max(worst, np.abs(solver.analyse_error(solution).error[at] - true).max() / np.abs(true).max())
+    for what, ratios in (("a solve", solves), ("a solve with its estimate", with_estimates)):
+        measured = f"{np.median(ratios):.2g}, {max(ratios):.2g}"
+        yield f"A table of 1,000 noisy points, over a smooth input: time of {what}; median, most", "≤ 5", measured
+    yield "There, the estimate's largest miss, over the largest true error", "well below 1", f"{worst:.1g}"
+
+
 def rows():
     yield from _speeds()
+    yield from _tables()
     yield from _verdicts()

@@ -27,6 +27,11 @@ COMPARTMENTS = Problem(
     initial_velocity="-k - out",
     parameters={"k": 1, "out": 0.5},
 )
+SYSTEM = Problem(
+    equations=["D(p, a) = k*(q - p) - out*p", "D(q, a) = k*(p - q)"],
+    initial={"p": 1},
+    parameters={"a": 0.8, "k": 1, "out": 0.5},
+)
 
 
 class Case(NamedTuple):
@@ -86,7 +91,21 @@ def _two_compartments(rng, order):
     return COMPARTMENTS, {"order2": order or 1, "k": k, "out": out}, {}, None if order else closed, transform
 
 
-KINDS = (_spring_beside_dashpot, _dashpot_beside_spring, _uptake, _two_compartments)
+def _second_compartment(rng, order):
+    """A typed system, of which the unknown that starts empty is measured."""
+    k, out = rng.uniform(0.5, 1.5), rng.uniform(0.3, 1)
+
+    def closed(t):
+        rates, shapes = np.linalg.eigh([[-k - out, k], [k, -k]])
+        return np.exp(np.outer(t, rates)) @ (shapes[0] * shapes[1])
+
+    def transform(s):
+        return k * s ** (order - 1) / ((s**order + k + out) * (s**order + k) - k**2)
+
+    return SYSTEM, {"a": order or 1, "k": k, "out": out}, {"of": "q"}, None if order else closed, transform
+
+
+KINDS = (_spring_beside_dashpot, _dashpot_beside_spring, _uptake, _two_compartments, _second_compartment)
 
 
 def case(seed, *, has_memory):

@@ -8,8 +8,9 @@ from typing import NamedTuple, NoReturn
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
+from solver._formula.calculus import derivative
 from solver._formula.equation import IN_TIME
-from solver._formula.functions import CONSTANTS
+from solver._formula.functions import CONSTANTS, JUMPS
 from solver._formula.noise import with_squares
 from solver._formula.tree import ZERO, Meanings, Node, add, apply, multiply, name, number, substitute, subtract
 from solver._model.caputo import Caputo
@@ -145,7 +146,15 @@ class Expansion:
             self.refuse(f"has one time derivative under another. {_OWN_START}")
         if order > limits.TYPED_ORDER:
             self.refuse(f"has the order {order:g} in all. Use orders up to {limits.TYPED_ORDER}.")
-        if order > 1 and order % 1 and any(part.op == "table" and "t" in part.names for part in operand.walk()):
+        is_measured = any(part.op == "table" and "t" in part.names for part in operand.walk())
+        if (
+            is_measured
+            and order == 1
+            and not holds_state(operand)
+            and not has_operator(operand, "partial", "delta", *JUMPS)
+        ):
+            return derivative(operand, "t")  # a source, which needs no unknown of its own
+        if is_measured and order > 1 and order % 1:
             remedy = "Keep that order at 1 or below, or give a smooth formula."
             self.refuse(f"has the order {order:g} on a table, which is infinite at each of its corners. {remedy}")
         if "t" not in operand.names and not holds_state(operand):

@@ -89,6 +89,7 @@ def test_an_order_alone_is_compared_with_a_classical_model_that_has_nothing_free
     assert fit.classical.sum_of_squares == pytest.approx(np.sum((data.u - np.exp(-TIMES)) ** 2), rel=0.02)
 
 
+@pytest.mark.slow
 def test_numbers_from_1e_minus_12_to_1e9_from_guesses_of_1():
     def transform(s):
         reach = mpmath.sqrt(s**0.7 / 1e-12)

@@ -84,3 +84,13 @@ def test_intervals_widen_as_the_closed_form_for_a_mean_says():
     )
     assert fit.errors["c"] == pytest.approx(u.std() / np.sqrt(len(u)), rel=0.01)
     assert np.ptp(fit.intervals["c"]) == pytest.approx(3 * 2 * 1.96 * fit.errors["c"], rel=0.1)
+
+
+def test_a_few_points_that_are_missed_badly_do_not_pass_for_a_drift():
+    """The first points are off by 60 times the noise, and a power of t could follow them at the cost of all others."""
+    t = np.arange(1.0, 901)
+    basis = np.linalg.qr(np.c_[np.ones(900), t**-0.2, t**-0.2 * np.log(t), np.exp(-t / 200)])[0]
+    u = np.random.default_rng(0).standard_normal(900) + 60 * np.exp(-t / 3) * np.cos(t)
+    residuals = u - basis @ (basis.T @ u)
+    noise = Noise(Record((Measurements(t=t, u=t),), "absolute", (1.0,)), residuals, basis)
+    assert noise.correlation < 0.3 < 0.5 < noise.probabilities @ noise.correlations  # between neighbours it is 0.15
