@@ -1,5 +1,6 @@
 """What a solve will take, known before anything large is built."""
 
+import math
 import os
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from solver._problem.numerics import Numerics, paired, replace_unchecked
 
 _FEWEST = 2  # cells or steps that are worth advising
 _MEMORY_SETTING = "FRACWAVE_MAX_GB"
+# One unknown on such a grid takes far less than so many bytes. Its cost would take a tenth as long as its solve.
+_FEW_CELLS, _FEW_STEPS, _AMPLE_BYTES = 4096, 512, 1e9
 
 
 @dataclass(frozen=True)
@@ -125,7 +128,10 @@ def _grid(numerics: Numerics) -> str:
 
 
 def check_default_limit(model: Model, numerics: Numerics) -> None:
-    check_limit(model, numerics, default_limit(), f"; or keep fewer frames, or raise {_MEMORY_SETTING}")
+    limit, has_few_steps = default_limit(), numerics.steps <= _FEW_STEPS and not (numerics.tolerance or numerics.times)
+    is_small = has_few_steps and math.prod(numerics.cells) <= _FEW_CELLS and len(model.equations) == 1
+    if not is_small or limit.bytes < _AMPLE_BYTES:
+        check_limit(model, numerics, limit, f"; or keep fewer frames, or raise {_MEMORY_SETTING}")
 
 
 def default_limit() -> Cost:

@@ -44,7 +44,8 @@ def gauss_points(count: int, start: Any = 0.0, end: Any = 1.0) -> tuple[Array, A
 
 def largest(values: Any) -> float:
     """The largest magnitude in an array, without a temporary copy; 0 if it is empty."""
-    return float(max(np.max(values, initial=0.0), -np.min(values, initial=0.0))) + 0.0
+    highest, lowest = np.maximum.reduce(values, None, initial=0.0), np.minimum.reduce(values, None, initial=0.0)
+    return float(max(highest, -lowest)) + 0.0
 
 
 def gauss_for(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
