@@ -64,7 +64,18 @@ def forecasts():
         yield f"Time foreseen in 2D, with a diffusivity that varies along {name}", "≈ 1", f"{foreseen / seconds:.1f}"
 
 
+def without_space():
+    terms, numerics = [solver.Term(2), solver.Term(1, 4), solver.Term(0.5)], solver.Numerics(steps=16384)
+    point = solver.Problem(terms=terms, lengths=[], reaction=4, source="6*cos(t)", time=5000)
+    rod = replace(point, lengths=[1], advection=0, left="sealed", right="sealed")
+    own, on_rod = best_times(
+        partial(solver.solve, point, numerics), partial(solver.solve, rod, replace(numerics, cells=2)), rounds=3
+    )
+    yield "16384 steps without space, over a sealed rod of 2 cells", "≈ 1", f"{own / on_rod:.1f} ({1000 * own:.0f} ms)"
+
+
 def rows():
     yield from refusals()
     yield from estimates()
     yield from forecasts()
+    yield from without_space()

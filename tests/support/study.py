@@ -125,11 +125,13 @@ def history_of(chance, is_rough):
 
 @dataclass
 class Case:
+    """For typed equations, `answer` and `uncertainty` have an entry for each unknown."""
+
     problem: solver.Problem
     numerics: solver.Numerics
     is_hard: bool
-    answer: np.ndarray
-    uncertainty: float
+    answer: np.ndarray | dict
+    uncertainty: float | dict
 
 
 def family(seed):

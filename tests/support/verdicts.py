@@ -3,7 +3,7 @@
 import signal
 import time
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 
 import numpy as np
@@ -103,12 +103,24 @@ def verdict(case, limit=0):
 
 
 def _measured(case, solution, estimate, seconds):
-    if not np.isfinite(solution.u).all():
+    """Of several unknowns, the verdict is that on one which fools the estimate, or else on the least accurate."""
+    if not all(np.isfinite(solution[name]).all() for name in solution.unknowns):
         return Verdict(case.is_hard, seconds, CRASHED, "u is not finite")
+    given = case.answer, case.uncertainty
+    answers, uncertainties = given if isinstance(case.answer, dict) else ({"u": each} for each in given)
+    found = [
+        _of_unknown(replace(case, answer=answer, uncertainty=uncertainties[name]), solution, name, estimate, seconds)
+        for name, answer in answers.items()
+    ]
+    return max(found, key=lambda each: (each.fault == FOOLED, each.is_unjudged, each.share))
+
+
+def _of_unknown(case, solution, name, estimate, seconds):
     has_values = case.problem.dimension and isinstance(case.problem.left, solver.Value)
     inner = slice(1, None) if has_values else ...  # a series cannot give a side's own values
-    error, estimated = (float(np.abs(each[inner]).max()) for each in (case.answer - solution.u[-1], estimate.error[-1]))
-    values = np.append(solution.u, case.answer)
+    u, errors = solution[name], estimate.of(name).error
+    error, estimated = (float(np.abs(each[inner]).max()) for each in (case.answer - u[-1], errors[-1]))
+    values = np.append(u, case.answer)
     size = np.abs(values).max()
     variation = float(min(size, np.ptp(values)) or size or 1)
     floor = max(LEAST_OF_VARIATION * variation, LEAST_OF_SIZE * size, MARGIN * case.uncertainty)
@@ -120,7 +132,7 @@ def _measured(case, solution, estimate, seconds):
         estimate=estimated,
         uncertainty=float(case.uncertainty),
         variation=variation,
-        share=max(solver.relative_error(solution, [error]), error / variation),
+        share=max(solver.relative_error(solution, [error], of=name), error / variation),
         ratio=estimated / error if error > floor else None,
     )
 

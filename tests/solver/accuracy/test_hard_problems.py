@@ -1,7 +1,8 @@
 """Well-posed problems on which two grids can agree and both be wrong, or on which a step can fail.
 
 Each must come out right, with an estimate that covers its true error. Unless a test says otherwise, the order is 1,
-x runs over (0, 1), T = 1, u starts at 0 and is 0 at the ends, and the grid is the default one.
+x runs over (0, 1), T = 1, u starts at 0 and is 0 at the ends, and the grid is the default one. Wells, cavities and
+films are in `marching/test_thin_features.py`, and convergence studies in `studies/test_supported_orders.py`.
 """
 
 from dataclasses import replace
@@ -9,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
-from scipy.special import erfcx, exp1
+from scipy.special import erfcx
 
 import solver
 from solver import Gradient, Numerics, Problem, Term, Value
@@ -66,7 +67,7 @@ def fisher(order, length, time, initial):
 # Round-off or a small error grows.
 
 
-@pytest.mark.parametrize(("order", "time"), [(1, 70), (0.9, 60)])
+@pytest.mark.parametrize(("order", "time"), [(1, 70), pytest.param(0.9, 60, marks=pytest.mark.slow)])
 def test_nothing_grows_ahead_of_a_front(order, time):
     model = fisher(order, 200, time, "(x < 10)*1.0")
     solution = solver.solve(problem_of(model), Numerics(cells=256))
@@ -110,6 +111,7 @@ def test_a_run_that_chaos_has_overtaken_says_so():
 # Both runs damp an oscillation away.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "dimension"), [(1, 1), (1, 2), (0.9999, 1)])
 def test_a_wave_that_goes_round_a_ring_500_times_is_not_lost(order, dimension):
     ring = posed(order, advection=1, diffusivity=1e-5, initial_value="1 + 0.5*sin(2*pi*x)", time=500, **RING)
@@ -168,34 +170,6 @@ def test_a_dead_core(source, depth, power):
     assert_right(solution, np.maximum(1 - X / depth, 0) ** power, 1e-3)  # the steady state, in closed form
 
 
-# A feature is much thinner than a cell.
-
-
-def test_a_tiny_cavity_in_a_sphere():
-    sphere = {"x": [1e-5, 1], "capacity": "x^2", "diffusivity": "x^2"}
-    problem = posed(**sphere, initial_value=300, left=Gradient(-1e5), right=Value(300), time=10)
-    solution = solver.solve(problem, DEFAULT)
-    assert_right(solution, 300 + 1e-5 * (1 / solution.x - 1), 0.01)  # the steady state, which is 301.0 on the left
-
-
-def test_a_pumped_well():
-    pumping, aquifer = Gradient("-0.01/(2*pi*1e-3*0.1)"), {"capacity": "1e-4*x", "diffusivity": "1e-3*x"}
-    solution = solver.solve(posed(x=[0.1, 2000], **aquifer, left=pumping, time=3600), DEFAULT)
-    theis = 0.01 / (4 * np.pi * 1e-3) * exp1(solution.x**2 * 1e-4 / (4e-3 * 3600))  # 12.657 at the well
-    assert_right(solution, theis, 0.05, doubt=1e-5)  # Theis's well has no radius
-
-
-def test_a_probe_beside_a_thin_film():
-    solution = solver.solve(posed(diffusivity="where(0.5 < x < 0.500001, 1e-6, 1)", left=Value(1), time=50), DEFAULT)
-
-    def steady(x):  # the film resists as much as the rest of the rod
-        return 1 - (x + (x > 0.5) * (1 - 1e-6)) / (2 - 1e-6)
-
-    for place in (0.499, 0.501):
-        assert solver.probe(solution, place)[-1] == pytest.approx(steady(place), abs=1e-6)
-    assert_right(solution, steady(X), 1e-6, doubt=1e-9)
-
-
 # An error that refinement does not touch.
 
 
@@ -228,14 +202,6 @@ def test_a_tiny_error_of_the_wider_study_is_counted_or_gone(seed):
 
 
 # What is said about a run.
-
-
-def test_a_convergence_study_shows_only_an_order_that_its_points_support():
-    burgers = posed(0.7, x=[-1, 1], diffusivity=0.05, source="-u*u_x", initial_value="-sin(pi*x)", time=2)
-    *_, study = solver.converge(burgers, Numerics(cells=160))
-    assert study.order is None or study.order == pytest.approx(5, abs=1), study.table()  # that of Radau IIA
-    still_falling = [row for row in study.rows if (row.order or 0) > 4]
-    assert all(row.flattened_by != "round-off" for row in still_falling), study.table()
 
 
 def test_the_estimate_says_when_times_change_the_scheme_in_space():

@@ -144,6 +144,6 @@ def test_the_cache_tells_models_apart_and_keeps_their_answers(tmp_path, monkeypa
     monkeypatch.setattr(cache, "FOLDER", tmp_path)
     models = [point(FIRST, time, "-u", 1) for time in (1, 2)]
     first = [cache.reference(model, 0.0) for model in models]
-    monkeypatch.delattr(cache, "computed")
+    monkeypatch.delattr(cache.references, "computed")
     assert [cache.reference(model, 0.0) for model in models] == first
     assert [answer for answer, _ in first] == pytest.approx(np.exp([-1, -2]))

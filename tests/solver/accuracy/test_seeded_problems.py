@@ -1,20 +1,37 @@
-"""A quick part of the nonlinear study, and the verdicts that it rests on."""
+"""A quick part of the nonlinear and the typed study, and the verdicts that they rest on."""
 
 from dataclasses import replace
 
 import pytest
 
 import solver
-from tests.support import nonlinear, verdicts
+from tests.support import nonlinear, typed, verdicts
 from tests.support.study import Case
 
 AT_REST = solver.Problem(terms=[solver.Term(1)], lengths=[], source="1e5 - u", initial_value=1e5 + 1, time=100)
+TYPED_SEEDS = [
+    pytest.param(seed, marks=[pytest.mark.slow] * (typed.family(seed) == "porous_medium"))
+    for seed in range(0, 2 * len(typed.FAMILIES), 2)
+]
 
 
 @pytest.mark.parametrize("seed", range(0, 2 * len(nonlinear.FAMILIES), 2), ids=nonlinear.family)
 def test_an_easy_problem_of_each_family(seed):
     verdict = verdicts.verdict(nonlinear.case(seed))
     assert (verdict.fault, verdict.share < 1e-3) == ("", True), verdict
+
+
+@pytest.mark.parametrize("seed", TYPED_SEEDS, ids=typed.family)
+def test_a_typed_problem_of_each_family(seed):
+    verdict = verdicts.verdict(typed.case(seed))
+    assert (verdict.fault, verdict.share < 1e-2) == ("", True), verdict
+
+
+def test_every_unknown_is_judged():
+    pair = solver.Problem(equations=["u' = -u", "v' = u"], initial={"u": 1}, time=50)
+    right, sure = {"u": 0.0, "v": 1.0}, {"u": 0.0, "v": 0.0}
+    assert verdicts.verdict(Case(pair, solver.Numerics(), False, right, sure)).fault == ""
+    assert verdicts.verdict(Case(pair, solver.Numerics(), False, right | {"v": 1.001}, sure)).fault == verdicts.FOOLED
 
 
 @pytest.mark.parametrize(("missed", "fault"), [(0, ""), (1e-5, verdicts.FOOLED)])

@@ -122,6 +122,7 @@ def test_a_curved_jump_is_called_unresolved():
     assert "along a curve" in solver.unresolved(solver.solve(problem, Numerics(cells=[8, 8], steps=4)))[0].text
 
 
+@pytest.mark.slow
 def test_the_estimate_on_seeded_problems():
     found = [verdicts.verdict(wider.case(seed)) for seed in range(24)]
     assert [each for each in found if each.fault == verdicts.FOOLED or each.failure] == []
