@@ -103,6 +103,9 @@ export function render({model, view}) {
     clearTimeout(timer)
     timer = setTimeout(() => history.replaceState(null, "", location.pathname + model.query), 150)
   })
+  const tint = () => { document.documentElement.style.colorScheme = model.dark ? "dark" : "light" }
+  model.on("dark", tint)
+  tint()
   model.on("msg:custom", download)
   document.addEventListener("click", copyLinkIfAsked, {capture: true})
 

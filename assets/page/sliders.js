@@ -1,43 +1,7 @@
-// The problem's own numbers: a slider, a box and a help button for each.
-// While a drag is ahead of the plots, only its newest value is kept, and that is sent when the next plot has been drawn.
+// Rows of controls. A row has a label, a help button, and a menu or a box; a box for a number has a slider too.
 
-const MOST_AHEAD = 2  // values: one that is being solved, and the next
-const PATIENCE_MILLISECONDS = 400  // after which a value is sent even if the last is unanswered
-
-const element = (name, properties) => Object.assign(document.createElement(name), properties)
-
-function outbox(model) {
-  const waiting = new Map()
-  let ahead = 0, serial = 0, timer
-  const flush = () => {
-    for (const [key, text] of waiting) model.entered = `${++serial} ${key} ${text}`
-    if (waiting.size) {
-      ahead++
-      clearTimeout(timer)
-      timer = setTimeout(caughtUp, PATIENCE_MILLISECONDS)
-    }
-    waiting.clear()
-  }
-  const caughtUp = () => {
-    ahead = 0
-    flush()
-  }
-  model.on("answers", () => requestAnimationFrame(caughtUp))
-  return (key, text, isFinal) => {
-    waiting.set(key, text)
-    if (isFinal || ahead < MOST_AHEAD) flush()
-  }
-}
-
-function numberRow(key, send) {
-  const label = element("label", {htmlFor: "box " + key})
-  const help = element("button", {textContent: "?", type: "button"})
-  const words = element("p", {hidden: true})
-  const box = element("input", {type: "text", id: "box " + key, spellcheck: false, autocomplete: "off"})
-  const slider = element("input", {type: "range"})
-  const row = element("div", {className: "number"})
-  let isHeld = false, isTyping = false
-
+function helpFor(row) {
+  const words = element("p", {hidden: true}), help = element("button", {className: "help", type: "button"}, "?")
   const open = (isOpen) => {
     words.hidden = !isOpen
     help.ariaExpanded = isOpen
@@ -45,42 +9,84 @@ function numberRow(key, send) {
   help.onclick = () => open(words.hidden)
   help.onblur = () => open(false)
   help.addEventListener("keydown", (press) => press.key === "Escape" && open(false))
+  open(false)
+  const label = element("label", {htmlFor: "box " + row.key})
+  const show = (row) => {
+    label.textContent = label.title = row.label
+    words.textContent = help.title = row.help
+    help.ariaLabel = `Help on ${row.label}`
+  }
+  return {parts: [label, help, words], show}
+}
+
+function menuRow(first, send) {
+  const head = helpFor(first), menu = element("select", {id: "box " + first.key, onchange: () => send(first.key, menu.value)})
+  const show = (row) => {
+    head.show(row)
+    if (row.choices.join() !== [...menu.options].map((each) => each.value).join()) {
+      menu.replaceChildren(...row.choices.map((choice) => new Option(choice)))
+    }
+    menu.value = row.text
+  }
+  return Object.assign(element("div", {className: "number menu"}, ...head.parts, menu), {show})
+}
+
+function buttonRow({key}, send) {
+  const button = element("button", {className: "plain", onclick: () => send(key, "")})
+  const show = (row) => Object.assign(button, {textContent: row.label, title: row.help})
+  return Object.assign(element("div", {className: "action"}, button), {show})
+}
+
+// The slider of a count moves by doublings, so its own value is the logarithm.
+function boxRow(first, send) {
+  const {key} = first, head = helpFor(first), fault = element("div", {className: "wrong", role: "alert"})
+  const box = element("input", {type: "text", id: "box " + key, spellcheck: false, autocomplete: "off", autocapitalize: "off"})
+  const slider = element("input", {type: "range"}), whole = element("div", {}, ...head.parts, box, slider, fault)
+  let isHeld = false, isTyping = false, doubles = false, latest = first
+
+  const slid = () => slider.ariaValueText = box.value = doubles ? 2 ** slider.value : slider.value
   slider.onpointerdown = () => { isHeld = true }
   slider.onpointerup = slider.onpointercancel = () => { isHeld = false }
-  slider.oninput = () => send(key, box.value = slider.value, false)
-  slider.onchange = () => send(key, slider.value, true)
+  slider.oninput = () => send(key, slid(), false)
+  slider.onchange = () => send(key, slid())
   box.oninput = () => { isTyping = true }
   box.onchange = () => {
     isTyping = false
-    send(key, box.value, true)
+    if (first.kind !== "field") send(key, box.value)
   }
-  row.show = (number) => {
-    label.textContent = slider.ariaLabel = number.label
-    words.textContent = help.title = number.help
-    help.ariaLabel = `Help on ${number.label}`
-    box.ariaInvalid = number.is_faulty
-    row.classList.toggle("formula", !number.scale)
+  if (first.kind === "field") followTyping(box, (text) => send(key, text))
+  whole.show = (row) => {
+    head.show(latest = row)
+    slider.ariaLabel = row.label
+    box.ariaInvalid = row.is_faulty
+    box.placeholder = row.usual ?? ""
+    fault.textContent = row.fault ?? ""
+    whole.className = `number ${row.kind === "field" ? "field" : row.scale ? "" : "formula"} ${row.is_long ? "long" : ""}`
     if (isHeld) return
-    if (!isTyping) box.value = number.text
-    if (number.scale) Object.assign(slider, number.scale, {value: number.text})
+    if (!isTyping) box.value = row.text
+    if (!row.scale) return
+    const {min, max, step} = row.scale
+    doubles = row.kind === "count"
+    Object.assign(slider, {min, max, step, value: doubles ? Math.log2(row.text) : row.text, ariaValueText: row.text})
   }
-  open(false)
-  row.append(label, help, box, slider, words)
-  return row
+  whole.stopTyping = () => {
+    isTyping = false
+    whole.show(latest)
+  }
+  return whole
 }
 
 export function render({model}) {
   const send = outbox(model), list = element("div", {className: "numbers"})
   let rows = new Map()
   const follow = () => {
-    const keys = model.numbers.map((number) => number.key)
-    if (keys.join() !== [...rows.keys()].join()) {
-      rows = new Map(keys.map((key) => [key, rows.get(key) ?? numberRow(key, send)]))
-      list.replaceChildren(...rows.values())
-    }
-    for (const number of model.numbers) rows.get(number.key).show(number)
+    const made = (row) => rows.get(row.key) ?? ({menu: menuRow, button: buttonRow}[row.kind] ?? boxRow)(row, send)
+    rows = new Map(model.numbers.map((row) => [row.key, made(row)]))
+    arrange(list, [...rows.values()])
+    for (const row of model.numbers) rows.get(row.key).show(row)
   }
   model.on("numbers", follow)
+  window.addEventListener("popstate", () => rows.forEach((row) => row.stopTyping?.()))
   follow()
   return list
 }

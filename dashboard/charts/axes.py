@@ -77,7 +77,7 @@ class Axes:
     def surface(self, title: str, x: Array, y: Array, values: Array, label: str, reach: float | None) -> Chart:
         """Bokeh cannot draw one, so its dimension holds the limits: `range` of the heights, `soft_range` of colour."""
         low, high, _ = colours.scale_for(values, "signed", reach)
-        heights = float(values.min()), float(values.max()) + _LEAST_HEIGHT * (high - low)
+        heights = float(np.nanmin(values)), float(np.nanmax(values)) + _LEAST_HEIGHT * (high - low)
         dimension = hv.Dimension(label, range=heights, soft_range=(low, high))
         colouring = {"cmap": colours.palette(colours.in_3d(low, high)), "clim": (low, high), "colorbar": True}
         last = values[-1] if values.ndim == 3 else values

@@ -3,7 +3,7 @@
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
 from dashboard.charts.colours import LINES
-from dashboard.charts.solution import probe_chart
+from dashboard.charts.solution import label_of, probe_chart
 from dashboard.results.comparison import Comparison, Rival
 
 
@@ -12,7 +12,7 @@ def _coloured(comparison: Comparison) -> list[tuple[Rival, str]]:
 
 
 def profiles(comparison: Comparison) -> Chart:
-    axes = Axes("x", "u", times=comparison.t)
+    axes = Axes("x", label_of(comparison.name), times=comparison.t)
     title = f"Cross-sections at y = {comparison.place[1]:.3g}" if comparison.place[1:] else "Profiles"
     layers = [axes.line(comparison.x, rival.line, rival.label, colour) for rival, colour in _coloured(comparison)]
     return axes.chart(title, *layers)
@@ -27,4 +27,4 @@ def differences(comparison: Comparison) -> Chart:
 
 def probes(comparison: Comparison, log: bool) -> Chart:
     histories = [(rival.history, rival.label, colour) for rival, colour in _coloured(comparison)]
-    return probe_chart(comparison.place, histories, log, comparison.log_time)
+    return probe_chart(comparison.place, histories, log, comparison.log_time, label_of(comparison.name))

@@ -25,11 +25,11 @@ def verdict(study: solver.Convergence) -> str:
     return f"{study.method}: " + ("the error does not fall yet" if study.rows[1:] else "working")
 
 
-def orders(studies: Sequence[solver.Convergence]) -> Chart:
+def orders(studies: Sequence[solver.Convergence], unknown: str = "") -> Chart:
     axes = Axes(STEP_NAMES[studies[0].refine], "error", log_x=True, log_y=True)
     with_rings = next((study for study in studies if any(row.flattened_by for row in study.rows)), None)
     layers = [layer for study in studies for layer in _layers(axes, study, explains=study is with_rings)]
-    return axes.chart("Error against the step", *layers)
+    return axes.chart(f"Error{unknown and f' in {unknown}'} against the step", *layers)
 
 
 def _layers(axes: Axes, study: solver.Convergence, *, explains: bool) -> list[Any]:

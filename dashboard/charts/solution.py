@@ -3,74 +3,129 @@
 A probe is given as a fraction of each length.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import BLUE, GREEN, GREY, ORANGE, Kind, reach_of
+from dashboard.charts.colours import GREEN, GREY, LINES, ORANGE, RED, Kind, reach_of
 from dashboard.results import Array
 from dashboard.results.solution import History, Picture
-from dashboard.results.thinning import interpolated, is_even, most_frames
+from dashboard.results.thinning import interpolated, is_even, most_frames, smooth_path
 
 _EVEN_TIMES = most_frames(1)
+_LONGEST_LABEL = 28  # characters; three then fit in a row of the legend
 _TALL_FOR_A_CURVE = 8  # times the later values; an axis, unlike colours, still shows an eighth of its height well
 
 
+def label_of(entry: str) -> str:
+    return entry if len(entry) <= _LONGEST_LABEL else f"{entry[: _LONGEST_LABEL - 1]}…"
+
+
+def colours_of(entries: Collection[str], unknowns: Sequence[str] = ()) -> dict[str, str]:
+    """An unknown keeps its colour whatever else is drawn, as far as the colours go."""
+    own = {name: colour for name, colour in zip(unknowns, LINES, strict=False) if name in entries}
+    spare = (colour for colour in LINES if colour not in own.values())
+    return {entry: own.get(entry) or next(spare) for entry in entries}
+
+
+def _axis_label(entries: Collection[str]) -> str:
+    return label_of(", ".join(entries))
+
+
 def profile(picture: Picture, probe_y: float = 0.5) -> Chart:
-    """u along x. In 2D it is the cross-section through the probe."""
+    """What is drawn, along x. In 2D it is the cross-section through the probe."""
     x, title = picture.axes[0], "Profile"
     row: int | slice = slice(None)
     if picture.axes[1:]:
         row = row_at(picture, probe_y)
         title = f"Cross-section at y = {picture.axes[1][row]:.3g}"
-    axes, u = Axes("x", "u", times=picture.t), picture.u[..., row]
-    layers = [axes.line(x, u[0], "at t = 0", GREY, dashed=True), axes.line(x, u, "computed")]
+    axes, u = Axes("x", _axis_label(picture.values), times=picture.t), picture.u[..., row]
+    lines, colours = {entry: each[..., row] for entry, each in picture.values.items()}, _colours(picture)
+    is_alone = len(lines) == 1
+    layers = [axes.line(x, u[0], "at t = 0" if is_alone else f"{label_of(picture.name)} at t = 0", GREY, dashed=True)]
+    layers += [axes.line(x, lines[each], "computed" if is_alone else label_of(each), colours[each]) for each in lines]
     if picture.exact is not None:
-        layers.append(axes.line(x, picture.exact[..., row], "exact", ORANGE, dashed=True))
-    return axes.chart(title, *layers, reach=reach_of(u, tall=_TALL_FOR_A_CURVE))
+        layers.append(axes.line(x, picture.exact[..., row], _exact_label(picture), ORANGE, dashed=True))
+    return axes.chart(title, *layers, reach=reach_of(np.stack([*lines.values()], axis=1), tall=_TALL_FOR_A_CURVE))
+
+
+def _colours(picture: Picture) -> dict[str, str]:
+    return colours_of(picture.values, picture.unknowns)
+
+
+def _exact_label(picture: Picture) -> str:
+    return "exact" if len(picture.values) == 1 else f"exact {picture.name}"
 
 
 def history(picture: Picture, log: bool = False) -> Chart:
-    """u against time, for an equation without space."""
-    curves = [((picture.t, picture.u), "" if picture.exact is None else "computed", BLUE)]
-    curves += [] if picture.exact is None else [((picture.t, picture.exact), "exact", ORANGE)]
-    return probe_chart((), curves, log, picture.log_time)
+    """What is drawn against time, where it does not vary in space."""
+    alone = "" if picture.exact is None else "computed"
+    curves = [
+        ((picture.t, picture.values[entry]), label_of(entry) if len(picture.values) > 1 else alone, colour)
+        for entry, colour in _colours(picture).items()
+    ]
+    curves += [] if picture.exact is None else [((picture.t, picture.exact), _exact_label(picture), ORANGE)]
+    return probe_chart((), curves, log, picture.log_time, _axis_label(picture.values))
+
+
+def phase_plane(picture: Picture) -> Chart:
+    """The second entry against the first."""
+    (across, x), (up, y), *_ = picture.values.items()
+    axes = Axes(label_of(across), label_of(up))
+    start, end = axes.points(x[:1], y[:1], "start", GREY, "rings"), axes.points(x[-1:], y[-1:], "end", RED)
+    return axes.chart("Phase plane", axes.line(*smooth_path(x, y)), start, end)
+
+
+def without_space(picture: Picture) -> dict[str, Callable[[Picture], Chart]]:
+    return {"history": history} | ({"phase plane": phase_plane} if len(picture.values) > 1 else {})
+
+
+def probes(picture: Picture, place: tuple[float, ...], histories: dict[str, History], log: bool) -> Chart:
+    curves = [
+        (histories[entry], label_of(entry), colour) if len(histories) > 1 else (histories[entry], "", GREEN)
+        for entry, colour in colours_of(histories, picture.unknowns).items()
+    ]
+    return probe_chart(place, curves, log, picture.log_time, _axis_label(histories))
 
 
 def solution_map(picture: Picture, probe_x: float | None = None, probe_y: float = 0.5) -> Chart:
-    axes, layers = field_layers(picture.t, picture.axes, picture.u, "u", "signed", picture.log_time)
+    axes, layers = field_layers(picture.t, picture.axes, picture.u, label_of(picture.name), "signed", picture.log_time)
     x = picture.axes[0]
     probe = [] if probe_x is None else [x[0] + probe_x * (x[-1] - x[0])]
     if not picture.axes[1:]:
         layers += [
             axes.line(np.full(2, at), _heights(picture.t, picture.log_time)[[0, -1]], colour=GREEN) for at in probe
         ]
-        return axes.chart("Space and time" + _saturation(picture), *layers)
+        return axes.chart("Space and time" + _of_colours(picture), *layers)
     y = picture.axes[1]
     layers.append(axes.line(x[[0, -1]], np.full(2, y[row_at(picture, probe_y)]), colour=GREY, dashed=True))
     height = np.array([y[0] + probe_y * (y[-1] - y[0])])
     layers += [axes.points(np.array([at]), height, colour=GREEN, marker="crosses") for at in probe]
-    return axes.chart("Field" + _saturation(picture), *layers, to_scale=True)
+    return axes.chart("Field" + _of_colours(picture), *layers, to_scale=True)
 
 
 def surface(picture: Picture) -> Chart:
     """u over space and time in 1D, and over space in 2D."""
     axes, x, y, values = _plane(picture.t, picture.axes, picture.u, picture.log_time)
-    return axes.surface("Surface" + _saturation(picture), x, y, values, "u", reach_of(picture.u))
+    return axes.surface("Surface" + _of_colours(picture), x, y, values, label_of(picture.name), reach_of(picture.u))
 
 
 def probe_chart(
-    place: tuple[float, ...], histories: Sequence[tuple[History, str, str]], log: bool = False, log_time: bool = False
+    place: tuple[float, ...],
+    histories: Sequence[tuple[History, str, str]],
+    log: bool = False,
+    log_time: bool = False,
+    name: str = "u",
 ) -> Chart:
     """Each history comes with its label and colour. `place` is in the domain's own units."""
-    axes = Axes("t", "|u|" if log else "u", log_x=log or log_time, log_y=log)
+    axes = Axes("t", f"|{name}|" if log else name, log_x=log or log_time, log_y=log)
     layers = []
     for (t, u), label, colour in histories:
         layers.append(axes.line(t, np.where(t > 0, np.abs(u), np.nan) if log else u, label, colour))
     where = ", ".join(f"{name} = {at:.3g}" for name, at in zip("xy", place, strict=False))
-    return axes.chart(f"Probe at {where}" if place else "u in time", *layers)
+    return axes.chart(f"Probe at {where}" if place else f"{name} in time", *layers)
 
 
 def field_layers(
@@ -101,9 +156,11 @@ def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) ->
     return axes, nodes[0], even, interpolated(values, 0, np.interp(even, heights, range(len(heights))))
 
 
-def _saturation(picture: Picture) -> str:
+def _of_colours(picture: Picture) -> str:
+    """The end of a title: whose colours these are, and where they stop."""
     reach = reach_of(picture.u)
-    return f" (colours cut at {reach:.2g} of {np.abs(picture.u).max():.2g})" if reach else ""
+    whose = "" if picture.unknowns == (picture.name,) else f": {label_of(picture.name)}"
+    return whose + (f" (colours cut at {reach:.2g} of {np.nanmax(np.abs(picture.u)):.2g})" if reach else "")
 
 
 def row_at(picture: Picture, probe_y: float) -> int:

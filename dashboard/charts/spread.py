@@ -4,7 +4,7 @@ import numpy as np
 
 from dashboard.charts import Chart
 from dashboard.charts.axes import Axes
-from dashboard.charts.colours import GREEN, GREY, RED
+from dashboard.charts.colours import GREEN, GREY, LINES, RED
 from dashboard.results import Array
 from dashboard.results.spread import Spread
 
@@ -12,13 +12,16 @@ _EXPONENT_DIGITS = 4  # finer than a pixel, so that round-off does not show as a
 
 
 def mass(spread: Spread) -> Chart:
-    axes = Axes("t", "integral of ρu", log_x=spread.log_time)
-    return axes.chart("Mass", axes.line(spread.t, spread.mass), from_zero=True)
+    axes = Axes("t", "integral" if spread.is_system else f"integral of ρ{next(iter(spread.masses))}", spread.log_time)
+    named = zip(spread.masses.items(), LINES, strict=False)
+    layers = [axes.line(spread.t, each, name if spread.is_system else "", colour) for (name, each), colour in named]
+    return axes.chart("Mass", *layers, from_zero=True)
 
 
 def displacement(spread: Spread) -> Chart:
     axes = Axes("t", "MSD", log_x=True, log_y=True)
-    return axes.chart("Mean squared displacement", axes.line(spread.t[1:], spread.msd[1:]))
+    whose = f" of {next(iter(spread.masses))}" if spread.is_system else ""
+    return axes.chart(f"Mean squared displacement{whose}", axes.line(spread.t[1:], spread.msd[1:]))
 
 
 def exponent(spread: Spread) -> Chart:
@@ -30,8 +33,14 @@ def exponent(spread: Spread) -> Chart:
 
 def memory(spread: Spread) -> Chart:
     axes = Axes("time ago", "weight", log_x=True, log_y=True)
-    kernels = (spread.on_rate, "on the rate of change", RED), (spread.on_acceleration, "on the acceleration", GREEN)
-    layers = [axes.line(spread.lags, kernel, label, colour) for kernel, label, colour in kernels if kernel.any()]
+    layers = []
+    for (name, (on_rate, on_acceleration)), own in zip(spread.kernels.items(), LINES, strict=False):
+        kinds = [("on the rate of change", RED, False), ("on the acceleration", GREEN, False)]
+        if spread.is_system:
+            kinds = [(f"on {name}′", own, False), (f"on {name}″", own, True)]
+        for kernel, (label, colour, dashed) in zip((on_rate, on_acceleration), kinds, strict=True):
+            if kernel.any():
+                layers.append(axes.line(spread.lags, np.abs(kernel), label, colour, dashed=dashed))
     return axes.chart("Memory", *layers)
 
 

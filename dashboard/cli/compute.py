@@ -14,6 +14,7 @@ import solver
 from dashboard.cli.arguments import add_problem, load_problem
 from dashboard.cli.outputs import check_out, check_plot, check_room, print_notes, solution_bytes, write_files
 from dashboard.results import steps
+from dashboard.results.drawn import check_choice, split_at_commas
 from dashboard.settings import settings, variable
 
 # The solver holds only the finest run of an estimate to the limit, and that run takes at least this share of it.
@@ -23,13 +24,15 @@ _FINEST_RUNS_SHARE = 0.4
 def add_commands(commands: Any) -> None:
     solve = commands.add_parser("solve", help="solve a problem file")
     add_problem(solve)
-    solve.add_argument("--out", type=Path, help="write t, x, (y) and u to this .npz, .csv or .nc file")
+    solve.add_argument("--out", type=Path, help="write t, x, (y) and every unknown to this .npz, .csv or .nc file")
     solve.add_argument("--estimate", action="store_true", help="also estimate the error, on a finer grid")
+    solve.add_argument("--of", help="the unknowns to plot and to report, or formulas of them, with commas between")
     solve.set_defaults(run=_solve)
 
     converge = commands.add_parser("converge", help="errors and observed orders under refinement")
     add_problem(converge)
     converge.add_argument("--refine", choices=["steps", "cells", "nodes"], default="steps")
+    converge.add_argument("--of", metavar="UNKNOWN", help="whose error to take (default: u, or else the first)")
     converge.add_argument("--norm", choices=["max", "l2", "h1"], default="max")
     converge.add_argument("--all-times", action="store_true", help="the largest error over all times, not the final")
     converge.add_argument("--levels", type=int, help="how many grids (default: about 6)")
@@ -64,18 +67,23 @@ def _solve(options: Namespace) -> None:
     if options.estimate:
         _check_estimate(problem, numerics)
     solved = steps.solve((problem, numerics))
-    accuracy = steps.accuracy_of(solved, "always" if options.estimate else "never")
-    write_files(solved.solution, options.plot, options.out)
+    entries = split_at_commas(check_choice(solved.solution, options.of)) or problem.unknowns
+    found = steps.accuracies(solved, "always" if options.estimate else "never", entries)
+    write_files(solved.solution, options.plot, options.out, of=options.of)
+    accuracy = found[entries[0]]  # the warnings are the same for all
     for warning in accuracy.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     for assumption in accuracy.assumptions:
         print(f"note: {assumption}", file=sys.stderr)
     print_notes(solved.review)
-    lines = [f"Solved by {numerics.method} in {solved.seconds:.3g} s; u has the shape {solved.solution.u.shape}."]
-    if accuracy.estimated is not None:
-        lines.append(_report(f"Estimated error (mostly from the {accuracy.culprit})", accuracy.estimated))
-    if accuracy.measured is not None:
-        lines.append(_report("Error", accuracy.measured))
+    shapes = f"{', '.join(problem.unknowns)} {'have' if problem.unknowns[1:] else 'has'} the shape"
+    lines = [f"Solved by {numerics.method} in {solved.seconds:.3g} s; {shapes} {solved.solution.u.shape}."]
+    for entry, each in found.items():
+        whose = "" if problem.unknowns == (entry,) else f" in {entry}"
+        if each.estimated is not None:
+            lines.append(_report(f"Estimated error{whose} (mostly from the {each.culprit})", each.estimated))
+        if each.measured is not None:
+            lines.append(_report(f"Error{whose}", each.measured))
     written = [f"Wrote {path}." for path in (options.out, options.plot) if path]
     lines += written or ["Nothing was written; --out does that."]
     print(*lines, sep="\n")
@@ -85,7 +93,7 @@ def _converge(options: Namespace) -> None:
     check_out(options.out, ".csv", ".tex")
     check_plot(options.plot)
     problem, numerics = load_problem(options.file)
-    choices = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is")}
+    choices = {name: getattr(options, name) for name in ("refine", "norm", "all_times", "levels", "as_is", "of")}
     *_, study = solver.converge(problem, numerics, **choices)
     write_files(study, options.plot, options.out)
     print_notes(solver.review(problem))

@@ -16,7 +16,7 @@ _BYTES_PER_VALUE = 8  # a double; no row of a CSV file is shorter
 def solution_bytes(problem: solver.Problem, numerics: solver.Numerics) -> int:
     """The least that a solution takes in a file."""
     shape = numerics.shape[: 1 + problem.dimension]  # without space, the cells do not count
-    return _BYTES_PER_VALUE * math.prod(shape)
+    return _BYTES_PER_VALUE * len(problem.unknowns) * math.prod(shape)
 
 
 def check_out(path: Path | None, *suffixes: str, flag: str = "--out") -> None:
@@ -50,12 +50,12 @@ def print_notes(review: Iterable[Any]) -> None:
         print(f"note: {note.field}: {note.text}", file=sys.stderr)
 
 
-def write_files(result: Any, plot: Path | None, *outs: Path | None) -> None:
+def write_files(result: Any, plot: Path | None, *outs: Path | None, of: str | None = None) -> None:
     """Write a result's plot and files. They take their names only once all of them are on the disk."""
     files: dict[Path, Any] = {}
     if plot is not None:
         from dashboard.charts.files import still  # slow to import, and only needed here
         from dashboard.charts.overview import overview
 
-        files[plot] = still(partial(overview, result), plot.suffix.lower().removeprefix("."))
+        files[plot] = still(partial(overview, result, of=of), plot.suffix.lower().removeprefix("."))
     solver.save_all(files | dict.fromkeys(filter(None, outs), result))

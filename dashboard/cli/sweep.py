@@ -16,7 +16,7 @@ from dashboard.cli import executors
 from dashboard.cli.arguments import INTERRUPTED, add_problem, load_problem
 from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
 from dashboard.model.options import quoted
-from dashboard.results.sweep import evenly_spaced
+from dashboard.results.sweep import evenly_spaced, one_unknown
 
 _MOST_VALUES = solver.LIMITS["sweep_cells"][1]
 _BAR_DELAY_SECONDS = 1e-3  # any delay keeps the bar from being drawn above a refusal
@@ -30,6 +30,7 @@ def add_commands(commands: Any) -> None:
     sweep.add_argument("--vary", action="append", required=True, metavar="NAME=FIRST:LAST:COUNT", help="repeatable")
     sweep.add_argument("--out", type=Path, required=True, help="the .nc file; OUT.parts holds cells until it is done")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use, and not the local cores")
+    sweep.add_argument("--of", metavar="UNKNOWN", help="which to plot (default: u, or else the first)")
     sweep.set_defaults(run=_sweep)
 
 
@@ -90,6 +91,7 @@ def _sweep(options: Namespace) -> int:
     check_out(options.out, ".nc")
     check_plot(options.plot)
     problem, numerics = load_problem(options.file)
+    unknown = one_unknown(problem.unknowns, options.of)
     vary, parts = _ranges(options.vary), Path(f"{options.out}.parts")
     total = math.prod(len(values) for values in vary.values())
     _check_outputs(options, vary, total * solution_bytes(problem, numerics), parts)
@@ -110,7 +112,7 @@ def _sweep(options: Namespace) -> int:
     if len(reasons) == total:
         raise solver.ProblemError("--vary", f"every cell failed. The first: {reasons[0]}")
     try:
-        write_files(dataset, options.plot, options.out)
+        write_files(dataset, options.plot, options.out, of=unknown)
     except solver.ProblemError as error:
         raise solver.ProblemError(error.field, f"{error.detail} The solved cells are kept in {parts}.") from None
     with suppress(OSError):

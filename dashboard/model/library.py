@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ _HEADINGS = (
     "Slow spreading and relaxation",
     "Flow and layers",
     "Reactions and fronts",
+    "Systems without space",
+    "Coupled fields, and other terms",
     "Accuracy, and the paper",
 )
 
@@ -52,18 +54,28 @@ class Library:
     data: dict[str, Path] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
 
-    def groups(self) -> list[tuple[str, list[tuple[str, str]]]]:
-        """The name and the title of each preset, under a heading that says what it shows."""
-        found: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}
+    def groups(self) -> list[tuple[str, list[tuple[str, str, str]]]]:
+        """The name, the title and the words to search of each preset, under a heading that says what it shows."""
+        found: dict[str, list[tuple[str, str, str]]] = {heading: [] for heading in _HEADINGS}
         for name, (problem, numerics) in self.presets.items():
-            found[_heading(problem, numerics)].append((name, problem.title or name))
+            heading = _heading(problem, numerics)
+            words = " ".join([name, problem.title, heading, *_keywords(problem)]).lower()
+            found[heading].append((name, problem.title or name, words))
         return [(heading, presets) for heading, presets in found.items() if presets]
 
 
+def _keywords(problem: solver.Problem) -> list[str]:
+    kinds = {"distributed order": problem.distributed, "exact": problem.exact, "system": problem.unknowns[1:]}
+    words = [("ODE no space", "1D", "2D")[problem.dimension], *(kind for kind, applies in kinds.items() if applies)]
+    return [*words, *problem.equations, *(each.name for each in problem.parameters)]
+
+
 def _heading(problem: solver.Problem, numerics: solver.Numerics) -> str:
-    waves, spreading, flow, reactions, accuracy = _HEADINGS
+    waves, spreading, flow, reactions, systems, fields, accuracy = _HEADINGS
     if problem.exact is not None or numerics.method == "l1l2":
         return accuracy
+    if problem.equations:
+        return fields if problem.dimension else systems
     if "u" not in problem.names and re.search(r"\bu(_[xy])?\b", str(problem.source)):
         return reactions
     if any(problem.advection) or any(isinstance(each, str) for each in (problem.diffusivity, problem.capacity)):
@@ -120,18 +132,23 @@ def _lesson(file: Path, presets: dict[str, Run]) -> Lesson:
 
 
 def _step(given: Any, place: str, preset: str, presets: dict[str, Run]) -> Step:
-    optional = {"preset": str, "set": dict, "numerics": dict, "pins": list, "show": dict}
+    optional = {"preset": str, "set": dict, "numerics": dict, "pins": list, "show": dict, "equations": list}
     table = _checked(given, place, {"label": str}, optional)
     if (preset := table.get("preset", preset)) not in presets:
         raise solver.ProblemError(f"{place}.preset", f"{preset!r} is not known. Use one of: {', '.join(presets)}.")
 
     def changed(changes: dict[str, Any]) -> Run:
         problem, numerics = presets[preset]
+        if "equations" in changes:
+            problem = replace(solver.as_equations(problem), equations=changes["equations"])
         whole = solver.to_table(problem.with_values(changes.get("set", {})), numerics)
         whole["numerics"] |= changes.get("numerics", {})
         return solver.from_table(whole)
 
-    pins = [_checked(pin, f"{place}.pins", {}, {"set": dict, "numerics": dict}) for pin in table.get("pins", [])]
+    pins = [
+        _checked(pin, f"{place}.pins", {}, {"set": dict, "numerics": dict, "equations": list})
+        for pin in table.get("pins", [])
+    ]
     for name, value in table.get("show", {}).items():
         Options().change(name, value)
     return Step(table["label"], preset, changed(table), tuple(map(changed, pins)), table.get("show", {}))

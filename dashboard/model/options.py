@@ -20,6 +20,7 @@ VIEWS = {
 }
 QUOTED_LENGTH = 60  # of a visitor's text in a message: enough to know it by, and still one line
 LONGEST_BOUNDS = 1000  # characters; it keeps a link within its length
+LONGEST_CHOICE = 200  # characters, likewise
 _NUMBER = solver.LIMITS["number"]
 _COUNTS = (2, 100)  # of a sweep's values; a map of more has cells too small to click
 _NAME = r"\A\w{0,60}\Z"
@@ -35,10 +36,15 @@ class Options(param.Parameterized):
     lesson = param.String("", regex=r"\A.{0,200}\Z", label="Lesson")
     embed = param.Boolean(False)
     theme = param.Selector(objects=["light", "dark"])
+    of = param.String(
+        "",
+        regex=rf"\A.{{0,{LONGEST_CHOICE}}}\Z",
+        doc="What is drawn: unknowns or formulas of them, with commas between.",
+    )
     time = param.Number(1.0, bounds=(0, 1), doc="The moment shown, as a fraction of the frames.")
     probe_x = param.Number(None, bounds=(0, 1), doc="The probe's place, as a fraction of the length.")
     probe_y = param.Number(0.5, bounds=(0, 1))
-    log = param.Boolean(False, label="Log-log axes for u in time")
+    log = param.Boolean(False, label="Log-log axes in time")
     relative = param.Boolean(False, label="Relative error")
     tolerance = param.Selector(
         default=1e-4,

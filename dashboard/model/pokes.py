@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ _LEAST_CELLS = 3  # in a bump's width, so that the grid resolves it
 _SPACING = 1.3  # widths between the bumps of a stroke, at which their sum ripples by under 1%
 
 
-def on_profile(run: Run, stroke: Array, nodes: Array, start: Array, height: float | None) -> solver.Problem:
+def on_profile(
+    run: Run, stroke: Array, nodes: Array, start: Array, height: float | None, of: str = "u"
+) -> solver.Problem:
     """The problem whose `start`, at `nodes` along x, follows the stroke (x, u). In 2D the profile is at `height`."""
     width, stroke = _width(run), stroke[np.argsort(stroke[:, 0])]
     first, last = np.clip(stroke[[0, -1], 0], nodes[0], nodes[-1])
@@ -23,17 +26,17 @@ def on_profile(run: Run, stroke: Array, nodes: Array, start: Array, height: floa
     gaps = np.interp(places, *stroke.T) - np.interp(places, nodes, start)
     sizes = np.linalg.solve(np.exp(-((np.subtract.outer(places, places) / width) ** 2)), gaps)
     centres = [(at,) if height is None else (at, height) for at in places]
-    return _with_bumps(run[0], centres, sizes, width)
+    return _with_bumps(run[0], of, centres, sizes, width)
 
 
-def on_field(run: Run, stroke: Array, size: float) -> solver.Problem:
+def on_field(run: Run, stroke: Array, size: float, of: str = "u") -> solver.Problem:
     """The problem with a ridge of this size along the stroke (x, y)."""
     width, stroke = _width(run), np.clip(stroke, *np.transpose(run[0].ends))
     along = np.append(0, np.cumsum(np.hypot(*np.diff(stroke, axis=0).T)))
     marks = np.linspace(0, along[-1], 1 + round(along[-1] / (_SPACING * width)))
     centres = [tuple(np.interp(mark, along, each) for each in stroke.T) for mark in marks]
     overlap = 1.0 if len(marks) == 1 else np.sqrt(np.pi) / _SPACING
-    return _with_bumps(run[0], centres, np.full(len(marks), size / overlap), width)
+    return _with_bumps(run[0], of, centres, np.full(len(marks), size / overlap), width)
 
 
 def _width(run: Run) -> float:
@@ -44,10 +47,17 @@ def _width(run: Run) -> float:
     return float(f"{max(share_of_the_domain, _LEAST_CELLS * cell):.2g}")
 
 
+def start_of(problem: solver.Problem, unknown: str) -> Any:
+    """The formula of an unknown's initial value, or None."""
+    if problem.equations:
+        return problem.initial.get(unknown, problem.exact and problem.exact[unknown])
+    return problem.exact if problem.initial_value is None else problem.initial_value
+
+
 def _with_bumps(
-    problem: solver.Problem, centres: Sequence[tuple[float, ...]], sizes: Array, width: float
+    problem: solver.Problem, unknown: str, centres: Sequence[tuple[float, ...]], sizes: Array, width: float
 ) -> solver.Problem:
-    base = problem.exact if problem.initial_value is None else problem.initial_value
+    base = start_of(problem, unknown)
     text = "" if base is None or base == 0 else str(base)
     if re.search(r"[<>=≤≥≠&|]", _outside_brackets(text)):
         text = f"({text})"
@@ -56,10 +66,13 @@ def _with_bumps(
         offsets = [-round(at, digits) + 0 for at in centre]  # adding 0 turns -0.0 into 0.0
         squares = "+".join(f"({axis}{offset:+.12g})^2" for axis, offset in zip("xy", offsets, strict=False))
         text += f" {size:+.3g}*exp(-({squares})/{width:g}^2)"
+    text = text.removeprefix(" +").strip()
     try:
-        return replace(problem, initial_value=text.removeprefix(" +").strip())
+        if problem.equations:
+            return replace(problem, initial={**problem.initial, unknown: text})
+        return replace(problem, initial_value=text)
     except solver.ProblemError:
-        raise solver.ProblemError("initial.value", "it has no room for this poke. Undo some, or shorten it.") from None
+        raise solver.ProblemError("initial", "it has no room for this poke. Undo some, or shorten it.") from None
 
 
 def _outside_brackets(text: str) -> str:

@@ -17,13 +17,20 @@ def variable_names(problem: solver.Problem) -> list[str]:
     return [name for name in problem.names if name != "diffusivity" or problem.dimension]
 
 
+def _orders(problem: solver.Problem) -> list[str]:
+    """The names of the orders. In typed equations a parameter may be one."""
+    own = [each.name for each in problem.parameters]
+    named = solver.outline(problem.equations, own, problem.tables).orders if problem.equations else ()
+    return [*named, *(name for name in problem.names if re.fullmatch(r"order\d+", name))]
+
+
 def natural_span(problem: solver.Problem, name: str) -> tuple[float, float]:
     """The ends of a parameter's slider if it has them, the regime of an order, and otherwise a span round the value."""
     value = problem.names[name]
     known = next((each for each in problem.parameters if each.name == name), None)
     if known and known.min is not None and known.max is not None:
         return float(known.min), float(known.max)
-    if re.fullmatch(r"order\d+", name):
+    if name in _orders(problem):
         return _WAVE_LIKE if value > 1 else (min(value, _SUBDIFFUSIVE[0]), _SUBDIFFUSIVE[1])
     ends = np.sort(np.multiply(value, _SHARES_OF_A_VALUE)) if value else (0, 1)
     low, high = (float(f"{end:.6g}") for end in np.clip(ends, *Options.param.across_from.bounds))
@@ -36,7 +43,9 @@ def range_of(options: Options, problem: solver.Problem, axis: str) -> Range:
     first, last = (getattr(options, f"{axis}_{end}") for end in ENDS)
     if name in names or axis == "up":
         return name if name in names else "", first, last, count
-    usual = f"order{len(problem.terms)}" if problem.terms else names[0]
+    if not names:
+        return "", first, last, count
+    usual = next(iter([*_orders(problem)[-1:], *names]))
     has_own_ends = not name and any(f"{axis}_{end}" in options.changed() for end in ENDS)
     if not has_own_ends:
         first, last = natural_span(problem, usual)

@@ -7,12 +7,13 @@ from typing import Any, ClassVar
 import param
 
 import solver
+from dashboard.results.drawn import split_at_commas
 
 _POSITIVE = {"bounds": (0, None), "inclusive_bounds": (False, True)}
 _LIMITS, _USUAL = solver.LIMITS, solver.Numerics()
 _LOG_TIMES = 49  # twelve in each of four decades, and the first
 _ORDERS = {"bounds": _LIMITS["order"], "softbounds": _LIMITS["order"]}
-_LOWEST_SLID_ORDER = 0.02  # an order of 0 is refused, so its slider stops just short
+LOWEST_SLID_ORDER = 0.02  # an order of 0 is refused, so its slider stops just short
 _USUAL_REACH = 2.0  # of a slider whose value is 1, which then stands in the middle
 _FEWEST_SLIDER_STEPS = 40
 _NEGLIGIBLE = 1e-3  # of a slider's reach; a smaller value cannot be told from 0 on it
@@ -57,11 +58,13 @@ def entry(text: str) -> Any:
 
 
 def name_label(name: str, terms: int) -> str:
-    """How the page calls a number that formulas know by name."""
+    """How the page calls a number that formulas know by name. Typed equations have no terms."""
     stem = name.rstrip("0123456789")
     if stem == name or stem not in ("order", "coefficient"):
         return name
     index = name.removeprefix(stem)
+    if not terms:
+        return f"order {index}" if stem == "order" else name
     if stem == "coefficient":
         return "K" + index.translate(_SUBSCRIPTS)
     return "order" if terms == 1 else {"1": "α", "2": "β"}.get(index, f"order {index}")
@@ -123,7 +126,7 @@ class Term(Section):
         1.0,
         bounds=_LIMITS["order"],
         inclusive_bounds=(False, True),
-        softbounds=(_LOWEST_SLID_ORDER, _LIMITS["order"][1]),
+        softbounds=(LOWEST_SLID_ORDER, _LIMITS["order"][1]),
         doc=_ORDER,
     )
     coefficient = Quantity(
@@ -193,7 +196,7 @@ class Equation(Section):
 
     def load(self, problem: solver.Problem) -> None:
         along_x, along_y = (*problem.advection, 0, 0)[:2]
-        plain = {key: getattr(problem, key) for key in _PLAIN_KEYS}
+        plain = {key: getattr(problem, key) for key in _PLAIN_KEYS} | ({"exact": None} if problem.equations else {})
         self.reset(advection_x=along_x, advection_y=along_y, **plain)
 
     def build(self, dimension: int) -> dict[str, Any]:
@@ -246,6 +249,14 @@ class Distribution(Section):
         return solver.Distributed(orders=orders, **self.arguments("weight", "rule", "nodes")) if self.used else None
 
 
+def _is_implied(problem: solver.Problem) -> bool:
+    """Whether the problem's file would say nothing of its extent. One with Python functions has no file."""
+    try:
+        return "lengths" not in solver.to_table(problem, solver.Numerics())["domain"]
+    except solver.ProblemError:
+        return False
+
+
 class Domain(Section):
     dimension = param.Selector(
         default=1, objects={"No space": 0, "1D: an interval": 1, "2D: a rectangle": 2}, doc="How many axes space has."
@@ -257,7 +268,7 @@ class Domain(Section):
     time = Quantity(1, **_POSITIVE, label="Time T", doc="The time at which the run ends.")
 
     place = "domain"
-    _was_by_ends = False
+    _was_by_ends = _was_implied = False
 
     def _ends(self) -> dict[str, tuple[Any, Any]]:
         return {v: (self.typed(f"start_{v}"), self.typed(f"end_{v}")) for v in "xy"[: self.dimension]}
@@ -274,12 +285,17 @@ class Domain(Section):
 
     def load(self, problem: solver.Problem) -> None:
         self._was_by_ends = problem.x is not None
+        self._was_implied = bool(problem.equations) and not problem.x and _is_implied(problem)
         given = [each for each in (problem.x, problem.y) if each] or [(0, each) for each in problem.lengths] or [(0, 1)]
         (start_x, end_x), (start_y, end_y) = given[0], given[-1]
         ends = {"start_x": start_x, "end_x": end_x, "start_y": start_y, "end_y": end_y}
         self.reset(dimension=problem.dimension, time=problem.time, **ends)
 
-    def build(self) -> dict[str, Any]:
+    def build(self, implied_dimension: int | None = None) -> dict[str, Any]:
+        """An extent that typed equations imply is left out, if it was so when it came."""
+        is_usual = self.dimension == implied_dimension and all(each == (0, 1) for each in self._ends().values())
+        if self._was_implied and is_usual:
+            return {"time": self.typed("time")}
         extent = self._ends() if self._is_by_ends else {"lengths": [end for _, end in self._ends().values()]}
         return {"time": self.typed("time"), **extent}
 
@@ -295,30 +311,40 @@ class Side(Section):
     """The boundary condition on the side `name`."""
 
     kind = param.Selector(
-        objects={"Given value": "value", "Given gradient": "gradient", "Periodic": "periodic"},
-        doc="A gradient of 0 seals the side. A periodic side is joined to the opposite one.",
+        objects={"Given value": "value", "Given gradient": "gradient", "Sealed": "sealed", "Periodic": "periodic"},
+        doc="Nothing crosses a sealed side. A periodic side is joined to the opposite one.",
     )
     value = Formula(doc="It may vary in time.")
     gradient = Formula(doc="The derivative along the axis, not outward. It may vary in time, and it may hold u.")
+    conditions = Formula(
+        doc="Such as u = 1 or u_x + 2*u = 0, with commas between; sealed covers the other unknowns. Or periodic."
+    )
 
     def __init__(self, name: str, axis: str) -> None:
         super().__init__(name=name)
         self.axis = axis
-        self.param.kind.label = f"{name.capitalize()} side"
+        self.param.kind.label = self.param.conditions.label = f"{name.capitalize()} side"
         self.param.value.label, self.param.gradient.label = f"u on the {name}", f"du/d{axis} on the {name}"
 
     def field(self, name: str) -> str:
         return f"boundary.{self.name}"
 
-    def load(self, condition: Any) -> None:
-        values = {"kind": "periodic", "value": None, "gradient": None}
-        if condition != "periodic":
+    def load(self, condition: Any, *, is_typed: bool) -> None:
+        values: dict[str, Any] = {"kind": "value", "value": None, "gradient": None, "conditions": None}
+        if isinstance(condition, solver.Value | solver.Gradient):
             kind = "value" if isinstance(condition, solver.Value) else "gradient"
             values |= {"kind": kind, kind: condition.formula}
+        elif is_typed:
+            values["conditions"] = condition if isinstance(condition, str) else ", ".join(condition)
+        else:
+            values["kind"] = condition
         self.reset(**values)
 
-    def build(self) -> Any:
-        if self.kind == "periodic":
+    def build(self, *, is_typed: bool) -> Any:
+        if is_typed:
+            conditions = split_at_commas("" if self.conditions is None else str(self.conditions))
+            return conditions[0] if len(conditions) == 1 else conditions
+        if self.kind in ("sealed", "periodic"):
             return self.kind
         return solver.Value(self.value) if self.kind == "value" else solver.Gradient(self.gradient)
 
@@ -381,5 +407,4 @@ class Grid(Section):
             return self.arguments("first", "count")
         if self.spacing == "even" or self.listed is None:
             return None
-        separator_outside_brackets = r"[,;](?![^()]*\))"
-        return [entry(text) for text in re.split(separator_outside_brackets, str(self.listed).strip("[] "))]
+        return [entry(text) for text in split_at_commas(str(self.listed).strip("[] "))]

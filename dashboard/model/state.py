@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 import solver
-from dashboard.model import links
+from dashboard.model import links, pokes
 from dashboard.model.fitting import OwnTable
 from dashboard.model.inputs import Inputs
 from dashboard.model.library import Step, library
@@ -16,12 +16,19 @@ from dashboard.results.identity import same
 from dashboard.results.solution import place_in
 
 _KEPT_ON_LOAD = ("view", "lesson", "embed", "theme")
+_NEW_PROBLEM = """
+equations = "D(u, 0.7) = 0.002*u_xx + u*(1 - u)"
+domain = { time = 5 }
+initial = { u = "exp(-100*(x - 0.5)^2)" }
+boundary = { left = "sealed", right = "sealed" }
+numerics = { cells = [64], steps = 48 }
+"""
 
 
 class State(param.Parameterized):
     preset = param.String(doc="The preset that was loaded last.")
     pins: tuple[Run, ...] = param.Parameter((), doc="Runs to compare with.")
-    unpoked: tuple[Any, ...] = param.Parameter((), doc="The initial value before each poke.")
+    unpoked: tuple[Any, ...] = param.Parameter((), doc="For each poke, the unknown and its initial value before.")
     loads = param.Integer(0, doc="How often another problem has been loaded.")
     message = param.String(doc="Something to tell the visitor, until the next change.")
 
@@ -31,6 +38,7 @@ class State(param.Parameterized):
         super().__init__(preset=link.preset, pins=link.pins, message=message)
         self.inputs, self.options = Inputs(link.run), Options(**link.options)
         self.table = OwnTable()
+        self._new_at: int | None = None  # the count of loads at the last new problem
         self._note_moment(link.options)
         self.inputs.param.watch(lambda *events: self.param.update(message=""), ["run", "fault"])
 
@@ -59,10 +67,31 @@ class State(param.Parameterized):
     @property
     def origin(self) -> solver.Problem | None:
         """The preset that the problem came from, if any. A link or a file tells that only by its title."""
+        return library().presets[name][0] if (name := self._origin_name()) else None
+
+    def _origin_name(self) -> str:
         presets = {name: problem for name, (problem, _) in library().presets.items()}
-        namesakes = [each for each in presets.values() if each.title and each.title == self.problem.title]
-        unchanged = [each for each in namesakes if same(each, self.problem)]
-        return next(iter(unchanged or namesakes), presets.get(self.preset))
+        namesakes = [name for name, each in presets.items() if each.title and each.title == self.problem.title]
+        if namesakes[1:]:
+            namesakes.sort(key=lambda name: not same(presets[name], self.problem))
+        return next(iter(namesakes), str(self.preset))
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether there is a preset to return to."""
+        name = self._origin_name()
+        return bool(name and (self.inputs.fault or not same(library().presets[name], self.run)))
+
+    @property
+    def is_new(self) -> bool:
+        return bool(self._new_at == self.loads)
+
+    def reset(self) -> None:
+        """Return to the preset. The pins and the way of looking stay."""
+        if name := self._origin_name():
+            self.param.update(preset=name, unpoked=())
+            self.options.of = self.options.of if library().presets[name][0].unknowns == self.problem.unknowns else ""
+            self.inputs.load(library().presets[name])
 
     def query(self) -> str:
         options = self.options.changed() | ({"time": self.options.time} if self._links_hold_moment else {})
@@ -105,18 +134,32 @@ class State(param.Parameterized):
         if name:
             self.take_step(library().lessons[name].steps[0])
 
-    def poke(self, poked: Callable[[], solver.Problem]) -> None:
+    def start_new_problem(self) -> None:
+        self._new_at = self.loads + 1
+        self.load(solver.loads(_NEW_PROBLEM), options={"view": "solution", "lesson": ""})
+
+    def open_as_equations(self) -> None:
         try:
-            value = poked().initial_value
+            self.inputs.load((solver.as_equations(self.problem), self.numerics))
+        except solver.ProblemError as error:
+            self.message = f"This problem cannot be opened as equations. {error}"
+        else:
+            self.unpoked = ()
+
+    def poke(self, poked: Callable[[], solver.Problem], unknown: str = "u") -> None:
+        try:
+            value = pokes.start_of(poked(), unknown)
         except solver.ProblemError as error:
             self.message = str(error)
         else:
-            self.unpoked = (*self.unpoked, self.inputs.initial.value)
-            self.inputs.initial.enter("value", value)
+            start = self.inputs.start_of(unknown)
+            self.unpoked = (*self.unpoked, (unknown, start.value))
+            start.enter("value", value)
 
     def undo_poke(self) -> None:
         if self.unpoked:
-            self.inputs.initial.value, self.unpoked = self.unpoked[-1], self.unpoked[:-1]
+            (unknown, value), self.unpoked = self.unpoked[-1], self.unpoked[:-1]
+            self.inputs.start_of(unknown).value = value
 
     def pin(self) -> None:
         if not any(same(self.run, pin) for pin in self.pins):

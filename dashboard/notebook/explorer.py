@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,13 +14,14 @@ from bokeh.models import PrintfTickFormatter
 import solver
 from dashboard.charts import Chart
 from dashboard.charts.frames import at_moment
-from dashboard.charts.solution import history, profile, solution_map
+from dashboard.charts.overview import charts_for
 from dashboard.model.inputs import Inputs
 from dashboard.model.sections import slider_step
 from dashboard.notebook.plots import load_backends
 from dashboard.page.markup import STYLE, joined, notes, tag
 from dashboard.page.verdict import error_line, remarks
 from dashboard.results import Progress, Run
+from dashboard.results.drawn import check_choice
 from dashboard.results.errors import errors_of
 from dashboard.results.solution import Picture, picture_of
 from dashboard.results.steps import Solved
@@ -39,30 +40,31 @@ class _Explorer(param.Parameterized):
     failure = param.Parameter(doc="The ProblemError that stopped the present run or its estimate, or None.")
     moment = param.Number(1.0, bounds=(0, 1), step=0.01, label="Time, as a share of the run")
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, of: object) -> None:
         solved = STORE.solved(run, lambda fraction: None)
-        super().__init__(picture=picture_of(solved))
-        self.inputs, self._stop = Inputs(run), threading.Event()
+        super().__init__(picture=picture_of(solved, chosen := check_choice(solved.solution, of)))
+        self.inputs, self._stop, self._of = Inputs(run), threading.Event(), chosen
         self.status = pn.pane.HTML(stylesheets=[STYLE], disable_math=True, sizing_mode="stretch_width")
         self.inputs.param.watch(self._solve, "run")
         self.inputs.param.watch(self._report, "fault")
         self.param.watch(self._report, ["picture", "errors", "failure"])
         try:
-            self.errors = errors_of(solved)
+            self.errors = errors_of(solved, of=chosen)
         except solver.ProblemError as error:
             self.failure = error
 
     def layout(self) -> Any:
         numbers = [each for each in self.inputs.sliders() if _is_number(each)]
         time = pn.widgets.FloatSlider.from_param(self.param.moment, width=_SLIDER_WIDTH)
-        charts: list[Any] = [profile, solution_map] if self.picture.axes else [history]
-        plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in charts]
+        plots = [pn.pane.HoloViews(self._live(chart), backend="bokeh") for chart in charts_for(self.picture)]
         sliders = pn.FlexBox(*map(_slider, numbers), *([time] if self.picture.axes else []))
         return pn.Column(sliders, self.status, pn.FlexBox(*plots), sizing_mode="stretch_width")
 
     def _live(self, chart: Callable[[Picture], Chart]) -> Any:
         def draw(picture: Picture, moment: float) -> Chart:
-            rescaled = (hv.opts.Curve(framewise=True, backend="bokeh"), hv.opts.Image(framewise=True, backend="bokeh"))
+            rescaled = [
+                kind(framewise=True, backend="bokeh") for kind in (hv.opts.Curve, hv.opts.Scatter, hv.opts.Image)
+            ]
             return at_moment(chart(picture), moment).opts(*rescaled)
 
         return hv.DynamicMap(draw, streams={"picture": self.param.picture, "moment": self.param.moment})
@@ -74,8 +76,8 @@ class _Explorer(param.Parameterized):
         self.param.update(errors=None, failure=None)
         try:
             solved: Solved = await _in_thread(partial(STORE.solved, self.inputs.run), stop)
-            self.picture = picture_of(solved)
-            self.errors = await _in_thread(partial(errors_of, solved), stop)
+            self.picture = picture_of(solved, self._of)
+            self.errors = await _in_thread(partial(errors_of, solved, of=self._of), stop)
         except _Superseded:
             pass
         except solver.ProblemError as error:
@@ -112,7 +114,9 @@ def _slider(number: param.Parameter) -> Any:
     return pn.widgets.FloatSlider.from_param(number, width=_SLIDER_WIDTH, **looks)
 
 
-def explore(problem: solver.Problem, numerics: solver.Numerics | None = None) -> Any:
+def explore(
+    problem: solver.Problem, numerics: solver.Numerics | None = None, *, of: str | Sequence[str] | None = None
+) -> Any:
     """Sliders for a problem's orders, coefficients and parameters, with plots that follow them.
 
     Parameters
@@ -121,6 +125,8 @@ def explore(problem: solver.Problem, numerics: solver.Numerics | None = None) ->
         Its data may be Python functions too.
     numerics : Numerics, optional
         The grid and the method. By default, those that a problem file gets when it leaves them out.
+    of : str or sequence of str, optional
+        What to draw, as for `plot`.
 
     Returns
     -------
@@ -149,4 +155,4 @@ def explore(problem: solver.Problem, numerics: solver.Numerics | None = None) ->
         raise solver.ProblemError("problem", f"a {type(problem).__name__} is not a Problem. {remedy}")
     load_backends()
     usual = solver.Numerics(cells=solver.Numerics().cells * problem.dimension)
-    return _Explorer((problem, usual if numerics is None else numerics)).layout()
+    return _Explorer((problem, usual if numerics is None else numerics), of).layout()

@@ -1,6 +1,7 @@
 """`dashboard.plot`."""
 
 import base64
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -27,18 +28,24 @@ def _show_surface(surface: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     return {"image/png": base64.b64encode(picture(surface, "png", dpi=110)).decode()}, {}
 
 
-def plot(result: Any, kind: str | None = None, *, time: float | None = None) -> Any:
+def plot(
+    result: Any, kind: str | None = None, *, time: float | None = None, of: str | Sequence[str] | None = None
+) -> Any:
     """Draw a solution, a study or a fit with HoloViews.
 
     Parameters
     ----------
     result : Solution, Convergence, Fit or xarray.Dataset
         What `solver.solve`, `solver.converge`, `solver.fit` or `solver.sweep` gave. A sweep may vary two numbers.
-    kind : {"profile", "map", "surface", "error"}, optional
-        For a solution, which chart. By default the profile and the map stand side by side. "error" is measured
-        against the exact solution, or else estimated, which solves again on a finer grid.
+    kind : {"profile", "map", "surface", "history", "phase", "error"}, optional
+        For a solution, which chart. By default the profile and the map stand side by side, and without space the
+        history and, for a system, the phase plane. "error" is measured against the exact solution, or else estimated,
+        which solves again on a finer grid.
     time : float, optional
         For a solution, show the frame nearest to this time, and not the last.
+    of : str or sequence of str, optional
+        For a solution, the unknowns to draw, or formulas of them as `measure` takes them; by default the unknowns.
+        A map shows the first, and "error" the least accurate. For a sweep, one unknown.
 
     Returns
     -------
@@ -48,7 +55,7 @@ def plot(result: Any, kind: str | None = None, *, time: float | None = None) -> 
     Raises
     ------
     ProblemError
-        If `result`, `kind` or `time` cannot be used.
+        If `result`, `kind`, `time` or `of` cannot be used.
 
     Notes
     -----
@@ -64,4 +71,4 @@ def plot(result: Any, kind: str | None = None, *, time: float | None = None) -> 
     'Profile, t = 0.25'
     """
     load_backends()
-    return overview(result, kind, time)
+    return overview(result, kind, time, of)

@@ -13,6 +13,7 @@ from dashboard.settings import page_asset
 
 class Bridge(JSComponent):
     query = param.String(doc="What the address bar shows after the path.")
+    dark = param.Boolean()
 
     _esm = page_asset("bridge.js")
 
@@ -31,32 +32,69 @@ class Player(JSComponent):
     _stylesheets: ClassVar = [page_asset("player.css")]
 
 
-class SliderBank(JSComponent):
-    """Panel's sliders send every move of the mouse, whether or not the server can keep up."""
+def _script(name: str) -> str:
+    return page_asset("shared.js") + page_asset(f"{name}.js")
 
-    numbers = param.List(doc="For each: its key, label, help and text, whether it is faulty, and any scale.")
+
+def _styles(name: str) -> list[str]:
+    return [page_asset("shared.css"), page_asset(f"{name}.css")]
+
+
+class _Control(JSComponent):
+    """Panel's widgets send every move of the mouse, whether or not the server can keep up. These go by the gate."""
+
     entered = param.String(doc="The visitor's latest entry: a serial number, a key and a text, with spaces between.")
     answers = param.Integer(doc="Rises when the entries so far have been drawn.")
 
-    _esm = page_asset("sliders.js")
-    _stylesheets: ClassVar = [page_asset("sliders.css")]
+    __abstract = True
 
-
-class Gallery(JSComponent):
-    groups = param.List(doc="Each heading, with the name and the title of its presets.")
-    pictures = param.List(doc="Each preset's name, with its picture as a data address.")
-    openings = param.Integer(doc="Each rise opens the dialog.")
-    dark = param.Boolean()
-
-    _esm = page_asset("gallery.js")
-    _stylesheets: ClassVar = [page_asset("gallery.css")]
-
-    def __init__(self, choose: Callable[[str], object], **params: Any) -> None:
+    def __init__(self, take: Callable[[str], object], **params: Any) -> None:
         super().__init__(**params)
-        self._choose = choose
+        self.param.watch(lambda event: take(event.new), "entered")
 
-    def _handle_msg(self, name: Any) -> None:
-        self._choose(str(name))
+
+class SliderBank(_Control):
+    numbers = param.List(doc="For each row: its key, kind, label, help and text, whether it is faulty, and any scale.")
+
+    _esm = _script("sliders")
+    _stylesheets: ClassVar = _styles("sliders")
+
+
+class EquationBox(_Control):
+    state = param.Dict({}, doc="The text, how often it was replaced, any fault and its place, and the names on offer.")
+    guide = param.List(doc="Things that can be written, each with its meaning.")
+    longest = param.Integer()
+    is_invited = param.Boolean(doc="Whether the box takes the focus, with its guide open.")
+
+    _esm = _script("equations")
+    _stylesheets: ClassVar = _styles("equations")
+
+
+class ChoiceBar(_Control):
+    state = param.Dict({}, doc="The unknowns that have a switch, and the entries that are drawn.")
+    longest = param.Integer()
+
+    _esm = _script("choice")
+    _stylesheets: ClassVar = _styles("choice")
+
+
+class StartMenu(JSComponent):
+    state = param.Dict({}, doc="The problem's title, its lesson, and whether it is typed and whether changed.")
+    lessons = param.List(doc="The name and the title of each.")
+    groups = param.List(doc="Each heading of the gallery, with the name, the title and the keywords of its presets.")
+    pictures = param.List(doc="Each preset's name, with its picture as a data address.")
+
+    _esm = _script("start")
+    _stylesheets: ClassVar = _styles("start")
+
+    def __init__(self, act: Callable[[str, str], object], **params: Any) -> None:
+        """`act` gets what was asked for, and the name of any preset or lesson."""
+        super().__init__(**params)
+        self._act = act
+
+    def _handle_msg(self, message: Any) -> None:
+        action, name = map(str, message)
+        self._act(action, name)
 
 
 class DropZone(JSComponent):

@@ -14,6 +14,7 @@ _ASIDES = {
 
 def typeset_problem(parts: dict[str, str]) -> str:
     """From what `solver.typeset` gives. Each piece is a formula of its own, so that the line can wrap between them."""
+    equations = [text for key, text in parts.items() if key.startswith("equations[")] or [parts["equation"]]
     pieces = [f"{name} = {parts[key]}" for key, name in _ASIDES.items() if 0 < len(parts.get(key, "")) < _LONGEST_ASIDE]
     pieces += [text for key, text in parts.items() if key.startswith("condition")]
-    return " ".join([rf"\({parts['equation']},\quad\)", *(rf"\(\small {each}\quad\)" for each in pieces)])
+    return " ".join([*(rf"\({each},\quad\)" for each in equations), *(rf"\(\small {each}\quad\)" for each in pieces)])

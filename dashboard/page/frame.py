@@ -10,6 +10,8 @@ import solver
 from dashboard.model.options import VIEWS
 from dashboard.model.state import State
 from dashboard.page import workarounds
+from dashboard.page.controls.choice import Choice
+from dashboard.page.controls.equations import Typing
 from dashboard.page.controls.folds import Folds
 from dashboard.page.controls.form import Form
 from dashboard.page.controls.sidebar import Start
@@ -66,11 +68,14 @@ class Page(param.Parameterized):
         self.state, self.options = visit.state, visit.options
         dark = self.options.theme == "dark"
         pn.config.theme = "dark" if dark else "default"
-        self.stage, self.status, self.sliders = Stage(visit), Status(visit), Sliders(visit)
+        self.typing = None if self.options.embed else Typing(visit)
+        self.stage, self.sliders, self.choice = Stage(visit), Sliders(visit), Choice(visit)
+        self.status = Status(visit, self.typing.shows if self.typing else lambda fault: False)
         self.views: dict[str, View] = {}
         self.view: View | None = None
         self._lesson = LessonPanel(visit, area(names="lesson", visible=False, margin=(2, 4)))
-        parts = [self.status.layout, self._lesson.layout, self.stage.player, self.stage.slot, self.stage.notice.pane]
+        player = area(self.choice.layout, self.stage.player, names="player", kind=pn.Row)
+        parts = [self.status.layout, self._lesson.layout, player, self.stage.slot, self.stage.notice.pane]
         looks = {"dark_theme": dark, "theme_config": _THEME}
         self._rest: list[Form] = []
         self.root = self._embedded(parts, looks) if self.options.embed else self._whole(parts, looks)
@@ -83,9 +88,11 @@ class Page(param.Parameterized):
 
     def _whole(self, parts: list[Any], looks: dict[str, Any]) -> Any:
         self.start, folds = Start(self.visit), Folds(self.visit, self.stage)
-        self._rest = [self.start, folds]
-        aside = area(self.start.layout, self.sliders.layout, folds.layout, names="aside")
+        self._rest = [folds]
+        assert self.typing
+        aside = area(self.start.layout, self.typing.layout, self.sliders.layout, folds.layout, names="aside")
         shell = area(aside, self._tabs(), *parts, self.stage.bridge, names="shell")
+        self.visit.at_rest(lambda: self._fit_sidebar(shell), self.state.inputs.param.edits)
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
             title="Fracwave",
@@ -100,6 +107,9 @@ class Page(param.Parameterized):
         workarounds.ignore_busy_flag(page)
         page.param.watch(lambda event: self.options.param.update(theme="dark" if event.new else "light"), "dark_theme")
         return page
+
+    def _fit_sidebar(self, shell: Any) -> None:
+        shell.css_classes = ["shell", "wide"] if self.state.inputs.is_typed else ["shell"]
 
     def _tabs(self) -> Any:
         names = list(VIEWS.values())
@@ -119,7 +129,7 @@ class Page(param.Parameterized):
         self.visit.at_rest(self._write_link, *shown, *(self.options.param[name] for name in self.options.defaults()))
 
     def complete(self) -> None:
-        """Add the presets, the lessons and the folded sections, which a first look at the plots can do without."""
+        """Add the folded sections, which a first look at the plots can do without."""
         for form in self._rest:
             form.open()
 

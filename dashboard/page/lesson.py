@@ -11,6 +11,7 @@ from dashboard.page.controls.form import Form
 
 def _prose(text: str, **looks: Any) -> Any:
     sheet = "p, li { font-size: 15px; line-height: 1.45; margin: 0 0 8px } h3 { margin: 4px 0 8px; font-size: 18px }"
+    sheet += " code { padding: 0 3px; background: #8882; color: inherit !important; white-space: nowrap }"
     options = {"renderer_options": {"html": False}, "disable_anchors": True, "stylesheets": [sheet], "margin": (2, 8)}
     return pn.pane.Markdown(text, sizing_mode="stretch_width", **options, **looks)
 

@@ -55,7 +55,7 @@ def open_page() -> Any:
     page = Page(query, runner)
 
     def begin() -> None:
-        workarounds.skim_entries(mailbox.document, page.sliders.take, page.visit.gate.let_through)
+        workarounds.skim_entries(mailbox.document, page.visit.take, page.visit.gate.let_through)
         page.begin()
 
     pn.state.onload(lambda: mailbox.start(begin, page.complete))

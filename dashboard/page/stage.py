@@ -31,12 +31,13 @@ class Stage(param.Parameterized):
         self.options = visit.options
         self.bridge = Bridge(width=0, height=0, margin=0, styles={"position": "absolute"})
         self.player = Player(sizing_mode="stretch_width", height=34, margin=(4, 14, 0, 14), visible=False)
-        self.player.styles = {"grid-area": "player"}
+        self.player.styles = {"flex": "1 1 240px"}
         self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, MOMENT_DIGITS)), "moment")
         self.downloads = Downloads(visit, self.bridge)
         self.slot, self.notice = area(names="view"), Text(margin=(0, 0), styles=_OVER_THE_VIEW)
         visit.updates.start(self._cue_player)
         visit.updates.start(self._mark)
+        visit.at_rest(lambda: self.bridge.param.update(dark=self.options.theme == "dark"), self.options.param.theme)
 
     @param.depends("is_stale")
     def _mark(self) -> None:

@@ -1,12 +1,14 @@
 """The top of the page: the equation, and one line on the error, the time and what is going on."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 import param
 
+import solver
 from dashboard.page.equation import typeset_problem
 from dashboard.page.layout import area
 from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, tag
@@ -18,6 +20,7 @@ from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
 _WORTH_TELLING = 0.5  # seconds; a shorter estimate is mostly overhead
+_UNFINISHED = "This cannot be solved yet. See the box of equations and its fields."
 _WORKING_OUT = "Working out the error…"
 
 
@@ -65,14 +68,17 @@ class TaskBar:
         self.text, self.action = Text(), Action()
         self.layout = pn.Row(self.action.button, self.text.pane, sizing_mode="stretch_width")
 
-    def show(self, task: Task) -> None:
+    def show(self, task: Task, failure: str) -> None:
         self.action.offer_for(task)
-        self.text.show(tag("div", activity(task), kind="status"), notes([task.failure], "fault"))
+        self.text.show(tag("div", activity(task), kind="status"), notes([failure], "fault"))
 
 
 class Status(param.Parameterized):
-    def __init__(self, visit: Visit) -> None:
+    """A fault that `is_told_elsewhere` takes one quiet line here, so that the plots hold still during the typing."""
+
+    def __init__(self, visit: Visit, is_told_elsewhere: Callable[[solver.ProblemError], bool]) -> None:
         super().__init__()
+        self._is_told_elsewhere = is_told_elsewhere
         self.visit, self.text, self.action = visit, Text(), Action()
         styles = {
             "font-size": "19px",
@@ -86,7 +92,7 @@ class Status(param.Parameterized):
         )
         self.equation.param.update(css_classes=["equation"], stylesheets=[page_asset("layout.css")])
         self.layout = area(self.equation, self.text.pane, names="head", kind=pn.Row)
-        visit.at_rest(self._typeset, visit.inputs.param.run)
+        visit.at_rest(self._typeset, visit.inputs.param.edits)
         visit.updates.start(self._report)
 
     def _typeset(self) -> None:
@@ -112,7 +118,8 @@ class Status(param.Parameterized):
         words = [notes([visit.state.message])]
         if is_current:
             words.append(remarks(visit.picture.result, errors, visit.state.numerics))
-        faults = notes([visit.fault, visit.refinement.failure, visit.download.failure], "fault")
+        own = None if visit.fault and self._is_told_elsewhere(visit.fault) else visit.fault
+        faults = notes(map(visit.inputs.worded, (own, visit.refinement.failure, visit.download.failure)), "fault")
         self.text.show(tag("div", *self._line(errors), activity(task), kind="status"), faults, *words)
         if not self.action.offer_for(task) and errors and errors.share > LARGE_ERROR:
             self.action.offer("Refine", visit.refine)
@@ -128,6 +135,8 @@ class Status(param.Parameterized):
 
     def _line(self, errors: Errors | None) -> list[Markup]:
         picture = self.visit.picture
+        if self.visit.fault and self._is_told_elsewhere(self.visit.fault):
+            return [tag("span", _UNFINISHED, kind="quiet unfinished")]
         if self.visit.fault or not picture.is_current:
             return []
         error = error_line(errors) if errors else tag("span", _no_error_yet(self.visit.errors), kind="quiet")

@@ -12,6 +12,7 @@ _COUNTS = {"steps": "the steps N", "cells": "the cells M", "nodes": "the nodes o
 
 def error_line(errors: Errors) -> Markup:
     name = "Estimated error" if errors.estimated else "Error"
+    name += f" in {errors.name}:" if errors.is_named else ""
     final, overall = tag("b", short(errors.final)), tag("b", short(errors.overall))
     return tag("span", f"{name} ", final, " at the final time, ", overall, " over all times.")
 

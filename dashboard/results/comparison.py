@@ -9,6 +9,7 @@ from scipy.interpolate import make_interp_spline
 
 import solver
 from dashboard.results import Array, Progress, Run, one_of
+from dashboard.results.drawn import drawn, on_nodes, values_of
 from dashboard.results.solution import History, history_at
 from dashboard.results.store import STORE
 from dashboard.results.thinning import is_log_time, shown_axes, shown_frames
@@ -41,22 +42,26 @@ class Comparison:
     rivals: list[Rival]
     faults: list[str]
     log_time: bool
+    name: str = "u"
 
 
-def comparison(progress: Progress, cases: tuple[Case, ...], place: tuple[float, ...]) -> Iterator[Comparison]:
+def comparison(
+    progress: Progress, cases: tuple[Case, ...], place: tuple[float, ...], of: str = ""
+) -> Iterator[Comparison]:
     """The first case is the current run."""
     current = _solution(cases[0], one_of(len(cases), 0, progress))
     x = shown_axes(current)[0] if place else np.zeros(0)
-    result = Comparison(current.t[shown_frames(current)], x, place, [], [], is_log_time(current.t))
+    result = Comparison(
+        current.t[shown_frames(current)], x, place, [], [], is_log_time(current.t), drawn(current, of).first
+    )
     result.rivals.append(_rival(cases[0].label, current, result))
     del current
     for done, case in enumerate(cases[1:], 1):
         try:
             solution = _solution(case, one_of(len(cases), done, progress))
-        except solver.ProblemError as error:
-            result.faults.append(f"{case.label}: {error}")
-        else:
             result.rivals.append(_rival(case.label, solution, result))
+        except solver.ProblemError as error:
+            result.faults.append(f"{case.label}: {error.detail}")
     yield result
 
 
@@ -68,13 +73,13 @@ def _solution(case: Case, progress: Progress) -> solver.Solution:
 
 def _rival(label: str, solution: solver.Solution, frame: Comparison) -> Rival:
     inside = tuple(float(np.clip(at, *ends)) for at, ends in zip(frame.place, solution.problem.ends, strict=True))
+    line = on_nodes(solution, values_of(solution, frame.name))
     if not inside:
-        return Rival(label, np.zeros((len(frame.t), 0)), history_at(solution, ()))
-    line = solution.u
+        return Rival(label, np.zeros((len(frame.t), 0)), history_at(solution, (), frame.name))
     if solution.y is not None:
         line = _resampled(line, solution.y, np.array(inside[1:]), axis=2)[..., 0]
     line = _in_time(_resampled(line, solution.x, frame.x, 1), solution.t, frame.t)
-    times, values = history_at(solution, inside)
+    times, values = history_at(solution, inside, frame.name)
     return Rival(label, line, (times, values if inside == frame.place else np.full(len(times), np.nan)))
 
 

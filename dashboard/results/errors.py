@@ -7,7 +7,8 @@ import numpy as np
 
 import solver
 from dashboard.results import Array, Progress, Run
-from dashboard.results.steps import Solved, accuracy_of
+from dashboard.results.drawn import drawn, on_nodes, relative_error
+from dashboard.results.steps import Solved, accuracies
 from dashboard.results.store import STORE
 from dashboard.results.thinning import (
     even_picks,
@@ -28,8 +29,11 @@ class Errors:
     """`field` is |error|, thinned without losing a peak, and `sizes` is max |u| at its times.
 
     `history` is (times, largest error, that over max |u|). `share` is the final error relative to the size of u.
+    Of all that is drawn, u is the entry whose share is largest. It is `name`, and `is_named` if it needs to be.
     """
 
+    name: str
+    is_named: bool
     estimated: bool
     t: Array
     axes: tuple[Array, ...]
@@ -48,16 +52,21 @@ class Errors:
         return self.history[2 if relative else 1]
 
 
-def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate: bool = True) -> Errors:
+def errors_of(solved: Solved, progress: Progress | None = None, of: str = "", *, can_estimate: bool = True) -> Errors:
     """Against the exact solution if there is one. The warnings are those of an estimate: a measured error has none."""
-    accuracy = accuracy_of(solved, "if it helps" if can_estimate else "without exact", progress)
-    solution, error = solved.solution, np.abs(accuracy.error)
-    worst, sizes = largest_at_each_time(error), largest_at_each_time(solution.u)
+    solution, values = solved.solution, drawn(solved.solution, of).values
+    found = accuracies(solved, "if it helps" if can_estimate else "without exact", list(values), progress)
+    shares = {entry: relative_error(solution, entry, each.error) for entry, each in found.items()}
+    name = max(shares, key=shares.__getitem__)
+    accuracy, error = found[name], np.abs(found[name].error)
+    worst, sizes = largest_at_each_time(error), largest_at_each_time(on_nodes(solution, values[name]))
     sizes = np.maximum(sizes, _ROUND_OFF * sizes.max() or 1.0)
     on_trust = tuple(each for each in accuracy.assumptions if not each.startswith("numerics."))  # those are no warnings
     frames = shown_frames(solution)
     times = even_picks(solution.t, _HISTORY_POINTS)
     return Errors(
+        name=name,
+        is_named=solution.unknowns != (name,),
         estimated=accuracy.measured is None,
         t=solution.t[frames],
         axes=shown_axes(solution),
@@ -66,7 +75,7 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
         history=(times, thinned(worst, 0, _HISTORY_POINTS), thinned(worst / sizes, 0, _HISTORY_POINTS)),
         final=worst[-1],
         overall=worst.max(),
-        share=solver.relative_error(solution, error),
+        share=shares[name],
         overall_share=worst.max() / sizes.max(),
         culprit=accuracy.culprit,
         warnings=accuracy.warnings + on_trust if accuracy.estimated is not None else (),
@@ -74,13 +83,13 @@ def errors_of(solved: Solved, progress: Progress | None = None, *, can_estimate:
     )
 
 
-def errors(progress: Progress, run: Run, limit: solver.Cost) -> Iterator[Errors]:
+def errors(progress: Progress, run: Run, limit: solver.Cost, of: str = "") -> Iterator[Errors]:
     solved = STORE.solved(run, lambda fraction: progress(0))
     can_estimate = solver.estimate_cost(*run, of_error=True).fits(limit)
     if not (solved.has_true_exact or can_estimate):
         fault = "the finer grid of an estimate is past this server's limits."
         raise solver.ProblemError("error", f"{fault} Use a smaller grid.")
-    yield errors_of(solved, progress, can_estimate=can_estimate)
+    yield errors_of(solved, progress, of, can_estimate=can_estimate)
 
 
 def refinement(progress: Progress, run: Run, tolerance: float, limit: solver.Cost) -> Iterator[tuple[Run, float]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 import solver
 from dashboard.results import Array, Progress, Run
+from dashboard.results.drawn import MOST_DRAWN, unknowns_in
 from dashboard.results.store import STORE
 from dashboard.results.thinning import is_log_time, log_picks
 
@@ -17,30 +18,38 @@ _LAGS = np.geomspace(1e-3, 1, 61)  # of the final time: three decades are enough
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """`msd` is the mean squared displacement, and `exponent` its local one. The last two are the kernels at `lags`."""
+    """`msd` is the first unknown's mean squared displacement, and `exponent` its local one.
+
+    `masses` and `kernels` are by unknown. The kernels are at `lags`: on the rate of change, and on the acceleration.
+    """
 
     t: Array
-    mass: Array
+    masses: dict[str, Array]
     msd: Array
     exponent: Array
     lags: Array
-    on_rate: Array
-    on_acceleration: Array
+    kernels: dict[str, tuple[Array, Array]]
     log_time: bool
+    is_system: bool
+
+    @property
+    def mass(self) -> Array:
+        return next(iter(self.masses.values()))
 
 
-def spread(progress: Progress, run: Run) -> Iterator[Spread]:
+def spread(progress: Progress, run: Run, of: str = "") -> Iterator[Spread]:
     solution = STORE.solved(run, progress).solution
-    problem = solution.problem
+    problem, unknowns = solution.problem, unknowns_in(solution.problem, of)[:MOST_DRAWN]
     chosen = log_picks(len(solution.t), _POINTS)
-    t, msd = solution.t[chosen], solver.mean_squared_displacement(solution)[chosen]
+    t, msd = solution.t[chosen], solver.mean_squared_displacement(solution, of=unknowns[0])[chosen]
     msd = np.where(msd > _NO_SPREAD * max(problem.lengths, default=1.0) ** 2, msd, np.nan)
     exponent = np.full(len(t), np.nan)
     if len(t) > 2:
         exponent[1:] = np.gradient(np.log(msd[1:]), np.log(t[1:]))
     lags = problem.time * _LAGS
-    kernels = solver.memory_kernels(problem, lags)
-    yield Spread(t, solver.mass(solution)[chosen], msd, exponent, lags, *kernels, is_log_time(solution.t))
+    masses = {each: solver.mass(solution, of=each)[chosen] for each in unknowns}
+    kernels = {each: solver.memory_kernels(problem, lags, of=each) for each in unknowns}
+    yield Spread(t, masses, msd, exponent, lags, kernels, is_log_time(solution.t), len(problem.unknowns) > 1)
 
 
 def weight_curve(progress: Progress, problem: solver.Problem) -> Iterator[tuple[tuple[Array, Array], ...]]:

@@ -4,11 +4,17 @@ The page, the commands and notebooks all take them here, and differ only in how 
 """
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 import solver
 from dashboard.results import Array, Progress, Run
+from dashboard.results.drawn import main_unknown, on_nodes, relative_error
+
+When = Literal["never", "without exact", "if it helps", "always"]
 
 LARGE_ERROR = 1e-2  # of the solution's size: about what a plot can show
 _BEFORE_BLOW_UP = 0.98  # of its time, which is only estimated; this still shows the steep rise
@@ -36,9 +42,9 @@ class Solved:
         is_refuted = any(note.field == "equation.exact" for note in self.review)
         return self.solution.problem.exact is not None and not is_refuted
 
-    def exact(self) -> Array | None:
-        """The exact solution, unless there is none or it does not solve the problem."""
-        return self.solution.exact() if self.has_true_exact else None
+    def exact(self, of: str | None = None) -> Array | None:
+        """An unknown's exact solution, unless there is none or it does not solve the problem. A formula has none."""
+        return self.solution.exact(of) if self.has_true_exact and of in (None, *self.solution.unknowns) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,21 +92,38 @@ def solve_as_far_as_it_exists(run: Run, progress: Progress | None = None) -> Sol
         return replace(solve(shorter, progress), blow_up=reason)
 
 
-def accuracy_of(
-    solved: Solved,
-    estimate: Literal["never", "without exact", "if it helps", "always"],
-    progress: Progress | None = None,
-) -> Accuracy:
-    """An estimate helps without an exact solution, and also with a large error, since it finds the count at fault."""
-    solution, exact = solved.solution, solved.exact()
-    measured = None if exact is None else exact - solution.u
+def accuracy_of(solved: Solved, estimate: When, progress: Progress | None = None, of: str | None = None) -> Accuracy:
+    entry = of or main_unknown(solved.solution.problem)
+    return accuracies(solved, estimate, [entry], progress)[entry]
+
+
+def accuracies(
+    solved: Solved, estimate: When, entries: Sequence[str], progress: Progress | None = None
+) -> dict[str, Accuracy]:
+    """Of some unknowns, or formulas of them, from one estimate.
+
+    An estimate helps without an exact solution, and also with a large error, since it finds the count at fault.
+    """
+    solution = solved.solution
+    measured = {each: exact - solution[each] for each in entries if (exact := solved.exact(each)) is not None}
+    lacks_exact = len(measured) < len(entries)
     is_wanted = {
         "never": False,
-        "without exact": measured is None,
-        "if it helps": measured is None or solver.relative_error(solution, measured) > LARGE_ERROR,
+        "without exact": lacks_exact,
+        "if it helps": lacks_exact or any(relative_error(solution, *each) > LARGE_ERROR for each in measured.items()),
         "always": True,
     }
     if not is_wanted[estimate]:
-        return Accuracy(measured, None, None, tuple(each.text for each in solver.unresolved(solution)), ())
-    found = solver.analyse_error(solution, progress=progress)
-    return Accuracy(measured, found.error, found.culprit, found.warnings, found.assumptions)
+        warnings = tuple(each.text for each in solver.unresolved(solution))
+        return {each: Accuracy(measured.get(each), None, None, warnings, ()) for each in entries}
+    whole = solver.analyse_error(solution, progress=progress)
+
+    def accuracy(entry: str) -> Accuracy:
+        with np.errstate(all="ignore"):
+            found = whole.of(entry)
+        error = found.error
+        if entry not in solution.unknowns:  # where a formula has no value, nothing is drawn that could be wrong
+            error = on_nodes(solution, np.where(np.isfinite(error), error, 0.0))
+        return Accuracy(measured.get(entry), error, found.culprit, found.warnings, found.assumptions)
+
+    return {each: accuracy(each) for each in entries}

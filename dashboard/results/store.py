@@ -30,13 +30,13 @@ class Store:
                 os.utime(file)
                 return pickle.load(content)
         result = solve_as_far_as_it_exists(run, progress)
-        if file and result.solution.u.nbytes <= self.most_bytes:
+        if file and _size(result) <= self.most_bytes:
             with suppress(OSError):  # a full disk only means solving again
                 self._keep(result, file)
         return result
 
     def _keep(self, result: Solved, file: Path) -> None:
-        self._make_room(file.parent, result.solution.u.nbytes)
+        self._make_room(file.parent, _size(result))
         unfinished = file.with_suffix(f".{os.getpid()}")
         with unfinished.open("wb") as content:
             pickle.dump(result, content, pickle.HIGHEST_PROTOCOL)
@@ -48,6 +48,10 @@ class Store:
             size += entry.stat().st_size
             if count > _MOST_FILES or size > self.most_bytes:
                 Path(entry).unlink(missing_ok=True)
+
+
+def _size(result: Solved) -> int:
+    return result.solution.u.nbytes * len(result.solution.unknowns)
 
 
 STORE = Store()

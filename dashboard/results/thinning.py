@@ -1,6 +1,7 @@
 """Fewer points for the screen."""
 
 import numpy as np
+from scipy.interpolate import Akima1DInterpolator
 
 import solver
 from dashboard.results import Array
@@ -10,6 +11,7 @@ _MOST_FRAMES = {0: 1025, 1: 257, 2: 65}
 _MOST_NODES = {1: 513, 2: 129}
 _CROWDED = 0.1  # of the final time; if half of the times come before, an even axis hides them
 _START = 0.25  # of the frames; by then a tall and narrow start has usually spread
+_FEWEST_TO_SMOOTH = 5  # points; each of Akima's slopes comes from so many
 _EVEN = 1e-9  # of the span: round-off
 
 
@@ -48,6 +50,16 @@ def thinned(values: Array, axis: int, most: int) -> Array:
     is_peak, is_trough = highest > np.max(around, axis=0), lowest < np.min(around, axis=0)
     takes_peak = is_peak & (~is_trough | (highest >= -lowest))
     return np.moveaxis(np.select([takes_peak, is_trough], [highest, lowest], samples), -1, axis)
+
+
+def smooth_path(x: Array, y: Array) -> tuple[Array, Array]:
+    """A curve through points in their order. Akima's cubics round the corners, and do not ring after a jump."""
+    between = _MOST_FRAMES[0] // len(x)
+    if between < 2 or len(x) < _FEWEST_TO_SMOOTH or not np.isfinite([x, y]).all():
+        return x, y
+    curve = Akima1DInterpolator(np.arange(len(x)), np.column_stack([x, y]), method="makima")
+    across, up = curve(np.linspace(0, len(x) - 1, between * (len(x) - 1) + 1)).T
+    return across, up
 
 
 def even_picks(coordinates: Array, most: int) -> Array:
@@ -95,4 +107,5 @@ def shown_axes(solution: solver.Solution) -> tuple[Array, ...]:
 
 
 def largest_at_each_time(values: Array) -> Array:
-    return np.abs(values).reshape(len(values), -1).max(axis=1)
+    """A gap counts for nothing."""
+    return np.fmax.reduce(np.abs(values).reshape(len(values), -1), axis=1, initial=0.0)

@@ -15,6 +15,7 @@ from dashboard.work.gate import Gate
 from dashboard.work.pool import Job
 from dashboard.work.tasks import Runner
 
+_EACH_COUNTS = ("offers", "toggle")  # keys whose entries do not replace each other
 _FINEST_GRIDS_SHARE = 0.4  # of a refinement's time; the coarser grids before it together take about as long again
 
 
@@ -29,8 +30,12 @@ class Visit(param.Parameterized):
         self.gate = Gate(runner, self.updates)
         self.gate.wait_for(self.picture)
         self.gate.wait_for(self.errors)
+        self.entries: dict[str, Callable[[str], object]] = {}  # by key, what takes the text of each control
+        self.last_entry = ""
+        self._asked_for: Run | None = None
         self.loaded_at = 0  # the revision at which another problem was last loaded
         self.inputs.param.watch(self._count_revision, "run")
+        self.options.param.watch(self._count_revision, "of")
         state.param.watch(self._note_load, "loads")
         steps = self._solve, self._choose_moment, self._take_refinement, self._estimate
         for method in (*steps, self._find_fault, self._report_failure):
@@ -41,6 +46,13 @@ class Visit(param.Parameterized):
 
     def _note_load(self, event: Any) -> None:
         self.loaded_at = self.runner.revision + 1  # its run comes next
+
+    def take(self, entered: str) -> None:
+        """Queue an entry from the browser. This must stay cheap, since a newer one may replace it."""
+        key, _, text = entered.partition(" ")[2].partition(" ")
+        if key in self.entries:
+            self.last_entry = key
+            self.gate.offer((key, text) if key in _EACH_COUNTS else key, partial(self.entries[key], text))
 
     def at_rest(self, function: Callable[[], object], *parameters: param.Parameter) -> None:
         """Run something now and after each change of some parameters, but not while a slider is being dragged."""
@@ -65,19 +77,25 @@ class Visit(param.Parameterized):
         self.refinement.clear()
         self.refinement.request(job, math.inf)
 
-    @param.depends("inputs.run")
+    @param.depends("inputs.run", "options.of")
     def _solve(self) -> None:
         self.refinement.clear()
         if self.download.failure:
             self.download.clear()
-        self.picture.request(partial(self.job, solution.picture))
+        # A run that has been solved is in the store, so another choice of what to draw need not wait for Run.
+        is_solved = self.picture.phase == "done" and self._asked_for is self.state.run
+        self._draw(math.inf if is_solved else None)
+
+    def _draw(self, patience: float | None) -> None:
+        self._asked_for = self.state.run
+        self.picture.request(partial(self.job, solution.picture, self.options.of), patience)
 
     @param.depends("picture.result", "picture.revision")
     def _choose_moment(self) -> None:
         if self.picture.is_current:
             self.state.open_at(partial(solution.opening_moment, self.picture.result))
 
-    @param.depends("inputs.run", "picture.phase", "gate.resting")
+    @param.depends("inputs.run", "options.of", "picture.phase", "gate.resting")
     def _estimate(self) -> None:
         is_wanted = self.gate.resting or self.options.view == "error"
         if self.picture.phase != "done" or not is_wanted:
@@ -85,7 +103,7 @@ class Visit(param.Parameterized):
             return
         run = self.state.run
         seconds = solver.estimate_cost(*run, of_error=run[0].exact is None).seconds
-        self.errors.request(lambda: Job(errors.errors, (run, self.limit), seconds), math.inf)
+        self.errors.request(lambda: Job(errors.errors, (run, self.limit, self.options.of), seconds), math.inf)
 
     @param.depends("refinement.phase")
     def _take_refinement(self) -> None:
@@ -93,7 +111,7 @@ class Visit(param.Parameterized):
             return
         (run, error), tolerance = self.refinement.result, self.options.tolerance
         self.inputs.load(run)
-        self.picture.request(partial(self.job, solution.picture), math.inf)
+        self._draw(math.inf)
         if error <= tolerance:
             self.state.message = f"Refined: the estimated relative error is {error:.1e}, within {tolerance:.0e}."
         else:

@@ -85,7 +85,7 @@ def test_text_from_links_and_boxes_stays_text_and_the_file_can_be_edited(tab, se
     tab.type("New parameter", SCRIPT)
     tab.sees("cannot be a name")
     tab.type("Source f", SCRIPT)
-    expect(tab.page.get_by_role("alert").filter(has_text="equation.source")).to_contain_text("<img src=x")
+    expect(tab.page.get_by_role("alert").filter(has_text="Source f:")).to_contain_text("<img src=x")
     assert tab.page.evaluate("window.ran") is None
     assert tab.page.locator("img[src=x], a[href^=javascript]").count() == 0
     box = tab.page.get_by_role("textbox", name="The file's text")

@@ -18,7 +18,7 @@ MOST_CELLS, MOST_STEPS = {1: 32, 2: 8}, 16
 
 
 def shows_the_solution(tour, run):
-    u = solver.solve(*run).u
+    u = solver.solve(*run).u  # which is drawn first
     if u.ndim == 1:
         tour.shows("history", 0, u)
         return
@@ -47,4 +47,4 @@ def test_a_preset_is_drawn_in_every_view(tour, name):
     tour.load(coarse(*preset(name)), across_count=2)
     for view in list(VIEWS)[1:]:
         seen = tour.go_to(view).run_what_waits().look()
-        assert seen["plots"] or view in ("Fit", "Paper"), view
+        assert seen["plots"] or view in ("Fit", "Paper") or "no memory" in seen["text"], view

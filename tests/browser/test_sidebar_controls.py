@@ -17,11 +17,13 @@ FOLDS = {
     "no space": {"Grid, method and terms", "Tolerance and times", "Save and share"},
     "nonlinear": {"Initial data and source", "Named parameters"},
     "distributed": {"Distributed order"},
+    "system": {"Dimension and exact solution"},
 }
 TAKES_THE_REST = "nonlinear"  # a new fold is thus worked without being listed
 # That the tour finds what is there is checked on some controls.
 AMONG_THEM = {
-    "1D": {"Lesson", "Method", "Dimension", "Left side"},
+    "system": {"Order", "Help on v(0)", "Help on Left side", "Dimension"},
+    "1D": {"Lesson", "New problem", "As equations", "Method", "Dimension", "Left side"},
     "2D": {"NPZ", "SVG", "GIF"},
     "no space": {"Add term", "Kept times", "NetCDF"},
     "nonlinear": {"Remove k", "Apply the text"},
@@ -34,6 +36,7 @@ def test_every_control_of_the_sidebar(tour, kind):
     turn = list(KINDS).index(kind)
     tour.load(run_of(kind), view="solution").look()
     tour.work_all(".sliders")
+    tour.work_all(".typing")
     if not turn:
         tour.work_all(".start", edits=True)
     headings = {each.inner_text().strip(): each for each in tour.page.locator(".MuiAccordionSummary-root").all()}

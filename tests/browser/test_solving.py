@@ -141,7 +141,7 @@ def test_convergence_and_the_paper(tab, server):
 
 
 def test_a_lesson_sets_the_controls_and_reveals_its_answer(tab, server):
-    tab.open(server.url + "?theme=dark").choose("Lesson", "From diffusion to waves")
+    tab.open(server.url + "?theme=dark").choose("Lesson", "1. From diffusion to waves")
     tab.press("3. A wave: β = 2")
     tab.shows("profile", 1, solved("pulse", order2=2, coefficient1=0).u[-1])
     expect(tab.page.get_by_text("It splits.")).to_be_hidden()

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.slow
 OPTIONS = {"free": "k", "across_count": 3, "up_count": 2, "probe_x": 0.4}
 # That the tour finds what is there is checked on some controls of each view.
 AMONG_THEM = {
-    "Solution": {"Log-log axes for u in time"},
+    "Solution": {"Log-log axes in time"},
     "Error": {"Relative error", "Tolerance", "Refine to the tolerance"},
     "Compare": {"Pin this run", "Heat equation"},
     "Convergence": {"Refine", "Norm", "LaTeX"},
@@ -44,6 +44,7 @@ def test_every_control_of_a_view(tour, kind, view):
         tour.paste(table_of(run_of(kind)))
         tour.until(lambda: "residuals" in tour.settle().look(may_refuse=True)["plots"])
     tour.work_all(".player")
+    assert kind != "system" or view == "Fit" or "Plot v" in tour.worked
     if list(VIEWS).index(view) % len(KINDS) == turn:
         tour.work_all("header")
         assert "Toggle theme" in tour.worked

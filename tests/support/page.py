@@ -2,6 +2,7 @@
 
 import panel_material_ui as pmui
 
+from dashboard.page.components import SliderBank
 from dashboard.page.frame import Page
 
 
@@ -57,8 +58,18 @@ def widget(page, label, kind=pmui.TextInput):
 
 
 def slider(page, label):
-    return next(each for each in page.sliders.bank.numbers if each["label"] == label)
+    return rows(page)[label]
+
+
+def rows(page):
+    """By label, the controls that are in view."""
+    return {each["label"]: each for bank in page.root.main[0].select(SliderBank) for each in bank.numbers}
+
+
+def type_equations(loop, page, text):
+    page.visit.take(f"1 equations {text}")
+    return settled(loop, page)
 
 
 def slide(page, label, value):
-    page.sliders.take(f"1 {slider(page, label)['key']} {value}")
+    page.visit.take(f"1 {slider(page, label)['key']} {value}")

@@ -21,6 +21,7 @@ KINDS = {
     "no space": {"lengths": (), "initial_value": 1},
     "nonlinear": {"source": "u*(1 - u)"},
     "distributed": {"terms": [], "distributed": solver.Distributed("1", (0, 1), "gauss", 4)},
+    "system": {"equations": ["D(u, 0.8) = u_xx - k*u + v", "v_t = u - v"], "initial": {"u": "sin(pi*x)"}},
 }
 
 _ECHO = "window.Bokeh?.documents[0]?.get_model_by_name('echo')"
@@ -67,8 +68,9 @@ _LOOK = """() => {
 }"""
 # The role and the name of each control, and whether it can be worked. The folds' own headings are left to the test.
 _DESCRIBE = """(controls) => controls.map((control) => {
-  const role = control.role ?? {range: "slider", checkbox: "checkbox"}[control.type] ?? "button"
-  const field = control.closest(".MuiFormControl-root, label"), icon = control.querySelector(".MuiIcon-root")
+  const role = control.role ?? {range: "slider", checkbox: "checkbox", "select-one": "menu"}[control.type] ?? "button"
+  const field = control.closest(".MuiFormControl-root, label") ?? control.labels?.[0]
+  const icon = control.querySelector(".MuiIcon-root")
   const words = (field?.querySelector("label") ?? field ?? control).textContent.replace(icon?.textContent ?? "", "")
   const isOff = control.disabled || control.ariaDisabled === "true" || control.matches(".MuiAccordionSummary-root")
   return [role, (control.ariaLabel ?? words).trim(), !isOff]
@@ -76,8 +78,8 @@ _DESCRIBE = """(controls) => controls.map((control) => {
 
 
 def run_of(kind):
-    usual = {"terms": [solver.Term(0.8)], "reaction": "k", "initial_value": "sin(pi*x)", "time": 0.2}
-    problem = solver.Problem(parameters={"k": 1}, **usual | KINDS[kind])
+    usual = {"terms": [solver.Term(0.8)], "reaction": "k", "initial_value": "sin(pi*x)"}
+    problem = solver.Problem(parameters={"k": 1}, time=0.2, **({} if kind == "system" else usual) | KINDS[kind])
     return problem, solver.Numerics(cells=(8,) * problem.dimension, steps=8)
 
 
@@ -122,7 +124,7 @@ class Tour(Tab):
             faults = [*self.troubles, *self.server.faults()]
             assert not faults, faults
             assert "failed inside" not in seen["text"]
-            if re.search('class="fault"|Press Run', seen["text"]):
+            if re.search('class="fault"|unfinished"|Press Run', seen["text"]):
                 return may_refuse
             needs_no_plot = re.search("The printed errors|Bring a table|have no memory", seen["text"])
             is_drawn = (seen["plots"] or needs_no_plot) and all(seen["plots"].values())
@@ -185,13 +187,17 @@ class Tour(Tab):
             arrows = ["ArrowLeft", "ArrowRight"]
             is_at_its_start = handle.evaluate("slider => +slider.value <= +slider.min")
             moves = [lambda key=key: control().press(key) for key in (arrows[::-1] if is_at_its_start else arrows)]
+        elif role == "menu":
+            before, count = handle.evaluate("menu => [menu.selectedIndex, menu.length]")
+            other = [index for index in range(count) if index != before][turn % (count - 1)]
+            moves = [lambda index=index: control().select_option(index=index) for index in (other, before)]
         elif role == "combobox":
             before = handle.text_content()
             moves = [
                 lambda: self._choose(control(), turn, unless=before),
                 lambda: self._choose(control(), 0, only=before),
             ]
-        elif role != "button" or name.startswith(("Help on", "Toggle")):
+        elif role != "button" or name.startswith(("Help on", "Toggle", "Plot ")):
             moves = [lambda: control().click()] * 2
         else:
             moves = [lambda: self._press(place, handle, name)]
@@ -223,5 +229,5 @@ class Tour(Tab):
             copied = self.until(lambda: self.page.evaluate("navigator.clipboard.readText()"))
             assert copied.startswith(self.server.url) and ("embed=1" in copied) == ("embed" in name)
             self.page.evaluate("navigator.clipboard.writeText('')")
-        elif place == ".start":
+        elif name.startswith("Presets"):
             self.page.get_by_role("dialog").get_by_role("button", name="Close").click()

@@ -29,6 +29,23 @@ class DataForm(Form):
         ]
 
 
+class TypedForm(Form):
+    def build(self) -> list[Any]:
+        words = (
+            "The equations and the starts decide the least dimension. "
+            "With an exact solution, write derived_source in an equation to have its source worked out."
+        )
+        return [
+            Text(tag("p", words, kind="quiet")).pane,
+            self.select(self.inputs.domain.param.dimension),
+            self.rebuild(column(), self._exact, self.inputs.param.unknowns),
+            self.faults("exact"),
+        ]
+
+    def _exact(self) -> list[Any]:
+        return [self.box(self.inputs.typed.exact(each).param.value, "none") for each in self.inputs.unknowns]
+
+
 class CoefficientsForm(Form):
     def build(self) -> list[Any]:
         equation, dimension = self.inputs.equation.param, self.inputs.domain.param.dimension
@@ -89,7 +106,7 @@ class ParametersForm(Form):
 
     def _ends(self) -> list[Any]:
         widgets = []
-        for number in self.inputs.parameters[:MOST_SLIDERS]:
+        for number in self.inputs.parameters[: None if self.inputs.is_typed else MOST_SLIDERS]:
             remove = partial(self.inputs.remove_parameter, number.name)
             widgets.append(row(self.box(number.param.min, "automatic"), self.box(number.param.max, "automatic")))
             widgets.append(self.button(f"Remove {number.name}", remove, variant="text"))
@@ -150,8 +167,7 @@ class GridForm(Form):
             self.rebuild(column(), self._counts, inputs.domain.param.dimension),
             self.select(grid.param.method),
             self.when(grid.param.method, lambda method: method == "l1l2", lambda: [self.select(grid.param.algorithm)]),
-            row(add, remove),
-            rest.pane,
+            *([] if inputs.is_typed else [row(add, remove), rest.pane]),
         ]
 
     def _counts(self) -> list[Any]:

@@ -15,6 +15,7 @@ from dashboard.page.controls.editor import (
     GridForm,
     ParametersForm,
     TimesForm,
+    TypedForm,
 )
 from dashboard.page.controls.form import Form, column
 from dashboard.page.controls.share import ShareForm
@@ -32,26 +33,41 @@ _SLIM = {
 class Folds(Form):
     def __init__(self, visit: Visit, stage: Stage) -> None:
         super().__init__(visit, area(names="folds"))
-        self._makers: dict[str, Callable[[Visit, Any], Form]] = {
+        self._stage = stage
+        self._opened: list[Form] = []
+
+    def open(self) -> None:
+        self.rebuild(self.layout, self.build, self.inputs.param.is_typed)
+
+    def _makers(self) -> dict[str, Callable[[Visit, Any], Form]]:
+        """Typed equations have their terms, starts and sides in view."""
+        typed: dict[str, Any] = {"Grid and method": GridForm, "Dimension and exact solution": TypedForm}
+        by_fields = {
             "Grid, method and terms": GridForm,
             "Distributed order": DistributedForm,
             "Initial data and source": DataForm,
             "Coefficients and flow": CoefficientsForm,
             "Domain and boundaries": DomainForm,
+        }
+        return (typed if self.inputs.is_typed else by_fields) | {
             "Tolerance and times": TimesForm,
             "Named parameters": ParametersForm,
             "Problem file": FileForm,
-            "Save and share": partial(ShareForm, stage=stage),
+            "Save and share": partial(ShareForm, stage=self._stage),
         }
 
     def build(self) -> list[Any]:
-        sections = [(title, column()) for title in self._makers]
+        while self._opened:
+            self._opened.pop().close()
+        makers = self._makers()
         looks = {"title_variant": "body1", "disable_gutters": True, "elevation": 0, "sx": _SLIM, "margin": (4, 0)}
-        folds = pmui.Accordion(*sections, sizing_mode="stretch_width", **looks)
-        self.keep(partial(self._fill_open_ones, folds), folds.param.active)
-        return [folds]
+        folds = pmui.Accordion(*((title, column()) for title in makers), sizing_mode="stretch_width", **looks)
 
-    def _fill_open_ones(self, folds: Any) -> None:
-        for index, make in enumerate(self._makers.values()):
-            if index in folds.active and not folds[index].objects:
-                make(self.visit, folds[index]).open()
+        def fill_open_ones() -> None:
+            for index, make in enumerate(makers.values()):
+                if index in folds.active and not folds[index].objects:
+                    self._opened.append(make(self.visit, folds[index]))
+                    self._opened[-1].open()
+
+        self.keep(fill_open_ones, folds.param.active)
+        return [folds]

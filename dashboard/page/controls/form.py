@@ -14,7 +14,6 @@ import param
 
 import solver
 from dashboard.model.sections import entry
-from dashboard.model.updates import Dependent
 from dashboard.page.markup import Text, notes
 from dashboard.settings import page_asset
 from dashboard.work.visit import Visit
@@ -45,6 +44,11 @@ def flex(*parts: Any, align: str = "center") -> Any:
     return pn.Row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "align-items": align})
 
 
+def _close(kept: list[Callable[[], None]]) -> None:
+    while kept:
+        kept.pop()()
+
+
 class Form(param.Parameterized):
     """A group of widgets in a `layout`, which is empty until the form is opened."""
 
@@ -52,7 +56,7 @@ class Form(param.Parameterized):
         super().__init__()
         self.visit, self.state, self.inputs, self.options = visit, visit.state, visit.inputs, visit.options
         self.layout = column() if layout is None else layout
-        self._kept: list[Dependent] = []
+        self._kept: list[Callable[[], None]] = []  # what ends each thing that is followed
 
     def build(self) -> list[Any]:
         return []
@@ -60,18 +64,21 @@ class Form(param.Parameterized):
     def open(self) -> None:
         self.layout.objects = self.build()
 
+    def close(self) -> None:
+        """Stop following anything."""
+        _close(self._kept)
+
     def keep(self, update: Callable[[], object], *parameters: param.Parameter) -> None:
         """Run something now, and after each change of some parameters."""
         update()
-        self._kept.append(self.visit.updates.follow(update, *parameters))
+        self._kept.append(self.visit.updates.follow(update, *parameters).close)
 
     def rebuild(self, layout: Any, build: Build, *parameters: param.Parameter) -> Any:
         """Fill a layout, and again with new widgets after each change of some parameters."""
-        kept: list[Dependent] = []
+        kept: list[Callable[[], None]] = []
 
         def fill() -> None:
-            while kept:
-                kept.pop().close()
+            _close(kept)
             outer, self._kept = self._kept, kept
             try:
                 layout.objects = build()
@@ -79,6 +86,7 @@ class Form(param.Parameterized):
                 self._kept = outer
 
         self.keep(fill, *parameters)
+        self._kept.append(lambda: _close(kept))
         return layout
 
     def when(self, parameter: param.Parameter, is_wanted: Callable[[Any], bool], build: Build) -> Any:
@@ -119,7 +127,7 @@ class Form(param.Parameterized):
 
         def show() -> None:
             fault = self.visit.fault
-            text.show(notes([fault] if fault and fault.field.startswith(prefix) else [], "fault"))
+            text.show(notes([self.inputs.worded(fault)] if fault and fault.field.startswith(prefix) else [], "fault"))
 
         self.keep(show, self.visit.param.fault)
         return text.pane

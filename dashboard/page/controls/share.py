@@ -82,7 +82,7 @@ class ShareForm(Form):
 
     def _solution(self, suffix: str) -> None:
         def job() -> Job:
-            values = math.prod(self.state.numerics.shape)
+            values = math.prod(self.state.numerics.shape) * len(self.state.problem.unknowns)
             size = values * _BYTES_PER_VALUE[suffix]
             if size > _MOST_BYTES:
                 remedy = "Set Frames under “Tolerance and times”, or download the problem and use 'fracwave solve'."

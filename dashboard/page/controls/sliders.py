@@ -1,47 +1,68 @@
-"""The numbers that the current problem is played with. Each takes its label, help and range from its parameter."""
+"""Rows of controls that are always in view. Each takes its label, help and range from its parameter."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import param
 
-from dashboard.model.sections import entry, slider_step
+from dashboard.model.sections import Formula, entry, slider_step
 from dashboard.page.components import SliderBank
 from dashboard.page.controls.form import Form, as_text
 from dashboard.page.layout import area
 from dashboard.work.visit import Visit
 
 
-def _key(number: param.Parameter) -> str:
-    return f"{number.owner.name}.{number.name}"
+class Row(NamedTuple):
+    """What the browser is told of a row, and what takes the text that it sends back."""
+
+    looks: dict[str, Any]
+    enter: Callable[[str], object]
 
 
-class Sliders(Form):
-    def __init__(self, visit: Visit) -> None:
-        self.bank = SliderBank(sizing_mode="stretch_width", margin=(2, 10))
-        super().__init__(visit, area(self.bank, names="sliders"))
-        self.bank.param.watch(lambda event: self.take(event.new), "entered")
-        visit.updates.follow(lambda: self.bank.param.update(answers=visit.gate.answers), visit.gate.param.answers)
-        visit.at_rest(self._describe, self.inputs.param.run, self.inputs.param.lineup, visit.param.fault)
+def _enter(number: param.Parameter, text: str) -> None:
+    value = entry(text)
+    number.owner.enter(number.name, "" if value is None and not isinstance(number, Formula) else value)
 
-    def take(self, entered: str) -> None:
-        """Queue an entry from the browser. This must stay cheap, since a newer one may replace it."""
-        key, _, text = entered.partition(" ")[2].partition(" ")
-        if key in self._numbers:
-            self.visit.gate.offer(key, partial(self._enter, self._numbers[key], text))
 
-    def _enter(self, number: param.Parameter, text: str) -> None:
-        value = entry(text)
-        number.owner.enter(number.name, "" if value is None else value)
+class Bank(Form):
+    def __init__(self, visit: Visit, names: str) -> None:
+        self.bank = SliderBank(visit.take, sizing_mode="stretch_width", margin=(2, 10))
+        super().__init__(visit, area(self.bank, names=names))
+        self._keys: list[str] = []
+        visit.updates.follow(self._acknowledge, visit.gate.param.answers)
+        visit.at_rest(self._describe, self.inputs.param.edits, visit.param.fault)
+
+    def rows(self) -> list[Row]:
+        raise NotImplementedError
+
+    def _acknowledge(self) -> None:
+        if self.visit.last_entry in self._keys:
+            self.bank.answers = self.visit.gate.answers
 
     def _describe(self) -> None:
-        self._numbers = {_key(number): number for number in self.inputs.sliders()}
-        self.bank.numbers = list(map(self._description, self._numbers.values()))
+        for key in self._keys:
+            self.visit.entries.pop(key, None)
+        rows = {row.looks["key"]: row for row in self.rows()}
+        self._keys = list(rows)
+        self.visit.entries |= {key: row.enter for key, row in rows.items()}
+        self.bank.numbers = [row.looks for row in rows.values()]
 
-    def _description(self, number: param.Parameter) -> dict[str, Any]:
+    def row(self, number: param.Parameter, **looks: Any) -> Row:
         value, scale = number.owner.typed(number.name), None
         if isinstance(value, int | float) and getattr(number, "softbounds", None):
             low, high = number.softbounds
             scale = {"min": low, "max": high, "step": slider_step(low, high)}
-        words = {"key": _key(number), "label": number.label, "help": number.doc, "text": as_text(value)}
-        return words | {"is_faulty": bool(self.fault_at(number)), "scale": scale}
+        words = {"label": number.label, "help": number.doc, "text": as_text(value)}
+        state = {"key": f"{number.owner.name}.{number.name}", "is_faulty": bool(self.fault_at(number)), "scale": scale}
+        return Row(words | state | looks, partial(_enter, number))
+
+
+class Sliders(Bank):
+    """The numbers that the current problem is played with."""
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit, "sliders")
+
+    def rows(self) -> list[Row]:
+        return list(map(self.row, self.inputs.sliders()))

@@ -86,7 +86,7 @@ class View(Form):
     def _follow_tasks(self) -> list[Dependent]:
         tasks = {self.visit.picture, *self._tasks_drawn}
         of_tasks = [task.param[name] for task in tasks for name in ("result", "fresh", "revision", "phase")]
-        others = self.inputs.param.run, self.inputs.param.fault, self.visit.gate.param.resting
+        others = self.inputs.param.run, self.options.param.of, self.inputs.param.fault, self.visit.gate.param.resting
         return [self.visit.updates.follow(self._check_results, *of_tasks, *others)]
 
     def _check_results(self) -> None:
@@ -171,7 +171,7 @@ class ComputingView(View):
             self.task.clear()  # its job is for an earlier problem, and must neither go on nor be offered to Run
 
     def _follow_tasks(self) -> list[Dependent]:
-        run = [self.inputs.param.run] if self.follows_problem else []
+        run = [self.inputs.param.run, self.options.param.of] if self.follows_problem else []
         asking = self.visit.updates.follow(self._ask, *run, *named_by(self.request))
         return [asking, *super()._follow_tasks()]
 
@@ -190,7 +190,7 @@ class ComputingView(View):
 
     @param.depends("task.param")
     def _report(self) -> None:
-        self.bar.show(self.task)
+        self.bar.show(self.task, self.inputs.worded(self.task.failure))
 
     def leave(self) -> None:
         super().leave()

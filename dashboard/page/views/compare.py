@@ -55,7 +55,11 @@ class CompareView(ComputingView):
         cases += [
             Case(name, run, order) for order, name in enumerate(("heat", "wave"), 1) if getattr(self.options, name)
         ]
-        return Job(comparison, (tuple(cases), self.state.probe), sum(self.visit.seconds(case.run) for case in cases))
+        return Job(
+            comparison,
+            (tuple(cases), self.state.probe, self.options.of),
+            sum(self.visit.seconds(case.run) for case in cases),
+        )
 
     @param.depends("task.result", "options.log")
     def compose(self) -> None:

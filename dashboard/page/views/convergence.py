@@ -11,6 +11,7 @@ from dashboard.page.markup import Markup, table, tag
 from dashboard.page.views.base import ComputingView
 from dashboard.results import files
 from dashboard.results.convergence import convergence
+from dashboard.results.drawn import unknowns_in
 from dashboard.work.pool import Job
 
 _SETTINGS = ("refine", "norm", "all_times", "as_is")
@@ -29,12 +30,16 @@ class ConvergenceView(ComputingView):
         saves = [self.download_button(label, partial(self._file, suffix)) for label, suffix in formats.items()]
         return [self.option("refine"), self.option("norm", 130), self.option("all_times"), as_is, *saves]
 
+    def _unknown(self) -> str:
+        return unknowns_in(self.state.problem, self.options.of)[0]
+
     def _file(self, suffix: str) -> Job:
         return Job(files.saved, (self.task.result, f"convergence.{suffix}"), shared=False)
 
     @param.depends(*(f"options.{name}" for name in _SETTINGS))
     def request(self) -> None:
         settings = tuple((name, getattr(self.options, name)) for name in _SETTINGS)
+        settings += (("of", self._unknown()),)
         whole = self.visit.limit
         limit = solver.Cost(_GRIDS_SHARE.seconds * whole.seconds, _GRIDS_SHARE.bytes * whole.bytes)
         self.task.request(partial(self.visit.job, convergence, settings, limit, solves=_SOLVES), self.study_patience)
@@ -42,7 +47,7 @@ class ConvergenceView(ComputingView):
     @param.depends("task.result")
     def compose(self) -> None:
         if studies := self.task.result:
-            self.show({"orders": partial(orders, studies)})
+            self.show({"orders": partial(orders, studies, self._unknown() if self.state.problem.equations else "")})
             self.below.show(tag("div", *map(_section, studies), kind="tables"))
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import param
 
-from dashboard.charts.errors import error_history, error_map, error_name
+from dashboard.charts.errors import error_history, error_map, error_name, whose
 from dashboard.page.markup import notes, short, tag
 from dashboard.page.views.base import View
+from dashboard.results.drawn import entries
 from dashboard.results.errors import Errors
 from dashboard.work.tasks import Task
 
@@ -29,16 +30,19 @@ class ErrorView(View):
     def compose(self) -> None:
         errors: Errors | None = self.visit.errors.result
         if errors is None or self.visit.errors.failure:
-            self.below.show(notes([self.visit.errors.failure], "fault"))
+            self.below.show(notes([self.inputs.worded(self.visit.errors.failure)], "fault"))
             self.show({})
             return
         relative = self.options.relative
         name, worst = error_name(errors, relative), errors.worst(relative)
         source = "There is no exact solution, so this is the difference from a finer, fifth-order run."
+        is_one_of_several = len(entries(self.state.problem, self.options.of)) > 1
         texts = [
-            f"The largest {name} is {short(worst[-1])} at the final time and {short(worst.max())} over all times.",
+            f"The largest {name}{whose(errors)} is {short(worst[-1])} at the final time",
+            f"and {short(worst.max())} over all times.",
             source if errors.estimated else "It is measured against the exact solution.",
-            "Relative means divided by the largest |u| at the same time." if relative else "",
+            f"Relative means divided by the largest |{errors.name}| at the same time." if relative else "",
+            "Of all that is plotted, this is the least accurate for its size." if is_one_of_several else "",
         ]
         self.below.show(tag("p", " ".join(texts)))
         charts = {"error map": error_map} if errors.axes else {}

@@ -29,7 +29,7 @@ class MemoryView(ComputingView):
     @param.depends("visit.picture.phase")
     def request(self) -> None:
         if self.is_solved:
-            self.task.request(partial(self.visit.job, spread), math.inf)
+            self.task.request(partial(self.visit.job, spread, self.options.of), math.inf)
 
     @param.depends("task.result")
     def compose(self) -> None:
@@ -44,8 +44,10 @@ class MemoryView(ComputingView):
                 shown["exponent"] = charts.exponent
         elif has_space:
             remarks.append("This solution has no net mass or does not spread, so it has no mean squared displacement.")
-        if found.on_rate.any() or found.on_acceleration.any():
+        if any(kernel.any() for kernels in found.kernels.values() for kernel in kernels):
             shown["memory"] = charts.memory
+        elif self.state.problem.equations:
+            remarks.append("These unknowns have no memory that can be drawn as one curve.")
         else:
             remarks.append(
                 "Whole orders have no memory: the present depends on the past only through the present state."

@@ -10,14 +10,13 @@ import panel_material_ui as pmui
 import param
 
 from dashboard.charts import Recipe, solution
-from dashboard.charts.colours import GREEN
 from dashboard.charts.pen import hold_pen
 from dashboard.model import pokes
 from dashboard.page.markup import Text, tag
 from dashboard.page.stage import Stage
 from dashboard.page.views.base import ComputingView
 from dashboard.results import Array
-from dashboard.results.solution import probe_history
+from dashboard.results.solution import probe_histories
 from dashboard.work.visit import Visit
 
 _HINTS = {
@@ -69,7 +68,7 @@ class SolutionView(ComputingView):
             self.task.clear()
             self.task.drop_result()
         elif self.is_solved:
-            self.task.request(partial(self.visit.job, probe_history, self.state.probe), math.inf)
+            self.task.request(partial(self.visit.job, probe_histories, self.state.probe, self.options.of), math.inf)
 
     @param.depends("visit.picture.result", "task.result", "options.probe_x", "options.probe_y", "options.log")
     def compose(self) -> None:
@@ -77,7 +76,8 @@ class SolutionView(ComputingView):
         if picture is None:
             return
         if not picture.axes:
-            self.show({"history": partial(solution.history, picture, options.log)})
+            charts = {name: partial(chart, picture) for name, chart in solution.without_space(picture).items()}
+            self.show({**charts, "history": partial(solution.history, picture, options.log)})
             return
         recipes: dict[str, Recipe] = {
             "profile": partial(solution.profile, picture, options.probe_y),
@@ -86,8 +86,7 @@ class SolutionView(ComputingView):
         if len(picture.axes) == 2:
             recipes = dict(reversed(recipes.items()))
         if options.probe_x is not None and self.task.result is not None:
-            histories = [(self.task.result, "", GREEN)]
-            recipes["probe"] = partial(solution.probe_chart, self.state.probe, histories, options.log, picture.log_time)
+            recipes["probe"] = partial(solution.probes, picture, self.state.probe, self.task.result, options.log)
         self.show(recipes)
 
     def dependents(self) -> list[Callable[[], None]]:
@@ -114,12 +113,14 @@ class SolutionView(ComputingView):
         if not self.is_current:  # a poke is sized by the plotted start
             return
         picture, run = self.visit.picture.result, self.state.run
+        if picture.name not in run[0].starts:
+            self.state.message = f"{picture.name} has no start of its own to poke. Plot an unknown that has one first."
+            return
         if name == "map":
-            self.state.poke(partial(pokes.on_field, run, stroke, float(np.abs(picture.u).max()) or 1.0))
+            poked = partial(pokes.on_field, run, stroke, float(np.abs(picture.u).max()) or 1.0)
         elif picture.axes[1:]:
             row = solution.row_at(picture, self.options.probe_y)
-            self.state.poke(
-                partial(pokes.on_profile, run, stroke, picture.axes[0], picture.u[0, :, row], picture.axes[1][row])
-            )
+            poked = partial(pokes.on_profile, run, stroke, picture.axes[0], picture.u[0, :, row], picture.axes[1][row])
         else:
-            self.state.poke(partial(pokes.on_profile, run, stroke, picture.axes[0], picture.u[0], None))
+            poked = partial(pokes.on_profile, run, stroke, picture.axes[0], picture.u[0], None)
+        self.state.poke(partial(poked, picture.name), picture.name)

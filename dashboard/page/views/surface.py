@@ -26,8 +26,8 @@ class SurfaceView(View):
             self.show({"surface": partial(solution.surface, picture)})
             words = f"{self.stage.charts['surface'].label}: drag to turn it, and scroll to zoom. Colour follows height."
         else:
-            self.show({"history": partial(solution.history, picture)})
-            words = "Without space, the surface over x and t narrows to this one curve."
+            self.show({name: partial(chart, picture) for name, chart in solution.without_space(picture).items()})
+            words = "Without space, a surface over x and t narrows to a curve."
         self.below.show(tag("p", words, kind="quiet"))
 
     @param.depends("stage.charts", "stage.player.armed", "options.theme", "options.time")

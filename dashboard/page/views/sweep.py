@@ -54,7 +54,9 @@ class SweepView(ComputingView):
         def select() -> list[Any]:
             choices = {"nothing": ""} if axis == "up" else {}
             choices |= {self._label(each): each for each in ranges.variable_names(self.state.problem)}
-            widget = pmui.Select(label=option.label, options=choices, size="small", width=112, margin=(7, 8))
+            widget = pmui.Select(
+                label=option.label, options=choices or {"nothing": ""}, size="small", width=112, margin=(7, 8)
+            )
             return [self.tie(widget, name, choose, option)]
 
         def enable() -> None:
@@ -87,6 +89,8 @@ class SweepView(ComputingView):
     def _job(self) -> Job:
         (problem, numerics), measure = self.state.run, self.options.measure
         varied = ranges.ranges_of(self.options, problem)
+        if not varied:
+            raise solver.ProblemError("sweep", "this problem has no number to vary. Write a name in place of one.")
         if len({name for name, *_ in varied}) < len(varied):
             raise solver.ProblemError("sweep", f"{self._label(varied[0][0])} is varied twice. Choose another number.")
         for name, first, last, _ in varied:
@@ -103,7 +107,7 @@ class SweepView(ComputingView):
             raise solver.ProblemError(
                 "sweep", f"{cells} cells would take about {cells * each:.0f} s, too long for this server. {remedy}"
             )
-        job = Job(sweep, (self.state.run, varied, measure, self.state.probe_fractions), cells * each)
+        job = Job(sweep, (self.state.run, varied, measure, self.state.probe_fractions, self.options.of), cells * each)
         return self.task.job if self.task.job and _same_sweep(job, self.task.job) else job
 
     def clicked(self, name: str, x: float, y: float) -> None:

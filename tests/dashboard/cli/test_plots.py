@@ -24,10 +24,24 @@ def test_a_plot_is_written(command, suffix, tmp_path):
     assert not re.search(rb"<(script|link)[^>]*(src|href)=.http", content)
 
 
+def test_a_system_is_reported_and_plotted_for_every_unknown(tmp_path, capsys):
+    def run(*arguments):
+        assert main([*arguments, "--plot", str(tmp_path / "a.svg")]) == 0
+        return capsys.readouterr().out, (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+    said, drawn = run("solve", "epidemic", "--estimate")
+    assert re.findall(r"Estimated error in (\w)", said) == ["S", "I", "R"]
+    assert "S, I, R in time" in drawn and "Phase plane" in drawn
+    said, drawn = run("solve", "two-fields", "--estimate", "--of", "c + q*s")
+    assert "Estimated error in c + q*s" in said and "Space and time: c + q*s" in drawn
+    *_, study = solver.converge(*preset("drug"), levels=3, of="B")
+    assert f"{study.rows[0].error:.4e}" in run("converge", "drug", "--levels", "3", "--of", "B")[0]
+
+
 def test_a_sweep_is_plotted(tmp_path):
     files = ["--out", tmp_path / "a.nc", "--plot", tmp_path / "a.svg"]
-    assert fracwave("sweep", "two-orders", "--vary", "order2=1:2:3", *files).returncode == 0
-    assert "order2 = 1.5" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert fracwave("sweep", "drug", "--vary", "k21=1:2:3", "--of", "B", *files).returncode == 0
+    assert all(each in (tmp_path / "a.svg").read_text(encoding="utf-8") for each in ("k21 = 1.5", "B in time"))
 
 
 @pytest.mark.parametrize(
@@ -37,6 +51,8 @@ def test_a_sweep_is_plotted(tmp_path):
         ("solve pulse --out a.nc --plot nowhere/a.png", "folder"),
         ("solve puls", "pulse"),
         ("presets puls", "pulse"),
+        ("solve drug --of C --out a.nc", "'C'"),
+        ("sweep drug --vary a=0.1:0.5:2 --of A+B --out a.nc", "A, B"),
         (
             "sweep pulse --vary order1=0.1:1:2 --vary order2=1:2:2 --vary width=1:2:2 --out a.nc --plot a.png",
             "one or two",

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 import solver
 from dashboard.model.inputs import Inputs
 from dashboard.model.library import library
+from dashboard.model.state import State
 from tests.support import FIXTURES, preset
 
 RUNS = library().presets | {"format-1": solver.load(FIXTURES / "format-1.toml")}
@@ -15,6 +18,33 @@ def test_a_run_passes_through_the_parameters_unchanged(name):
     inputs.param.trigger("title")  # builds the run again from the parameters
     assert inputs.run is not RUNS[name]
     assert solver.to_table(*inputs.run) == solver.to_table(*RUNS[name])
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_any_problem_opens_as_equations_and_solves_the_same(name):
+    problem, numerics = RUNS[name]
+    numerics = replace(numerics, cells=[min(each, 12) for each in numerics.cells], steps=min(numerics.steps, 32))
+    state = State()
+    state.load((problem, numerics))
+    state.open_as_equations()
+    state.inputs.param.trigger("title")
+    assert (state.inputs.fault, state.inputs.is_typed, state.problem.dimension) == (None, True, problem.dimension)
+    assert solver.solve(*state.run).u == pytest.approx(solver.solve(problem, numerics).u, rel=1e-9, abs=1e-12)
+
+
+def test_a_second_axis_that_was_chosen_outlasts_the_typing():
+    inputs = Inputs(preset("porous-medium"))
+    inputs.domain.dimension = 2
+    inputs.domain.end_y = 7
+    for text in ("u_t = -u", "u_t = laplacian(", "u_t = laplacian(u)"):
+        inputs.typed.equations.text = text
+    assert (inputs.fault, inputs.run[0].ends) == (None, ((-5, 5), (-5, 7)))
+
+
+def test_a_sealed_side_passes_through_the_fields():
+    inputs = Inputs(preset("column"))
+    inputs.sides[1].kind = "sealed"
+    assert Inputs(inputs.run).sides[1].kind == inputs.run[0].right == "sealed"
 
 
 def test_sides_set_aside_in_1d_come_back_in_2d():

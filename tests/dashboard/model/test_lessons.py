@@ -1,6 +1,7 @@
 """Each figure that a lesson states, on the runs that its steps load."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -29,7 +30,7 @@ def centre(run):
 
 
 def test_all_are_read_in_order():
-    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 12))
+    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 14))
     assert library().faults == []
 
 
@@ -125,6 +126,46 @@ def test_tails():
     assert math.log(long.u[-1, -1] / long.u[-2, -1]) / math.log(long.t[-1] / long.t[-2]) == pytest.approx(
         -1.5, abs=0.03
     )
+
+
+def test_oscillator():
+    steps = runs("12-oscillator", "the order 0.84", "the order 2/3")
+    swings = [np.ptp(solver.solve(*run)["x"][-run[1].steps // 4 :]) for run in steps[:3]]
+    assert swings[0] > 2 * swings[1] > 10 * swings[2]
+    problem, numerics = steps[1]
+    for B, critical in ((2.5, 0.84), (3, 2 / 3)):
+        angle = np.angle(np.linalg.eigvals([[B - 1, 1], [-B, -1]])).max()
+        assert 2 * angle / math.pi == pytest.approx(critical, abs=0.005)
+        nudged = replace(problem, initial={"x": 1.001, "y": B})
+        for change in (-0.015, 0.015):
+            x = solver.solve(nudged.with_values({"B": B, "a": critical + change}), numerics)["x"]
+            assert (np.ptp(x[-32:]) > np.ptp(x[32:64])) == (change > 0)
+
+
+def test_typing():
+    typed, _, nonlinear = runs("13-typing", "is still 4")
+    assert np.array_equal(solver.solve(*typed).u, solver.solve(*library().presets["pulse"]).u)
+    assert list(solver.converge(*nonlinear, "cells", levels=4))[-1].order == pytest.approx(4, abs=0.25)
+
+
+@pytest.mark.parametrize("name", [name for name, run in library().presets.items() if run[0].equations])
+def test_each_unknown_of_a_typed_preset_is_accurate(name):
+    solution = solver.solve(*library().presets[name])
+    estimate = solver.analyse_error(solution)
+    assert max(solver.relative_error(solution, estimate.of(each).error, of=each) for each in solution.unknowns) < 1e-4
+
+
+@pytest.mark.slow
+def test_the_chaotic_preset_is_chaotic_until_memory_tames_it():
+    problem, numerics = library().presets["rossler"]
+
+    def growth_of_a_nudge(order):
+        long = replace(problem.with_values({"a": order}), time=320)
+        starts = ({**problem.initial, "x": x} for x in (1, 1 + 1e-8))
+        one, other = (solver.solve(replace(long, initial=each), replace(numerics, steps=800))["x"] for each in starts)
+        return np.abs(one - other).max() / 1e-8
+
+    assert growth_of_a_nudge(problem.names["a"]) > 1000 > 10 > growth_of_a_nudge(0.95)
 
 
 LESSON = 'title = "Mine"\npreset = "mine"\ntext = "a"\nquestion = "b"\nanswer = "c"\nsteps = [{ label = "d", %s }]'

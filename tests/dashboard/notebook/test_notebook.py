@@ -105,3 +105,22 @@ def test_the_example_notebook_runs_and_shows_its_plots(tmp_path, monkeypatch):
     for cell in drawing:
         assert {"text/html", "image/png"} & set(cell.outputs[-1]["data"]), cell.source
         assert not [output for output in cell.outputs if output.get("name") == "stderr"]
+
+
+def test_a_system_is_plotted_and_explored():
+    run = preset("drug")
+    solution = solver.solve(*run)
+    history, plane = dashboard.plot(solution)
+    assert [layer.label for layer in history] == ["A", "B"]
+    assert plane.label == dashboard.plot(solution, "phase").label == "Phase plane"
+    total = dashboard.plot(solution, of="A + B").get(0).dimension_values(1)
+    assert total == pytest.approx(solution["A"] + solution["B"])
+    assert dashboard.plot(solution, "error", of=["B"]).label == "Largest estimated error in B at each time"
+    for wrong in ({"of": "C"}, {"of": 3}, {"kind": "map"}, {"kind": "phase", "of": "A"}):
+        with pytest.raises(solver.ProblemError, match=r"^(of|kind): "):
+            dashboard.plot(solution, **wrong)
+    typed = solver.Problem(equations=["D(p, 0.5) = p_xx - k*q", "q' = p"], parameters={"k": 1}, initial={"p": np.sin})
+    app = dashboard.explore(typed, solver.Numerics(cells=8, steps=8), of="q")
+    assert [each.label for each in app.select(pn.widgets.FloatSlider)][:2] == ["Order", "k"]
+    assert "Estimated error in q" in app.select(pn.pane.HTML)[0].object
+    assert app.get_root().references()

@@ -19,7 +19,7 @@ from tests.support.page import opened, settled, slide, slider, status, unfolded,
 def test_every_preset_opens_on_a_plot_that_is_not_flat(loop, pool, name):
     page = opened(loop, pool, f"?preset={name}", waits_for_the_error=False)
     curve = page.view.plots["profile" if page.state.problem.dimension else "history"].figure.renderers
-    shown = curve[1 if page.state.problem.dimension else 0].data_source.data["u"]
+    _, shown = curve[1 if page.state.problem.dimension else 0].data_source.data.values()
     assert np.ptp(shown) > 0.02 * np.ptp(page.visit.picture.result.u)
     page.visit.runner.close()
 
@@ -89,10 +89,10 @@ def test_only_what_depends_on_a_change_is_redone(loop, pool):
 @pytest.mark.parametrize(
     ("label", "value", "words"),
     [
-        ("Order β", "2.5", "equation.terms[2].order"),
+        ("Order β", "2.5", "Order β: 2.5 is out of range"),
         ("Order β", "1,5", "decimal comma"),
-        ("Time T", "-1", "domain.time"),
-        ("Steps N", "12.5", "numerics.steps"),
+        ("Time T", "-1", "Time T: -1"),
+        ("Steps N", "12.5", "Steps N: 12.5"),
         ("Steps N", "10000000", "which fits"),
     ],
 )
@@ -127,9 +127,9 @@ def test_a_drag_solves_only_its_newest_values_and_always_the_last(loop, pool):
     assert np.allclose(page.visit.picture.result.u, solver.solve(*page.state.run).u, atol=1e-12)
 
 
-def test_the_problems_own_numbers_are_in_view_and_a_lesson_has_its_title(loop, pool):
+def test_the_problems_own_numbers_are_in_view_and_its_lesson_is_named(loop, pool):
     page = opened(loop, pool, "?lesson=5-ultraslow")
-    assert page.start.preset.label == library().lessons["5-ultraslow"].title
+    assert page.start.menu.state["lesson"] == "5-ultraslow"
     assert {each.name for each in page.state.problem.parameters} <= {n["label"] for n in page.sliders.bank.numbers}
 
 

@@ -150,7 +150,7 @@ def test_an_edited_preset_is_saved_without_its_title_and_its_unused_parameters(l
     page.state.inputs.add_parameter("mine", 2)
     page.state.inputs.initial.value = "sin(pi*x)"
     page = unfolded(loop, opened(loop, pool, page.state.query()) if comes_by_link else page)
-    assert page.start.preset.label == "Pulse in 1D (changed)"
+    assert page.start.menu.state["title"] == "Pulse in 1D (changed)"
     sent = downloads(page)
     for label in ("Download", "Python script", "NPZ"):
         press(page, label)

@@ -15,8 +15,24 @@ from dashboard.settings import Settings
 from tests.support import last
 from tests.support.page import opened, settled
 
-PRESETS = ["two-orders", "viscoelastic", "example-2", "telegraph", "unforced"]  # one solve takes milliseconds
+PRESETS = [
+    "two-orders",
+    "viscoelastic",
+    "example-2",
+    "telegraph",
+    "unforced",
+    "drug",
+    "string",
+    "two-fields",
+]  # one solve takes milliseconds
 VIEWS_OF_THE_PROBLEM = [each for each in VIEWS.values() if each not in ("paper", "fit")]
+EQUATIONS = [
+    "D(u, 0.5) = u_xx - k*u",
+    "u' = s\nD(s, 0.9) = 1 - u",
+    "u_t = u_xx - c\nc = u^2",
+    "D(u, new) = -u",
+    "u_t =",
+]
 OPTIONS = {
     "log": [False, True],
     "relative": [False, True],
@@ -27,6 +43,7 @@ OPTIONS = {
     "probe_x": [None, 0.25, 0.7],
     "across": ["", "k", "order1"],
     "time": [0, 0.5, 1],
+    "of": ["", "u", "s, c", "2*u", "B"],
     "theme": ["light", "dark"],
 }
 
@@ -57,20 +74,30 @@ def take_lesson_step(page, chance):
 
 
 def move_slider(page, chance):
-    number = chance.choice([each for each in page.state.inputs.sliders() if getattr(each, "softbounds", None)])
-    number.owner.enter(number.name, round(chance.uniform(*number.softbounds), 2))
+    numbers = [each for each in page.state.inputs.sliders() if getattr(each, "softbounds", None)]
+    for number in chance.sample(numbers, min(len(numbers), 1)):
+        number.owner.enter(number.name, round(chance.uniform(*number.softbounds), 2))
 
 
 def drag(page, chance):
     number = chance.choice([each for each in page.sliders.bank.numbers if each["scale"]] or [None])
     for _ in range(3 if number else 0):
-        page.sliders.take(f"1 {number['key']} {chance.uniform(number['scale']['min'], number['scale']['max']):.2f}")
+        page.visit.take(f"1 {number['key']} {chance.uniform(number['scale']['min'], number['scale']['max']):.2f}")
 
 
 def edit(page, chance):
     inputs = page.state.inputs
+    typed = [
+        (inputs.typed.equations, "text", EQUATIONS),
+        (inputs.typed.equations, "text", EQUATIONS),
+        (inputs.typed.start("u"), "value", [1, "k", "sin(pi*x)"]),
+        (inputs.sides[0], "conditions", [None, "sealed", "u = t", "periodic"]),
+        (inputs.grid, "steps", [8, 16]),
+    ]
     section, name, values = chance.choice(
-        [
+        typed
+        if inputs.is_typed
+        else [
             (inputs.equation, "reaction", ["k", "k^2", "2 - k", 1]),
             (inputs.equation, "source", [None, "k*t", "-u^3"]),
             (inputs.initial, "value", [1, "k"]),
@@ -98,7 +125,15 @@ def pin(page, chance):
     page.state.pin()
 
 
+def go_on_typing(page, chance):
+    if page.state.inputs.is_typed:
+        page.state.inputs.take_offers(["new"])
+    else:
+        page.state.open_as_equations()
+
+
 MOVES = {load_preset: 2, take_lesson_step: 1, move_slider: 2, drag: 2, edit: 4, set_option: 4, change_view: 5, pin: 1}
+MOVES |= {go_on_typing: 1}
 
 
 def drawn(page):
@@ -120,7 +155,9 @@ def check(loop, page):
         return False
     assert not page.state.inputs.fault
     if page.visit.picture.is_current:
-        assert page.visit.picture.result.u[-1] == pytest.approx(solver.solve(*page.state.run).u[-1], abs=1e-10)
+        solution = solver.solve(*page.state.run)
+        for entry, values in page.visit.picture.result.values.items():
+            assert values[-1] == pytest.approx(solver.measure(solution, entry)[-1], abs=1e-10)
     fresh = opened(loop, Unshared(), page.state.query())
     if getattr(fresh.view, "task", None) and fresh.view.task.phase == "waiting":
         fresh.view.task.run()

@@ -82,8 +82,23 @@ def run_with(picks):
     return solver.from_table(table)
 
 
+TYPED_CHOICES = {
+    "equations": [["u' = -k*u"], ["u' = -k^2*u"], ["u' = -u"], ["u' = -u", "v' = u"]],
+    "initial": [{}, {"u": 1}, {"u": "k"}, {"u": "k^2"}, {"u_t": 1}],
+    "exact": [{"u": "k"}, {"u": "k^2"}],
+    "tables": [{}, *({"load": {axis: [0, 1], "value": [0, end]}} for axis in "tx" for end in (1, 2))],
+}
+
+
 def test_every_field_has_choices():
-    assert CHOICES.keys() == {each.name for kind in (solver.Problem, solver.Numerics) for each in fields(kind)}
+    every = {each.name for kind in (solver.Problem, solver.Numerics) for each in fields(kind)}
+    assert CHOICES.keys() | TYPED_CHOICES.keys() == every
+
+
+@pytest.mark.parametrize("name", TYPED_CHOICES)
+def test_each_choice_of_a_typed_field_has_its_own_key(name):
+    base, values = {"equations": ["u' = -u"], "parameters": {"k": 1}}, TYPED_CHOICES[name]
+    assert len({key_of(solver.from_table(base | {name: value})) for value in values}) == len(values)
 
 
 @pytest.mark.parametrize("name", CHOICES)

@@ -3,7 +3,7 @@ import pytest
 
 import solver
 from dashboard.results import errors as error_results
-from dashboard.results.solution import picture, probe_history
+from dashboard.results.solution import picture, probe_histories
 from dashboard.results.spread import spread
 from dashboard.results.store import STORE, Store
 from dashboard.results.sweep import sweep
@@ -56,7 +56,7 @@ def test_jobs_on_one_run_solve_and_review_it_once(tmp_path, monkeypatch):
     shown = last(picture, run)
     last(error_results.errors, run, solver.Cost(60, 1e9))
     last(spread, run)
-    _, at_centre = last(probe_history, run, (2,))
+    _, at_centre = last(probe_histories, run, (2,))["u"]
     assert calls == ["solve", "review"]
     assert at_centre == pytest.approx(shown.u[:, shown.u.shape[1] // 2])
 
