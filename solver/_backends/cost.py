@@ -1,20 +1,18 @@
 """What a solve will take, known before anything large is built."""
 
 import math
-import os
 from dataclasses import dataclass
 
 from solver._backends.choice import backend_for
+from solver._backends.work import MEMORY_SETTING, memory_limit
 from solver._common import limits
 from solver._common.errors import ProblemError
 from solver._model.compile import compiled
 from solver._model.model import Model
-from solver._problem.checks import positive, real
 from solver._problem.description import Problem
 from solver._problem.numerics import Numerics, paired, replace_unchecked
 
 _FEWEST = 2  # cells or steps that are worth advising
-_MEMORY_SETTING = "FRACWAVE_MAX_GB"
 # One unknown on such a grid takes far less than so many bytes. Its cost would take a tenth as long as its solve.
 _FEW_CELLS, _FEW_STEPS, _AMPLE_BYTES = 4096, 512, 1e9
 
@@ -131,10 +129,8 @@ def check_default_limit(model: Model, numerics: Numerics) -> None:
     limit, has_few_steps = default_limit(), numerics.steps <= _FEW_STEPS and not (numerics.tolerance or numerics.times)
     is_small = has_few_steps and math.prod(numerics.cells) <= _FEW_CELLS and len(model.equations) == 1
     if not is_small or limit.bytes < _AMPLE_BYTES:
-        check_limit(model, numerics, limit, f"; or keep fewer frames, or raise {_MEMORY_SETTING}")
+        check_limit(model, numerics, limit, f"; or keep fewer frames, or raise {MEMORY_SETTING}")
 
 
 def default_limit() -> Cost:
-    gigabytes = real(os.environ.get(_MEMORY_SETTING) or limits.MEMORY_GB, _MEMORY_SETTING)
-    positive(gigabytes, _MEMORY_SETTING)
-    return Cost(limits.SECONDS, gigabytes * 1e9)
+    return Cost(limits.SECONDS, memory_limit())

@@ -15,7 +15,7 @@ from solver._model.model import Model
 from solver._model.terms import GivenValue, Side, Word
 from solver._roughness.partition import partition
 from solver._space.integration import GaussRule
-from solver._space.interpolation import Stencil, on_product, stencil
+from solver._space.interpolation import Stencil, at_points, on_product, stencil
 from solver._space.trapezoid import trapezoid_amounts
 from solver._time.schedule import Schedule
 
@@ -122,6 +122,11 @@ class Discretisation:
         """An unknown or a slope (row, place...) on the product of some places on each axis."""
         stencils = [self.stencil(v, at.ravel(), slope=v == word.along) for v, at in places.items()]
         return on_product(self.table(word.unknown)[rows], stencils)
+
+    def at_points(self, word: Word, rows: Array, places: Mapping[str, Array]) -> Array:
+        """An unknown or a slope at scattered points. The rows broadcast against those."""
+        stencils = [self.stencil(v, at, slope=v == word.along) for v, at in places.items()]
+        return at_points(self.table(word.unknown), rows, stencils)
 
     @cached_property
     def rule(self) -> GaussRule:

@@ -18,7 +18,6 @@ from solver._model.data import Data
 from solver._model.model import Model, label_of
 from solver._model.state import known_factor, split_linear
 from solver._roughness.deltas import as_triangles
-from solver._space.interpolation import at_points
 
 _OPERATORS = ("integral", "mean")
 _ROUND_OFF = 1e-12  # of the length: a place so near to the domain is in it, and one so near to a break is on it
@@ -153,8 +152,7 @@ class Observable:
         solved, where = self.solved, self._off_breaks(dict(zip(self.model.space, places.T, strict=True)))
         arguments = {word: history[rows] for word, history in self._histories.items()} | where
         for word, meaning in self._words.items():
-            stencils = [solved.stencil(v, at, slope=v == meaning.along) for v, at in where.items()]
-            arguments[word] = at_points(solved.table(meaning.unknown), rows, stencils)
+            arguments[word] = solved.at_points(meaning, rows, where)
             if not rows.all() and (start := self._start(word, visible=True)):
                 arguments[word] = np.where(rows == 0, start.at({**where, "t": 0.0}), arguments[word])
         return evaluate(self.node, arguments) + np.zeros(np.broadcast_shapes(rows.shape, places.shape[:1]))

@@ -1,12 +1,15 @@
 """The one way from a problem to its solution."""
 
+from collections.abc import Callable, Mapping
+
 from solver._backends.choice import backend_for
 from solver._backends.cost import check_default_limit
 from solver._backends.discretisation import Discretisation
 from solver._backends.grid import Grid, grid_of
 from solver._backends.solution import Solution, solution_from
+from solver._common.arrays import Array
 from solver._common.errors import ProblemError
-from solver._common.threads import Progress, silent
+from solver._common.threads import Progress, Watching, silent
 from solver._model.caputo import Caputo
 from solver._model.compile import compiled
 from solver._model.model import Model
@@ -16,7 +19,13 @@ from solver._problem.description import Problem
 from solver._problem.numerics import Numerics
 
 
-def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = None) -> Solution:
+def solve(
+    problem: Problem,
+    numerics: Numerics,
+    *,
+    progress: Progress | None = None,
+    on_frame: Callable[[int, float, Mapping[str, Array]], object] | None = None,
+) -> Solution:
     """Solve a problem.
 
     Parameters
@@ -27,6 +36,10 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
         The method and its grid.
     progress : callable, optional
         Called now and then with the fraction done. It stops the work by raising.
+    on_frame : callable, optional
+        Called with the row, the time and each unknown's values, as soon as a kept time is reached. The rows start
+        again if the run must be repeated more finely. It is not called where all times are solved at once, as they
+        are for the paper's equation.
 
     Returns
     -------
@@ -51,7 +64,8 @@ def solve(problem: Problem, numerics: Numerics, *, progress: Progress | None = N
     0.05688
     """
     model, grid = prepared(problem, numerics)
-    return solution_from(problem, solve_on(model, grid, progress or silent))
+    progress = Watching(progress or silent, on_frame) if on_frame else progress or silent
+    return solution_from(problem, solve_on(model, grid, progress))
 
 
 def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:

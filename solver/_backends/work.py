@@ -1,17 +1,21 @@
 """What reading a model's data takes, under any back end. Times are in nanoseconds on one core of a small server."""
 
 import math
+import os
 from typing import NamedTuple
 
+from solver._common import limits
 from solver._formula.separate import powers_of_time, separate
 from solver._formula.tree import ZERO, Node
 from solver._model.data import Data
 from solver._model.model import Model
 from solver._model.state import split_linear
+from solver._problem.checks import positive, real
 from solver._problem.numerics import Numerics
 from solver._roughness.axes import by_axis
 from solver._roughness.partition import GAUSS_NODES
 
+MEMORY_SETTING = "FRACWAVE_MAX_GB"
 BASE_BYTES = 2e7  # what any solve holds in tables and temporary arrays
 _FOR_ONE_VALUE = {"number": 0, "name": 0, "add": 1, "mul": 1, "call": 80, "polygamma": 300, "mittag_leffler": 3000}
 _FOR_A_FUNCTION = 8
@@ -28,6 +32,13 @@ class DataWork(NamedTuple):
     per_value: float
     per_time: float
     once: float
+
+
+def memory_limit() -> float:
+    """The most bytes of one solve."""
+    gigabytes = real(os.environ.get(MEMORY_SETTING) or limits.MEMORY_GB, MEMORY_SETTING)
+    positive(gigabytes, MEMORY_SETTING)
+    return gigabytes * 1e9
 
 
 def data_work(model: Model, numerics: Numerics) -> DataWork:

@@ -2,11 +2,12 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -24,8 +25,22 @@ def silent(fraction: float) -> None:
     """The progress callback that does nothing."""
 
 
+@dataclass(frozen=True)
+class Watching:
+    """A progress callback whose owner wants each frame as it is computed: its row, its time and the unknowns."""
+
+    progress: Progress
+    show: Callable[[int, float, Mapping[str, Any]], object]
+
+    def __call__(self, fraction: float) -> object:
+        return self.progress(fraction)
+
+
 def part(progress: Progress, start: float, end: float) -> Progress:
-    return lambda fraction: progress(start + fraction * (end - start))
+    def share(fraction: float) -> object:
+        return progress(start + fraction * (end - start))
+
+    return Watching(share, progress.show) if isinstance(progress, Watching) else share
 
 
 def blocks(count: int, size: int) -> list[slice]:

@@ -6,6 +6,7 @@ The tree has these operations beyond those of a formula:
     "D", "RL"       an expression and an order. `value` is how a whole order was written: "_t" or "'"
     "distributed"   an expression, a weight in alpha and two orders. `value` is a stated rule with its nodes, or None
     "partial"       an expression. `value` is x or y
+    "fractional_laplacian"  an expression and a power
     "grad", "div", "laplacian", "vector"
 """
 
@@ -20,12 +21,17 @@ from solver._formula.parser import CLOSING, Parser, check_length
 from solver._formula.tokens import Token
 from solver._formula.tree import Node, name, number
 
-IN_TIME, IN_SPACE = ("D", "RL", "distributed"), ("partial", "grad", "div", "laplacian")
+IN_TIME, IN_SPACE = ("D", "RL", "distributed"), ("partial", "grad", "div", "laplacian", "fractional_laplacian")
 RULES = ("midpoint", "gauss")
 SUBSCRIPTED = re.compile(r"(\w*?)_([xyzt]+)")
 _PRIMES = {"'": 1, "′": 1, "’": 1, '"': 2, "”": 2}
-_COUNTS = {"D": 2, "RL": 2, "distributed": 4, "grad": 1, "div": 1, "laplacian": 1}
-_USAGE = {"D": "D(u, 0.5)", "RL": "RL(u, 0.5)", "distributed": "distributed(u, 2*alpha, 0, 1)"}
+_COUNTS = {"D": 2, "RL": 2, "distributed": 4, "grad": 1, "div": 1, "laplacian": 1, "fractional_laplacian": 2}
+_USAGE = {
+    "D": "D(u, 0.5)",
+    "RL": "RL(u, 0.5)",
+    "distributed": "distributed(u, 2*alpha, 0, 1)",
+    "fractional_laplacian": "fractional_laplacian(u, 0.75)",
+}
 _HERE_AND_NOW = ("(t)", "(x,t)", "(t,x)", "(x,y,t)", "(t,x,y)")
 OPERATORS = frozenset(_COUNTS)
 
@@ -201,7 +207,7 @@ class _EquationParser(Parser):
         args, commas = self.listed()
         if len(args) != _COUNTS[token.text]:
             self.refuse_count(token, commas)
-        if token.text in IN_TIME:
+        if len(args) == 2:
             self.check_order(args[1], commas[0] + 1, self.index - 1)
             self.noted(Node(token.text, tuple(args)), (commas[0] + 1, self.index - 1))
         return Node(token.text, tuple(args))

@@ -25,7 +25,7 @@ _NAMES = {
     "z": f"If it is a place: {IN_3D} {_DEFINE}",
     "x": f"For a place, give the domain that axis. {_DEFINE}",
     "y": f"For a place, give the domain that axis. {_DEFINE}",
-    "Delta": f"For the Laplacian, write laplacian(u). {_DEFINE}",
+    "Delta": f"For the Laplacian, write laplacian(u), and for a power of it fractional_laplacian(u, 0.75). {_DEFINE}",
     "D": f"For a derivative, write D(u, 0.5). {_DEFINE}",
     "derived_source": "It needs an exact solution. Give one for each unknown under [exact].",
     "exact": "It needs an exact solution, and may stand only in a condition such as u_x = exact.",

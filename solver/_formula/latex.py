@@ -16,7 +16,8 @@ _SYMBOLS = {
     "log2": r"\log_2",
     "log10": r"\log_{10}",
 }
-_PREFIXED = ("D", "RL", "distributed", "grad", "div", "laplacian")  # operators that stand before their operand
+# Operators that stand before their operand.
+_PREFIXED = ("D", "RL", "distributed", "grad", "div", "laplacian", "fractional_laplacian")
 _GREEK = {*GREEK_NAMES, *["Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
 
 
@@ -140,6 +141,7 @@ _OF_EQUATIONS: dict[str, Callable[[Node], str]] = {
     "partial": _subscripted,
     "grad": lambda node: rf"\nabla {_operand(node.args[0])}",
     "div": lambda node: rf"\nabla\cdot {_operand(node.args[0])}",
+    "fractional_laplacian": lambda node: rf"(-\nabla^2)^{{{latex(node.args[1])}}} {_operand(node.args[0])}",
     "laplacian": lambda node: rf"\nabla^2 {_operand(node.args[0])}",
     "vector": lambda node: rf"\left[{', '.join(map(latex, node.args))}\right]",
 }

@@ -92,6 +92,9 @@ def with_exact(data: Data, exact: Exact) -> Data:
 
 def term_values(exact: Exact, terms: Sequence[Term]) -> list[Node]:
     """Each term on the exact solution, between any interfaces."""
+    for data in (term.function for term in terms if term.power):
+        fault = f"no source follows from an exact solution under the fractional_laplacian of {data.text}"
+        raise ProblemError(data.field, f"{fault}. Write out the source.")
     for each in (each for each in exact.values() if each.origin is None):
         if kinks := sorted({part.op for part in each.node.walk() if part.op in KINKS}):
             remedy = "Use a smooth formula, or give the source."

@@ -82,9 +82,14 @@ class Model:
     def is_plain(self) -> bool:
         """Whether there is one unknown, with one positive kernel of an order up to 2. Much more is known of those."""
         stored = [term for term in self.terms if term.kernel]
-        if len(self.equations) > 1 or stored != [self.storage(0)] or stored[0].under or stored[0].sign < 0:
+        if len(self.equations) > 1 or stored != [self.storage(0)] or stored[0].sign < 0 or self.is_nonlocal:
             return False
         return self.highest_order <= 2 and not self.kernels[0].starts_from_zero
+
+    @property
+    def is_nonlocal(self) -> bool:
+        """Whether it has a fractional Laplacian."""
+        return any(term.power for term in self.terms)
 
     @cached_property
     def words(self) -> dict[str, Word]:
@@ -107,14 +112,8 @@ class Model:
 
     def storage(self, index: int) -> Term | None:
         """The term of an equation that has the time derivative of its own unknown. A constraint has none."""
-        return next(
-            (
-                term
-                for term in self.equations[index].terms
-                if term.kernel and term.word == Word(index) and not term.under
-            ),
-            None,
-        )
+        stored = (term for term in self.equations[index].terms if term.kernel and term.word == Word(index))
+        return next((term for term in stored if not term.under and not term.power), None)
 
     def start(self, index: int) -> tuple[Data, ...]:
         """The initial data of an unknown that act: the value, then the velocity if an order is above 1, and so on."""

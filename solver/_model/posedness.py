@@ -121,7 +121,9 @@ def _is_plainly_well_posed(model: Model, entries: list[_Entry], diffusivities: d
     """Whether each unknown just diffuses forwards, under terms of lower order. Most do, and are spared the count."""
     for each in entries:
         directions = {each.term.under, each.word.along} - {None}
-        if each.term.kernel:
+        if each.term.power:
+            is_harmless = each.word.unknown == each.equation and each.values.min() >= 0 and model.highest_order <= 2
+        elif each.term.kernel:
             is_harmless = not directions and each.word.unknown == each.equation and each.values.min() >= 0
         elif each.term.under and each.word.along:
             is_harmless = each.is_own_diffusion
@@ -142,6 +144,7 @@ def _has_fast_roots(model: Model, entries: list[_Entry], place: int, direction: 
         found = {kernel: np.zeros((len(model.equations),) * 2, complex) for kernel in (None, *model.kernels)}
         for equation, term, word, values in entries:
             in_space = factors.get(term.under, 1) * factors.get(word.along, 1)
+            in_space *= sum(abs(each) ** 2 for each in factors.values()) ** (term.power or 0)
             found[term.kernel][equation, word.unknown] += values[place] * in_space
         return found
 

@@ -26,7 +26,7 @@ class Term:
     The `coefficient` is known and steady, and the mesh follows its jumps. The `function` may hold x, y, t, the
     unknowns and their slopes. If the equation's form makes it one unknown or one slope, `word` says which, and that
     is so wherever there is a kernel. A term that stands `under` a derivative is a flux. If it `is_conserved`, a
-    sealed side stops it; the flux of u_xy is not.
+    sealed side stops it; the flux of u_xy is not. With a `power`, that power of minus the Laplacian acts on the word.
     """
 
     coefficient: Data
@@ -36,6 +36,7 @@ class Term:
     under: str | None = None
     sign: int = 1
     is_conserved: bool = True
+    power: float | None = None
 
     @property
     def is_known(self) -> bool:

@@ -17,6 +17,7 @@ from solver._formula.tree import Node
 DERIVED_SOURCE = "derived_source"
 _GRAMMAR = {"and", "or", "not", "if", "else", *spellings.CONSTANT_SPELLINGS, *spellings.TRUTHS}
 _FUNCTIONS = (spellings.RESERVED | OPERATORS) - {"gamma", "D"}  # a bare one has lost its brackets
+_WITH_ORDERS = (*IN_TIME, "fractional_laplacian")
 _PLACES = ("x", "y")
 _USUAL_UNKNOWNS = frozenset("uvwxyzcCnNSIRTP")  # as in u(x, t); f(t) is more likely a forcing
 
@@ -146,9 +147,9 @@ def _survey(texts: tuple[str, ...], parameters: tuple[str, ...]) -> _Survey:
     taken = {*unknowns, *typed_orders, *_FUNCTIONS, DERIVED_SOURCE, "e", *(_PLACES if dimension else ())}
     used = {word for tree in trees for word in _free_names(tree)}
     new_names = tuple(each for each in symbols if each in used and each not in taken)
-    orders = [part.args[2:] if part.op == "distributed" else part.args[1:] for part in parts if part.op in IN_TIME]
+    orders = [part.args[2:] if part.op == "distributed" else part.args[1:] for part in parts if part.op in _WITH_ORDERS]
     in_orders = {word for args in orders for arg in args for word in arg.names}
-    in_space = {word for part in parts if part.op in IN_SPACE for word in part.names}
+    in_space = {word for part in parts if part.op in IN_SPACE for word in part.args[0].names}
     named_orders = tuple(each for each in (*parameters, *new_names) if each in in_orders and each.isidentifier())
     found = Outline(unknowns, new_names, named_orders, dimension, tuple(each for each in unknowns if each in in_space))
     return _Survey(found, typed_orders)

@@ -34,7 +34,7 @@ _ANYWHERE = _for_each({
     "z front back": "Fracwave does not solve problems in 3D.",
     "species unknowns": SYSTEMS,
     "equations": "It belongs at the top, before the first heading, and takes the place of [equation].",
-    "space_order laplacian riesz": "Fracwave does not solve space-fractional terms.",
+    "space_order laplacian riesz": 'Type the equation, as in equations = ["u_t = -fractional_laplacian(u, 0.75)"].',
     "dt timestep time_step": "Write steps under [numerics]: the final time over that step.",
     "dx dy": "Write cells under [numerics]: each length over its spacing.",
     "t_end t_final t_max tmax final_time duration": "Write time under [domain].",

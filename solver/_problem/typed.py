@@ -138,6 +138,9 @@ def _check_orders(tree: Node, text: str, field: str, language: Language) -> None
         elif part.op == "RL":
             orders = [language.value(part.args[1])]
             fits, remedy = 0 < orders[0] < 1, "Use an order between 0 and 1. For 1, write D(..., 1)."
+        elif part.op == "fractional_laplacian":
+            orders = [language.value(part.args[1])]
+            fits, remedy = 0 < orders[0] <= 2, "Use a power above 0, up to 2."
         else:
             continue
         if not fits:

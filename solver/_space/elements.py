@@ -15,8 +15,6 @@ from solver._model.data import Data
 from solver._space.integration import Integrator
 from solver._space.line import STENCIL, Line, Rule, at_gauss_points
 
-_STAGES = 3  # loads come mostly in so many rows, so their slots are kept
-
 
 def _product(tables: Sequence[Array], combine: Callable[[Array, Array], Array], neutral: Any) -> Array:
     """One table for the whole, from one for each line. Rows pair with rows, and columns with columns."""
@@ -74,7 +72,7 @@ class Region:
         self._from_differences = {along: shapes.T.copy() for along, shapes in self._shapes.items()}
         for along, table in self._from_differences.items():
             table[0] = along is None
-        self._stacked = (self.nodes + elements.size * np.arange(_STAGES)[:, None, None]).ravel()
+        self._stacked = np.empty(0, int)  # the nodes in one row of loads after another
         edges = {v: elements.lines[v].edges for v, rule in rules.items() if len(rule.points) > 1}
         self.integrator = Integrator({v: rule.points for v, rule in rules.items()}, edges)
 
@@ -99,24 +97,29 @@ class Region:
 
     def values(self, u: Array, along: str | None = None) -> Array:
         """An unknown, or its derivative, from its values (..., node)."""
-        local = u.take(self.nodes, axis=-1)
         if not self.rules:
-            return local
+            return u[..., None]
+        local = u.take(self.nodes, axis=-1)
         differences = np.dot(local.reshape(-1, local.shape[-1]), self._to_differences)
         values = np.dot(differences, self._from_differences[along]).reshape(*local.shape[:-1], -1)
         return values if along is None else values * self._per_width[along]
 
     def load(self, values: Array, test: str | None = None) -> Array:
         """The integrals (..., node) of values times each shape function, or its derivative."""
+        if not self.rules:
+            return (values * self.weights)[..., 0]
         weighted = values * self.weights if test is None else values * (self.weights * self._per_width[test])
         local = weighted.reshape(-1, weighted.shape[-1]) @ self._shapes[test]
         rows, size = len(local) // len(self.nodes), self.elements.size
-        slots = self._stacked[: local.size] if rows <= _STAGES else self.nodes + size * np.arange(rows)[:, None, None]
-        return np.bincount(slots.ravel(), local.ravel(), rows * size).reshape(*weighted.shape[:-2], size)
+        if len(self._stacked) < local.size:
+            self._stacked = (self.nodes + size * np.arange(rows)[:, None, None]).ravel()
+        return np.bincount(self._stacked[: local.size], local.ravel(), rows * size).reshape(*weighted.shape[:-2], size)
 
     def matrix(self, values: Any, test: str | None = None, trial: str | None = None) -> Array:
         """The integrals of values times the derivatives of two shape functions. Each row has one test function."""
         weighted = values * self.weights
+        if not self.rules:
+            return weighted[0]
         for along in filter(None, (test, trial)):
             weighted = weighted * self._per_width[along]
         pairs = self._shapes[test][:, :, None] * self._shapes[trial][:, None, :]

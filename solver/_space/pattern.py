@@ -89,11 +89,11 @@ class Pattern:
         found[:, *self._pairs] = (matrix.reshape(self.columns.shape) @ self._ones).T
         return found
 
-    def projected(self, matrix: Array, vector: Array) -> Array:
-        """(equation, unknown): each block between the vector's parts for the two."""
-        by_row = np.einsum("bij,bij->bi", matrix.reshape(self.columns.shape), vector.take(self.columns))
-        found = np.zeros((self.count, self.count))
-        found[self._pairs] = np.einsum("bi,bi->b", by_row, vector.take(self.rows[..., 0]))
+    def projected(self, matrices: Array, vector: Array) -> Array:
+        """(matrix, equation, unknown): each block between the vector's parts for the two."""
+        pairs = (vector.take(self.columns) * vector.take(self.rows)).reshape(len(self.blocks), -1)
+        found = np.zeros((len(matrices), self.count, self.count))
+        found[:, *self._pairs] = np.einsum("mbi,bi->mb", matrices, pairs)
         return found
 
     def sparse(self, matrix: Array) -> csr_array:

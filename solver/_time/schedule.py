@@ -21,7 +21,6 @@ from solver._time.stages import needs_partition, time_partition
 
 SHORTEST = 2.0**-40  # of the time; shorter steps would lose the digits of their stage times
 _SAME_TIME = 2.0**-47  # data are read a little earlier than this at a jump
-_GRADING = 4  # the first steps end at k^4, for a solution that starts as a power of t
 _AFTER_PULSE = 5  # a piece so many times as long as the one before starts afresh; quartering gives only 4
 SLACK = 1e-6  # of a step, so that round-off adds none
 _EVEN_WITHIN = 1.001  # an interval no longer than the time since its switch gets equal steps
@@ -30,13 +29,14 @@ _EVEN_WITHIN = 1.001  # an interval no longer than the time since its switch get
 class Pace(NamedTuple):
     """A step is at most `longest`, and `ratio` times the time since a switch. A smooth piece of data gets `parts`.
 
-    Up to `most_corners` are stepped to.
+    Up to `most_corners` are stepped to. If the solution starts as a power of t, the first steps end at k^`grading`.
     """
 
     longest: float
     ratio: float
     parts: int
     most_corners: float
+    grading: int
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def plan(targets: Array, fields: Sequence[Data], pace: Pace, *, nonlinear: bool)
     # A linear equation needs no shorter steps at the very start: the later ones damp what they miss.
     is_graded = nonlinear or not all(surely_smooth(each.node) for each in fields if "t" in each.node.names)
     latest = np.searchsorted(switches, stops[:-1], "right") - 1
-    clock = _Clock(switches[latest], horizons[latest], pace, _GRADING if is_graded else 1)
+    clock = _Clock(switches[latest], horizons[latest], pace, pace.grading if is_graded else 1)
     first, last, widths = clock.steps_to(stops[:-1]), clock.steps_to(stops[1:]), np.diff(stops)
     piece_widths = np.diff(edges)[np.searchsorted(edges, stops[:-1], "right") - 1]
     wanted = np.maximum(last - first, pace.parts * widths / piece_widths)

@@ -15,7 +15,7 @@ from solver._roughness.partition import GAUSS_NODES, Partition, gauss_rule, on_g
 from solver._roughness.singular import surely_smooth
 from solver._roughness.zeros import SLIVER, Pieces
 from solver._time.method import Patches, Sampling
-from solver._time.tableau import FROM_MOMENTS, B, C, moment_weights
+from solver._time.tableau import USUAL, B, C
 
 ROUGH_STEPS = 16  # so many steps from a power of t, or across a peak, the stages are too few to sample it
 _SOMEWHERE = (np.arange(32) + 0.6) / 32  # places along a span that no formula is likely to single out
@@ -86,8 +86,8 @@ def _patches(levels: Array, owners: Array, points: Array, widths: Array, keeps_e
     """From a rule's points, in order, each with its step. Each step's last time is its end, where that is used."""
     step, points = levels[-1] / (len(levels) - 1), points.ravel()
     patched, starts, counts = np.unique(owners, return_index=True, return_counts=True)
-    moments = moment_weights((points - levels[owners]) / step, widths.ravel() / step)
-    weights = np.where(np.repeat(keeps_end, counts), FROM_END_VALUE[:, :2] @ moments[:2], FROM_MOMENTS @ moments)
+    moments = USUAL.moment_weights((points - levels[owners]) / step, widths.ravel() / step)
+    weights = np.where(np.repeat(keeps_end, counts), FROM_END_VALUE[:, :2] @ moments[:2], USUAL.from_moments @ moments)
     times = np.insert(points, starts + counts, np.where(keeps_end, levels[patched + 1], points[starts]))
     weights = np.insert(weights, starts + counts, FROM_END_VALUE[:, 2:] * keeps_end, axis=1)
     return Patches(patched, np.append(starts + np.arange(len(starts)), len(times)), times, weights)

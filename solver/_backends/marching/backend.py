@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from solver._backends.discretisation import Discretisation
 from solver._backends.grid import Grid
 from solver._backends.marching import doubts, work
+from solver._backends.marching.constraints import consistent_start
 from solver._backends.marching.degenerate import refuse_backward
-from solver._backends.marching.march import march
-from solver._backends.marching.on_elements import OnElements
+from solver._backends.marching.march import Space, march
+from solver._backends.marching.newton import NewtonStepper
+from solver._backends.marching.on_elements import OnElements, recorded
+from solver._backends.marching.rest import keep_rest
+from solver._backends.marching.weak_form import WeakForm, elements_for
 from solver._backends.protocol import Doubt
-from solver._common.threads import Progress
+from solver._common.threads import Progress, one_blas_thread
 from solver._model.model import Model
 from solver._problem.numerics import Numerics
 
@@ -27,7 +33,11 @@ class Marching:
         return work.of_solve(model, numerics)
 
     def solve(self, model: Model, grid: Grid, progress: Progress) -> Discretisation:
-        solved = march(model, grid, progress)
+        with one_blas_thread(), np.errstate(all="ignore"):
+            form = WeakForm(model, elements_for(model, grid.numerics.cells))
+            form.start = consistent_start(form)
+            keep_rest(form, model.time / grid.numerics.steps)
+            solved = march(Space(form, NewtonStepper, recorded), grid, progress)
         if not grid.is_reference:
             refuse_backward(solved)
         return solved

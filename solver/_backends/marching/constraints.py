@@ -11,7 +11,7 @@ from solver._common.errors import ProblemError
 from solver._model.model import Equation, Model, label_of
 from solver._model.terms import Condition, Periodic
 from solver._space.systems import local_system
-from solver._time.tableau import AT_END, C
+from solver._time.tableau import USUAL
 
 _MOST_ITERATIONS, _MOST_HALVINGS = 200, 40  # from a poor guess, an exponential takes one iteration for each factor of e
 _SETTLED, _NOISE = 1e-13, 1e-8  # of the unknowns' size: a correction that ends it, or that may stall in round-off
@@ -26,13 +26,14 @@ def consistent_start(form: WeakForm) -> Array:
     alone, u = WeakForm(_constraints_of(model), form.elements), form.start.copy()
     free, step = alone.pattern.free, Step.of(0.0, 0.0, 0.0)
     is_solved = np.repeat([equation.is_constraint for equation in model.equations], form.elements.size)
-    change = np.zeros((len(C), len(u)))
+    change = np.zeros((USUAL.stages, len(u)))
     alone.sides.impose(step, u, change)
-    u[is_solved] += (AT_END @ change)[is_solved]
+    u[is_solved] += (USUAL.at_end @ change)[is_solved]
     ramp = _RAMP * largest(u)
 
     def residual(u: Array) -> Array:
-        return AT_END @ alone.begin(step, u, ramp) + alone.nonlinear_at(np.tile(u, (len(C), 1)))[-1]
+        known = USUAL.at_end @ alone.begin(step, alone.stiffness_times(u), ramp)
+        return known + alone.nonlinear_at(np.tile(u, (USUAL.stages, 1)))[-1]
 
     for _ in range(_MOST_ITERATIONS):
         current = residual(u)
@@ -57,7 +58,7 @@ def consistent_start(form: WeakForm) -> Array:
         if not share:
             break
         u = u + share * correction
-    raise _refusal(model)
+    raise refusal(model)
 
 
 def _constraints_of(model: Model) -> Model:
@@ -73,7 +74,7 @@ def _constraints_of(model: Model) -> Model:
     return replace(model, equations=tuple(each if each.is_constraint else emptied(each) for each in model.equations))
 
 
-def _refusal(model: Model) -> ProblemError:
+def refusal(model: Model) -> ProblemError:
     constraints = [each for each in model.equations if each.is_constraint]
     data = constraints[0].terms[0].function
     if not (labels := [label_of(each.unknown) for each in constraints if not each.is_auxiliary]):

@@ -1,4 +1,4 @@
-"""Newton's method on all three stages at once, each with its own Jacobian.
+"""Newton's method on all stages at once, each with its own Jacobian.
 
 It is for steps on which a point lands on a ramp, stays there or leaves it, so that one Jacobian cannot serve them all.
 Each point is linearised at a state of its own, which is held back at ramps, as circuit simulators do for a diode.
@@ -16,10 +16,9 @@ from solver._backends.marching.weak_form import WeakForm
 from solver._common.arrays import Array
 from solver._space.pattern import Pattern
 from solver._space.systems import local_system
-from solver._time.tableau import TO_PARTS, TO_STAGES, C
+from solver._time.tableau import Tableau
 
 _MOST_ITERATIONS = 20  # the edge of a dead core moves by about one point in each
-_STAGES = range(len(C))
 
 
 class Coupled(NamedTuple):
@@ -33,11 +32,11 @@ class Coupled(NamedTuple):
 class CoupledStages:
     """The stages count as so many more unknowns."""
 
-    def __init__(self, form: WeakForm) -> None:
-        self.form, own = form, form.pattern
-        pairs = [(s * own.count + i, r * own.count + j) for s in _STAGES for r in _STAGES for i, j in own.blocks]
-        self._pattern = pattern = Pattern(own.elements, pairs, np.tile(own.is_given, (len(C), 1)))
-        self._blocks = np.reshape([pattern.blocks[pair] for pair in pairs], (len(C), len(C), -1))
+    def __init__(self, form: WeakForm, tableau: Tableau) -> None:
+        self.form, self.tableau, own, stages = form, tableau, form.pattern, range(tableau.stages)
+        pairs = [(s * own.count + i, r * own.count + j) for s in stages for r in stages for i, j in own.blocks]
+        self._pattern = pattern = Pattern(own.elements, pairs, np.tile(own.is_given, (len(stages), 1)))
+        self._blocks = np.reshape([pattern.blocks[pair] for pair in pairs], (len(stages), len(stages), -1))
         self._system = local_system(pattern, [], pattern.zeros())
 
     def solve(
@@ -55,12 +54,13 @@ class CoupledStages:
         `least`.
         """
         form, of_kernels = self.form, self._pattern.zeros()
-        for matrix, storage in zip(kernels, form.storages, strict=True):
-            of_kernels[self._blocks] += np.multiply.outer(TO_STAGES @ matrix @ TO_PARTS, storage.mass)
-        states = [each.state(np.tile(u, (len(C), 1))) for each in form.nonlinear]
+        to_stages, to_parts = self.tableau.to_stages, self.tableau.to_parts
+        for matrix, mass in zip(kernels, form.masses, strict=True):
+            of_kernels[self._blocks] += np.multiply.outer(to_stages @ matrix @ to_parts, mass)
+        states = [each.state(np.tile(u, (self.tableau.stages, 1))) for each in form.nonlinear]
         were_on, moved = None, math.inf
         for _ in range(_MOST_ITERATIONS):
-            actual = [each.state(u + TO_STAGES @ change) for each in form.nonlinear]
+            actual = [each.state(u + to_stages @ change) for each in form.nonlinear]
             held = [each.held_back(*pair) for each, *pair in zip(form.nonlinear, states, actual, strict=True)]
             states, are_on = [state for state, _ in held], [on.tobytes() for _, on in held]
             loads, stiffnesses, is_sliding = self._linearised(held, actual)
@@ -68,10 +68,10 @@ class CoupledStages:
             if moved <= least or (moved <= wanted and is_settled):
                 return Coupled(change, stiffnesses[-1], is_sliding)
             matrix = of_kernels.copy()
-            matrix[self._blocks[_STAGES, _STAGES]] += stiffnesses
+            matrix[self._blocks.diagonal().T] += stiffnesses
             self._system.set_stiffness(matrix)
-            correction = self._system.factorised([])((TO_STAGES @ linear(change) + loads).ravel())
-            change, moved, were_on = change + TO_PARTS @ correction.reshape(change.shape), size_of(correction), are_on
+            correction = self._system.factorised([])((to_stages @ linear(change) + loads).ravel())
+            change, moved, were_on = change + to_parts @ correction.reshape(change.shape), size_of(correction), are_on
             if not math.isfinite(moved):
                 break
         return None
@@ -79,9 +79,12 @@ class CoupledStages:
     def _linearised(self, held: list[tuple[State, Array]], actual: list[State]) -> tuple[Array, Array, bool]:
         """The loads at the actual state by the tangents at the held one, and each stage's K minus its Jacobian."""
         form, is_sliding = self.form, False
-        loads, stiffnesses = np.zeros((len(C), form.pattern.size)), np.array([form.stiffness] * len(C))
+        loads, stiffnesses = (
+            np.zeros((self.tableau.stages, form.pattern.size)),
+            np.array([form.stiffness] * self.tableau.stages),
+        )
         for terms, (state, is_on), reached in zip(form.nonlinear, held, actual, strict=True):
-            terms.add_loads(state, loads)
+            loads += terms.loads(state)
             partials = list(terms.partials(state, exact=True))
             is_flat = is_on & terms.is_repelling(partials)  # its slope would lead to the unstable state on the ramp
             is_sliding |= bool((is_on & ~is_flat).any())
@@ -91,7 +94,7 @@ class CoupledStages:
                     values * (reached[word] - state[word]), slot.test
                 )
                 for stiffness, at_stage in zip(stiffnesses, values, strict=True):
-                    terms.subtract_from(stiffness, slot, word, at_stage)
+                    form.subtract_from(stiffness, terms.region, slot, word, at_stage)
         return loads, stiffnesses, is_sliding
 
 

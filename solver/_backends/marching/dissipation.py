@@ -35,8 +35,8 @@ class Loss(NamedTuple):
     unseen: float = 0.0
 
 
-def may_ring(form: WeakForm) -> bool:
-    return form.model.is_plain and (form.model.highest_order > RINGING_ORDER or _circulates(form.model))
+def may_ring(model: Model) -> bool:
+    return model.is_plain and (model.highest_order > RINGING_ORDER or _circulates(model))
 
 
 def _circulates(model: Model) -> bool:
@@ -57,7 +57,7 @@ class Dissipation:
         self._filed: list[Array] = []  # rows of the mean square, the derivative, and the four that have bins
         self._waiting: list[tuple[float, float, Array]] = []
         self._batch = min(_MOST_WAITING, CACHED_VALUES // form.elements.size)
-        self._masses, self._turns = form.pattern.row_sums(form.storages[0].mass), _circulates(form.model)
+        self._masses, self._turns = form.pattern.row_sums(form.masses[0]), _circulates(form.model)
 
     def add(self, step: Step, jumps: Array, stiffness: Array) -> None:
         """From the jumps of u, and of its velocity if that acts, at the start of a step."""

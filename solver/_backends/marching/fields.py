@@ -17,7 +17,7 @@ from solver._roughness.singular import surely_smooth
 from solver._roughness.zeros import Pieces
 from solver._time.schedule import SHORTEST
 from solver._time.stages import FROM_END_VALUE
-from solver._time.tableau import FROM_MOMENTS, C, moment_weights
+from solver._time.tableau import USUAL, Tableau
 
 InSpace = Callable[[Data, Any], Array]
 _NEAR_POLE = 2.0**-35  # of the final time: a few of the shortest steps
@@ -28,13 +28,14 @@ class Step(NamedTuple):
     end: float
     width: float
     times: Array
+    tableau: Tableau
 
     @classmethod
-    def of(cls, start: float, end: float, width: float) -> "Step":
+    def of(cls, start: float, end: float, width: float, tableau: Tableau = USUAL) -> "Step":
         """The width keeps its digits where the two times have lost them."""
-        times = start + (end - start) * C
+        times = start + (end - start) * tableau.times
         times[-1] = end
-        return cls(start, end, width, times)
+        return cls(start, end, width, times, tableau)
 
 
 class Field:
@@ -98,12 +99,12 @@ class _InTime:
         whole = Pieces.whole((step.start, step.end))
         (points,), (weights,) = gauss_rule(self.data.node, "t", self.data.reach, whole)
         width = step.end - step.start
-        moments = moment_weights((points - step.start) / width, weights / width)
-        return np.tensordot(FROM_MOMENTS @ moments, self.values(self.data, points), 1)
+        moments = step.tableau.moment_weights((points - step.start) / width, weights / width)
+        return np.tensordot(step.tableau.from_moments @ moments, self.values(self.data, points), 1)
 
     def _across(self, corners: Array, step: Step) -> Array:
         edges = (np.concatenate([[step.start], corners, [step.end]]) - step.start) / (step.end - step.start)
-        shares, widths = (each.ravel() for each in gauss_points(len(C), edges[:-1, None], edges[1:, None]))
-        weights = FROM_END_VALUE[:, :2] @ moment_weights(shares, widths)[:2]
+        shares, widths = (each.ravel() for each in gauss_points(USUAL.stages, edges[:-1, None], edges[1:, None]))
+        weights = FROM_END_VALUE[:, :2] @ USUAL.moment_weights(shares, widths)[:2]
         values = self.values(self.data, np.append(step.start + shares * (step.end - step.start), step.end))
         return np.tensordot(np.hstack([weights, FROM_END_VALUE[:, 2:]]), values, 1)

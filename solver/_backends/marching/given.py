@@ -14,7 +14,6 @@ from solver._model.terms import PENALTY, GivenFlux, GivenValue, Side
 from solver._space.elements import Elements
 from solver._space.pattern import Pattern
 from solver._space.systems import without_mass, without_plain_mass
-from solver._time.tableau import TO_PARTS
 
 _ROUND_OFF = 1e-13  # of the largest value, in a projection
 
@@ -57,7 +56,7 @@ class SideValues:
             stages = np.zeros((len(step.times), 1)) - u[self._given]
             for where, field in self._fields:
                 stages[:, where] += field.at(step)
-            change[:, self._given] = TO_PARTS @ stages
+            change[:, self._given] = step.tableau.to_parts @ stages
 
 
 def _on_side(elements: Elements, equation: Equation, side: Side) -> Field:

@@ -8,11 +8,12 @@ import numpy as np
 
 from solver._backends.discretisation import DWARFED
 from solver._common.arrays import TINY, Array
+from solver._time.tableau import USUAL, Tableau
 
 ROUND_OFF = 1e-13  # of how much u varies: no correction need be smaller
 OFFSET_ROUND_OFF = 1e-15  # of the size of u, which may be far larger
 NOISE = 1e-9  # of how much u varies: an ill-conditioned system may leave corrections so large
-_MOST_PLAIN, _MOST_MIXED = 14, 30  # iterations, after which a shorter step is cheaper
+_PLAIN_PER_STAGE, _MOST_MIXED = 5, 30  # iterations, after which a shorter step is cheaper
 _STALLED = 0.5  # a correction that is a larger share of the one before
 _MOST_RATE = {False: 1, True: 2}  # at which it diverges; mixing may recover from one correction that grows
 # The first correction is the predictor's error, of order 4. The step's own error, of order 6, is about its power 1.5,
@@ -69,6 +70,8 @@ class Extents:
         self._variations = np.maximum(np.minimum(self._ranges[0] + self._ranges[1], sizes), reached)
         self.size, self.variation = max(sizes[:counted].tolist()), max(self._variations[:counted].tolist())
         self.weights = (self.variation + TINY) / np.maximum(self._variations, DWARFED * self.variation + TINY)
+        self._counted_weights = self.weights[:, None].copy()
+        self._counted_weights[counted:] = 0.0
 
     @property
     def is_finite(self) -> bool:
@@ -87,8 +90,9 @@ class Extents:
         return np.maximum.reduce(np.abs(values).reshape(-1, self._count, values.shape[-1] // self._count), (0, 2))
 
     def weighed(self, values: Array) -> float:
-        sizes = self._sizes(values)
-        return float(np.maximum.reduce((sizes * self.weights)[: self._counted]) + 0 * sizes.sum())  # NaN stays NaN
+        sizes = np.abs(values).reshape(-1, self._count, values.shape[-1] // self._count)
+        sizes *= self._counted_weights
+        return float(np.maximum.reduce(sizes, None))
 
 
 def size_of(values: Array) -> float:
@@ -100,20 +104,23 @@ def iterated(
     change: Array,
     extent: Extent | Extents,
     accuracy: float,
-    slack: float,
+    tableau: Tableau,
     *,
-    mixed: bool,
+    slack: float = 0.0,
+    leniency: float = 1.0,
+    mixed: bool = False,
 ) -> Array | None:
     """The change at which the correction vanishes, from a guess; None if the iteration fails.
 
     `accuracy` and `slack` are shares of how much u varies. An iteration that stalls within the slack is accepted.
     """
     mixer, last = _Mixer() if mixed else None, math.inf
-    for iteration in range(_MOST_MIXED if mixed else _MOST_PLAIN):
+    for iteration in range(_MOST_MIXED if mixed else _PLAIN_PER_STAGE * tableau.stages):
         correction = correction_at(change)
         change = mixer.next(change, correction) if mixer else change + correction
         extent = extent if iteration else extent.ahead(change)
-        moved = extent.weighed(correction)
+        # With more stages, their values may be hundreds of times as large as the parts.
+        moved = extent.weighed(correction if tableau is USUAL else np.dot(tableau.to_stages, correction))
         if not math.isfinite(moved):
             return None
         if not iteration:
@@ -121,7 +128,7 @@ def iterated(
             scale, size = max(extent.variation, reached) or 1.0, max(extent.size, reached)
             step_error = min(moved / scale, 1) ** _STEP_ERROR_POWER
             round_off = max(ROUND_OFF * scale, OFFSET_ROUND_OFF * size)
-            wanted = max(round_off, scale * min(accuracy, _OF_STEP_ERROR * step_error))
+            wanted = max(round_off, leniency * scale * min(accuracy, _OF_STEP_ERROR * step_error))
         rate, last = moved / last, moved
         if moved <= wanted or (iteration and rate < 1 and moved * rate / (1 - rate) <= wanted):
             return change

@@ -1,22 +1,22 @@
 """A solve: a schedule of steps, and runs along it until they are accurate enough."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver._backends.discretisation import above_noise
 from solver._backends.grid import Grid
-from solver._backends.marching.constraints import consistent_start
-from solver._backends.marching.control import ORDER, Control, control_for
-from solver._backends.marching.fields import Step
-from solver._backends.marching.on_elements import OnElements, recorded
-from solver._backends.marching.rest import keep_rest
+from solver._backends.marching.control import Control, control_for, tableau_for
+from solver._backends.marching.form import Form, is_nonlinear
+from solver._backends.marching.record import Marched
 from solver._backends.marching.run import Run
-from solver._backends.marching.weak_form import WeakForm, elements_for, is_nonlinear
+from solver._backends.marching.stepper import Stepper
 from solver._common.arrays import even_points, largest
 from solver._common.errors import ProblemError
-from solver._common.threads import Progress, one_blas_thread, part
+from solver._common.threads import Progress, part
 from solver._formula.functions import TABLES
 from solver._model.data import Data
 from solver._model.model import Model
@@ -38,31 +38,41 @@ _FIRST_RUN, _LATER_RUN = 0.3, 0.9  # shares of the progress that is left
 
 def schedule_for(model: Model, numerics: Numerics, data: list[Data]) -> Schedule:
     targets, steps = kept_times(model.time, numerics), numerics.steps
+    tableau = tableau_for(model, numerics)
+    grading = tableau.stages + 1  # it keeps the order for a solution that starts as a power of t
     if numerics.tolerance:
-        root = numerics.tolerance ** (1 / ORDER)
+        root = numerics.tolerance ** (1 / tableau.order)
         parts = math.ceil(_PARTS_PER_ROOT / root)
-        pace = Pace(model.time / _FEWEST_STEPS, min(1.0, _RATIO_PER_ROOT * root), parts, math.inf)
+        pace = Pace(model.time / _FEWEST_STEPS, min(1.0, _RATIO_PER_ROOT * root), parts, math.inf, grading)
     else:
         ratio = float(np.clip(_GRADED_STEPS / steps, _LEAST_RATIO, 1))
-        pace = Pace(model.time / steps, ratio, math.ceil(steps / _STEPS_PER_PART), _CORNERS_PER_STEP * steps)
+        pace = Pace(model.time / steps, ratio, math.ceil(steps / _STEPS_PER_PART), _CORNERS_PER_STEP * steps, grading)
         targets = targets if numerics.times else even_points(model.time, steps)
     fields = [each for each in data if each.varies_along("t")]
     return plan(targets, fields, pace, nonlinear=is_nonlinear(model) or not model.is_plain)
 
 
-def march(model: Model, grid: Grid, progress: Progress) -> OnElements:
+class Space(NamedTuple):
+    """A form, with how its steps are solved, and how a run's vectors become a solution."""
+
+    form: Form
+    stepper: Callable[[Any, Control, Schedule], Stepper]
+    recorded: Callable[[Any, Run, Grid, Progress], Marched]
+
+    def run(self, schedule: Schedule, control: Control) -> Run:
+        return Run(self.stepper(self.form, control, schedule), schedule)
+
+
+def march(space: Space, grid: Grid, progress: Progress) -> Marched:
     """A grid with a `schedule` splits the very steps that another run took, so that the two differ by their order."""
-    with one_blas_thread(), np.errstate(all="ignore"):
-        form = WeakForm(model, elements_for(model, grid.numerics.cells))
-        form.start = consistent_start(form)
-        planned = grid.schedule or schedule_for(model, grid.numerics, model.known_data)
-        schedule, scatter = planned.split(grid.splits), _scatter(model) if len(planned.passed) else 0.0
-        keep_rest(form, Step.of(0.0, schedule.times[1], schedule.times[1]))
-        is_linear_system = not form.terms and not model.is_plain
-        control = control_for(grid, may_grow=form.may_grow, is_linear_system=is_linear_system, scatter=scatter)
-        if grid.numerics.tolerance and not grid.schedule:
-            return _to_tolerance(form, grid, schedule, control, grid.numerics.tolerance, progress)
-        return recorded(Run(form, schedule, control), grid, progress)
+    form, model, numerics = space.form, space.form.model, grid.numerics
+    planned = grid.schedule or schedule_for(model, numerics, model.known_data)
+    schedule, scatter = planned.split(grid.splits), _scatter(model) if len(planned.passed) else 0.0
+    is_linear_system, tableau = not form.terms and not model.is_plain, tableau_for(model, numerics)
+    control = control_for(grid, tableau, may_grow=form.may_grow, is_linear_system=is_linear_system, scatter=scatter)
+    if numerics.tolerance and not grid.schedule:
+        return _to_tolerance(space, grid, schedule, control, numerics.tolerance, progress)
+    return space.recorded(form, space.run(schedule, control), grid, progress)
 
 
 def _scatter(model: Model) -> float:
@@ -71,14 +81,15 @@ def _scatter(model: Model) -> float:
 
 
 def _to_tolerance(
-    form: WeakForm, grid: Grid, schedule: Schedule, control: Control, tolerance: float, progress: Progress
-) -> OnElements:
+    space: Space, grid: Grid, schedule: Schedule, control: Control, tolerance: float, progress: Progress
+) -> Marched:
     """Steps are chosen by their local error, and then all halved until two runs agree at every kept time."""
-    run, done = Run(form, schedule, control), _FIRST_RUN
-    before, last_error = recorded(run, replace(grid, is_reference=True), part(progress, 0, done)).values, math.inf
+    run, done = space.run(schedule, control), _FIRST_RUN
+    before = space.recorded(space.form, run, replace(grid, is_reference=True), part(progress, 0, done)).values
+    last_error = math.inf
     while True:
-        run, share = Run(form, run.taken.split(2), control), _LATER_RUN * (1 - done)
-        solved = recorded(run, grid, part(progress, done, done + share))
+        run, share = space.run(run.taken.split(2), control), _LATER_RUN * (1 - done)
+        solved = space.recorded(space.form, run, grid, part(progress, done, done + share))
         size = max(map(largest, solved.values)) + solved.loss.size or 1.0
         own_sizes = above_noise([largest(each) + solved.loss.size for each in solved.values], solved.values)
         changes = [

@@ -1,26 +1,24 @@
 """A solution as its finite elements hold it."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
 
 import numpy as np
 
-from solver._backends.discretisation import Amounts, Discretisation, put_data
+from solver._backends.discretisation import Amounts, put_data
 from solver._backends.grid import Grid
-from solver._backends.marching.dissipation import Loss
+from solver._backends.marching.record import Marched, kept_rows
 from solver._backends.marching.run import Run
+from solver._backends.marching.weak_form import WeakForm
 from solver._common.arrays import Array, even_nodes
-from solver._common.threads import CACHED_VALUES, Progress, blocks
+from solver._common.threads import Progress
 from solver._model.data import Data
 from solver._model.model import sides_of
 from solver._problem.numerics import kept_times
 from solver._space.integration import GaussRule
 from solver._space.interpolation import POINTS, Stencil, on_product, stencil
 from solver._space.line import Line
-from solver._time.schedule import Schedule
 
 # A stencil may magnify errors in the values so many times as much as the element's own does. On even nodes that is
 # up to 2.5 times for a value and 4.6 times for a slope, beside an end.
@@ -29,20 +27,10 @@ _CROWDED = 0.2  # of the next element's width: nodes within a narrower one would
 
 
 @dataclass(frozen=True, eq=False)
-class OnElements(Discretisation):
-    """`fields` (time, unknown, node...) has the values on the nodes of the `lines`. A reference keeps none."""
+class OnElements(Marched):
+    """The `fields` are the values on the nodes of the `lines`."""
 
     lines: Mapping[str, Line]
-    fields: Array
-    loss: Loss
-    taken: Schedule
-    starts_from_data = True
-
-    def steps_taken(self) -> Schedule:
-        return self.taken
-
-    def lost_by_finer_steps(self) -> float:
-        return math.sqrt(2) * self.loss.unseen  # from a root mean square
 
     @cached_property
     def breaks(self) -> dict[str, Array]:
@@ -96,24 +84,21 @@ class OnElements(Discretisation):
             yield Amounts(rows, rule.points, weights * on_product(self.table(unknown)[rows], stencils))
 
 
-def recorded(run: Run, grid: Grid, progress: Progress) -> OnElements:
+def recorded(form: WeakForm, run: Run, grid: Grid, progress: Progress) -> OnElements:
     """Carry out a run, and keep its kept times."""
-    form, model, numerics = run.form, run.form.model, grid.numerics
+    model, numerics = form.model, grid.numerics
     lines, t = form.elements.lines, kept_times(model.time, numerics)
     values = tuple(np.empty(numerics.shape) for _ in model.labels)
     fields = np.empty((0 if grid.is_reference else len(t), len(values), *form.elements.shape))
     to_nodes = [
         line.reading(even_nodes(model.spans[v], n)) for (v, line), n in zip(lines.items(), numerics.cells, strict=True)
     ]
-    by_row = chain([form.start], run.values_at(t[1:], progress))
-    for rows in blocks(len(t), CACHED_VALUES // form.pattern.size):
-        found = np.array(list(islice(by_row, rows.stop - rows.start))).reshape(
-            -1, form.pattern.count, *form.elements.shape
-        )
+    for rows, vectors in kept_rows(run, t, values, progress):
+        found = vectors.reshape(-1, form.count, *form.elements.shape)
         for unknown, on_nodes in enumerate(values):
             on_nodes[rows] = on_product(found[:, unknown], to_nodes)
         if len(fields):
             fields[rows] = found[:, : len(values)]
-    solved = OnElements(model, grid, t, values, lines, fields, run.loss, run.taken)
+    solved = OnElements(model, grid, t, values, fields, run.stepper.loss, run.taken, lines)
     put_data(solved, sides_of(model.space) if model.dimension == 2 else [])
     return solved

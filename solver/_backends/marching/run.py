@@ -8,17 +8,13 @@ from typing import NoReturn
 
 import numpy as np
 
-from solver._backends.marching.control import Control
-from solver._backends.marching.dissipation import Dissipation, Loss, may_ring
 from solver._backends.marching.fields import Step
 from solver._backends.marching.stepper import Stepper, Trial
-from solver._backends.marching.weak_form import WeakForm
 from solver._common.arrays import Array, largest
 from solver._common.errors import BlowUp, ProblemError
 from solver._common.threads import Progress
 from solver._model.data import LARGEST
 from solver._time.schedule import SHORTEST, SLACK, Schedule
-from solver._time.tableau import AT_START
 
 _MOST_ADDED_STEPS = 2**18  # a minute's work
 _STEPS_PER_FORECAST = 1000  # far more than a transient takes
@@ -30,18 +26,17 @@ _EARLIEST = 1e-50  # of the first step; it stands for t = 0, where a step could 
 # Of the time. A step may be too short to move the clock: an ignition takes nanoseconds after hours of waiting.
 _SHORTEST_UNBOUNDED, _SHORTEST_BOUNDED = 2.0**-60, 2.0**-200
 _FAR_OFF = 100  # times the tolerance: such a step is quartered, and others are halved
-_ROOM_TO_DOUBLE = 1 / 40  # of the tolerance; doubling a step multiplies its local error by 16 to 32
+_ROOM_TO_DOUBLE = 1 / 5  # of the tolerance, over 2^s. Doubling a step multiplies its local error by 2^(s + 1) or more.
 _LANDING = 1e-6  # of the tolerance, where the whole domain crosses a feature at once; a slow window magnifies errors
 _UNRESOLVED = 0.005  # a kink, over the size of u
 _BLOWN_UP = 10  # times the source's size a moment before
 
 
 class Run:
-    def __init__(self, form: WeakForm, schedule: Schedule, control: Control) -> None:
-        self.form, self.schedule, self.tolerance = form, schedule, control.local_tolerance
+    def __init__(self, stepper: Stepper, schedule: Schedule) -> None:
+        self.stepper, self.schedule, self.tolerance = stepper, schedule, stepper.control.local_tolerance
+        self.form = form = stepper.form
         self._end = float(schedule.times[-1])
-        self.stepper = Stepper(form, control, schedule.horizons.min(), self._end)
-        self._dissipation = Dissipation(form, self._end) if control.counts_lost_waves and may_ring(form) else None
         self._taken, self._time, self._next_width, self._failures = array("d", [0.0]), 0.0, math.inf, 0
         self._shortest = _SHORTEST_BOUNDED if form.bounds.are_finite else _SHORTEST_UNBOUNDED
         self._calm_sources, self._last_check = [0.0, 0.0], (-math.inf, form.start)
@@ -53,10 +48,6 @@ class Run:
         times = np.array(self._taken)
         is_apart = np.diff(times, prepend=-np.inf) > SHORTEST * times
         return replace(self.schedule, times=np.union1d(times[is_apart], self.schedule.times))
-
-    @property
-    def loss(self) -> Loss:
-        return self._dissipation.loss() if self._dissipation else Loss()
 
     def values_at(self, kept: Array, progress: Progress) -> Iterator[Array]:
         """The values at each of some times of the schedule, after 0."""
@@ -81,7 +72,7 @@ class Run:
         shortest = self._shortest * max(start, _EARLIEST * target)
         parts = max(1, math.ceil((target - start) / max(self._next_width, shortest) - SLACK))
         width = (target - start) / parts
-        step = Step.of(start, target if parts == 1 else start + width, width)
+        step = Step.of(start, target if parts == 1 else start + width, width, self.stepper.tableau)
         trial = self.stepper.attempt(step)
         excess = math.inf if trial is None else self._excess(trial, step)
         if excess > 1 and width > 2 * shortest:
@@ -93,7 +84,7 @@ class Run:
             raise self._blow_up()
         if trial is None or excess == math.inf:
             self._fail()
-        if excess < _ROOM_TO_DOUBLE:  # only doubling, so that steps of one length share their matrices
+        if excess < _ROOM_TO_DOUBLE / 2**self.stepper.tableau.stages:  # only doubling, so that steps share matrices
             self._next_width = max(self._next_width, 2 * width)
         self._take(trial, step)
 
@@ -126,9 +117,6 @@ class Run:
         return max(error, excess if not excess < 1 / 2 else 0.0) if math.isfinite(excess) else math.inf
 
     def _take(self, trial: Trial, step: Step) -> None:
-        if self._dissipation:
-            changes = np.array(self.stepper.memories[0][0].changes(trial.change)[:2])
-            self._dissipation.add(step, AT_START @ changes, self.stepper.stiffness)
         self.stepper.take(trial)
         self._time = step.end
         self._taken.append(step.end)
@@ -159,9 +147,8 @@ class Run:
 
     def _blow_up(self) -> BlowUp:
         fault = f"the solution blows up at about t = {self._time:.5g}, before the final time"
-        earlier, lines = self._snapshots[0][1].reshape(-1, *self.form.elements.shape), self.form.elements.lines
-        kinks = [line.kinks(np.moveaxis(earlier, axis, 0)) for axis, line in enumerate(lines.values(), 1)]
-        if max(map(largest, kinks), default=0.0) > _UNRESOLVED * largest(earlier):
+        earlier = self._snapshots[0][1]
+        if self.form.roughness(earlier) > _UNRESOLVED * largest(earlier):
             doubt = "It is unresolved in space long before, so the cells may be the cause"
             return BlowUp("numerics.cells", f"{fault}. {doubt}. Use four times as many, and see.", self._time)
         return BlowUp("domain.time", f"{fault}. End the run before then, or weaken the source.", self._time)

@@ -1,4 +1,4 @@
-"""A model on finite elements: the sum of M kernel(u), plus K u, equals load(t) + nonlinear(u, t).
+"""A model on finite elements.
 
 A flux is continuous across a jump in a coefficient, and what it carries is conserved, because the form is a weak one.
 """
@@ -10,41 +10,25 @@ import numpy as np
 
 from solver._backends.marching.coefficients import check_coefficients, just_inside
 from solver._backends.marching.degenerate import stabilisers
-from solver._backends.marching.fields import Field, Step
+from solver._backends.marching.fields import Field
+from solver._backends.marching.form import Form
 from solver._backends.marching.given import SideValues, given_nodes, penalty_scales, start_of
 from solver._backends.marching.mesh import fitted_line
 from solver._backends.marching.nonlinear import Slot, StateTerms
 from solver._common.arrays import Array, largest
-from solver._formula.tree import ZERO, multiply, name
-from solver._model.bounds import Bounds, bounds_of
-from solver._model.kernel import Kernel
+from solver._formula.tree import ZERO
 from solver._model.model import Model
-from solver._model.state import split_linear, state_of
+from solver._model.state import state_of
 from solver._model.terms import Term
 from solver._space.elements import Elements, Region
 from solver._space.pattern import Pattern
-from solver._space.products import on_rows
-from solver._space.systems import best_system, local_system
-from solver._time.tableau import CONSTANT, TO_PARTS
+from solver._space.systems import best_system
 
 _GROWTH = 1e-9  # of K's largest entry: a row whose sum is further below 0 is no round-off
 
 
-def is_nonlinear(model: Model) -> bool:
-    return any(split_linear(each.node)[2] for each in model.data)
-
-
 def elements_for(model: Model, cells: tuple[int, ...]) -> Elements:
     return Elements({v: fitted_line(model, v, count) for v, count in zip(model.space, cells, strict=True)})
-
-
-class Storage(NamedTuple):
-    """A kernel, the `unknowns` that it acts on with their `values` in a vector, and the matrix M that follows it."""
-
-    kernel: Kernel
-    unknowns: list[int]
-    values: Array | slice
-    mass: Array
 
 
 class _Integral(NamedTuple):
@@ -56,11 +40,12 @@ class _Integral(NamedTuple):
     scale: Any
 
 
-class WeakForm:
-    """Matrices and vectors are as in `pattern`. `start` has the initial values."""
+class WeakForm(Form):
+    """Matrices are as in `pattern`. Each kernel has one of the `masses`, and `M` has those as sparse matrices."""
 
     def __init__(self, model: Model, elements: Elements) -> None:
-        self.model, self.elements = model, elements
+        super().__init__(model, elements.size)
+        self.elements = elements
         for unknown in range(len(model.equations)):
             check_coefficients(elements, model, unknown)
         integrals = [each for equation in range(len(model.equations)) for each in self._integrals(equation)]
@@ -72,39 +57,27 @@ class WeakForm:
         self.pattern = pattern = Pattern(elements, sorted(set(pairs)), given_nodes(model, elements))
         pattern.row_scales = penalty_scales(model, elements)
 
-        self.bounds = bounds_of(model) if is_nonlinear(model) else Bounds()
         self._masses = {kernel: pattern.zeros() for kernel in model.kernels}
         self._of_values, self._of_slopes = pattern.zeros(), pattern.zeros()
-        self._loads: list[tuple[slice, Field]] = []
         self._nonlinear: dict[Region, StateTerms] = {}
         for integral in integrals:
             self._assemble(*integral)
         self.nonlinear = list(self._nonlinear.values())
-        self.terms = [term for each in self.nonlinear for term in each.terms]
-        self.has_features, self.has_ramps = (
-            any(term.features for term in self.terms),
-            any(each.ramps for each in self.nonlinear),
-        )
-        self.storages = [self._storage(kernel) for kernel in model.kernels]
-        self.stiffness = self._of_values + self._of_slopes
-        if not self.storages:  # constraints alone, whose solver is made for each iteration
-            self.system = local_system(pattern, [], self.stiffness)
-        else:
-            self.system = best_system(
-                pattern, [each.mass for each in self.storages], self.stiffness, is_linear=not self.terms
-            )
-        self.M = [pattern.sparse(each.mass)[:, each.values] for each in self.storages]
-        self._side_by_side = on_rows([*self.M, pattern.sparse(self.stiffness)])
+        self.has_ramps = any(each.ramps for each in self.nonlinear)
+        self.masses, self.stiffness = list(self._masses.values()), self._of_values + self._of_slopes
+        if self.masses:
+            self.system = best_system(pattern, self.masses, self.stiffness, is_linear=not self.terms)
+        self.M = [pattern.sparse(mass)[:, each.values] for mass, each in zip(self.masses, self.storages, strict=True)]
         # Slopes take a constant to 0, but their matrix does so only to round-off, which a long run would see.
         self._on_constant = self._of_values.reshape(pattern.columns.shape).sum(axis=-1)
-        self._stiffness_times = pattern.on_differences(self.stiffness, self._on_constant)
+        self.stiffness_times = pattern.on_differences(self.stiffness, self._on_constant)
         is_growing = self._on_constant[: pattern.count].ravel()[pattern.free].min() < -_GROWTH * largest(
             self._of_values
         )
         self.may_grow = bool(self.terms) or not model.is_plain or is_growing
 
         self.sides = SideValues(model, pattern)
-        self.start = np.concatenate([start_of(model, elements, unknown, 0) for unknown in range(pattern.count)])
+        self.start = np.concatenate([self.start_of(unknown, 0) for unknown in range(self.count)])
         for each in self.nonlinear:
             each.refuse_start()
 
@@ -132,10 +105,7 @@ class WeakForm:
     def _assemble(self, term: Term, slot: Slot, region: Region, scale: Any) -> None:
         """What is linear in the unknowns goes into a matrix, and the rest to the other side."""
         function = term.function
-        known, linear, others = split_linear(function.node)
-        if self.bounds.must_be_kept and region is self.elements.inside and not term.kernel and not term.under:
-            # Only the whole source is known to keep the bounds, so all of it must see u cut off there.
-            linear, others = {}, [*others, *(multiply(factor, name(word)) for word, factor in linear.items())]
+        known, linear, others = self._split(term, is_inside=region is self.elements.inside)
         for word, factor in linear.items():
             unknown, along = self.model.words[word]
             matrix = self._masses[term.kernel] if term.kernel else self._of_slopes if along else self._of_values
@@ -145,51 +115,27 @@ class WeakForm:
             load = Field(
                 function.having(known), lambda part, t: region.load(-scale * region.integrated(part, t), slot.test)
             )
-            self._loads.append((self.pattern.nodes_of(slot.equation), load))
+            self._loads.append((slot.equation, load))
         for other in others:
             if region not in self._nonlinear:
-                self._nonlinear[region] = StateTerms(self.model, self.pattern, region, self.bounds)
+                self._nonlinear[region] = StateTerms(self.model, region, self.bounds)
             self._nonlinear[region].add(slot, function.having(other), -scale)
 
-    def _storage(self, kernel: Kernel) -> Storage:
-        unknowns = sorted({term.word.unknown for term in self.model.terms if term.kernel == kernel and term.word})
-        values = np.arange(self.pattern.size).reshape(self.pattern.count, -1)[unknowns].ravel()
-        is_range = unknowns[-1] - unknowns[0] < len(unknowns)
-        return Storage(kernel, unknowns, slice(values[0], values[-1] + 1) if is_range else values, self._masses[kernel])
+    def start_of(self, unknown: int, derivatives: int) -> Array:
+        return start_of(self.model, self.elements, unknown, derivatives)
 
-    def initial_derivatives(self, storage: Storage, count: int) -> list[Array]:
-        """u_t, u_tt and so on at t = 0, for the values of a storage."""
-        return [
-            np.concatenate([start_of(self.model, self.elements, unknown, derivatives) for unknown in storage.unknowns])
-            for derivatives in range(1, count + 1)
-        ]
-
-    def begin(self, step: Step, u: Array, ramp_width: Array | float) -> Array:
-        """The load minus K u on a step that starts from u, in parts. The terms are read on that step from now on.
-
-        `ramp_width` is one for all unknowns, or one for each.
-        """
-        for each in self.nonlinear:
-            each.begin(step, ramp_width)
-        known = -CONSTANT * self._stiffness_times(u)
-        for nodes, load in self._loads:
-            known[:, nodes] += CONSTANT * load.steady if load.is_steady else TO_PARTS @ load.at(step)
-        return known
-
-    def applied(self, to_masses: list[Array], to_stiffness: Array) -> Array:
-        """The sum of each M times the rows of its array, plus K times those of the last."""
-        return self._side_by_side([*to_masses, to_stiffness])
-
-    def nonlinear_at(self, stages: Array) -> Array:
-        loads = np.zeros(stages.shape)
-        for each in self.nonlinear:
-            each.add_loads(each.state(stages), loads)
-        return loads
+    def roughness(self, u: Array) -> float:
+        by_unknown, lines = u.reshape(-1, *self.elements.shape), enumerate(self.elements.lines.values(), 1)
+        return max((largest(line.kinks(np.moveaxis(by_unknown, axis, 0))) for axis, line in lines), default=0.0)
 
     def linearised(self, u: Array) -> Array:
         """K minus the Jacobian of the nonlinear terms."""
         matrix = self.stiffness.copy()
         for each in self.nonlinear:
             for partial in each.partials(each.state(u)):
-                each.subtract_from(matrix, *partial)
+                self.subtract_from(matrix, each.region, *partial)
         return matrix
+
+    def subtract_from(self, matrix: Array, region: Any, slot: Slot, word: str, partial: Array) -> None:
+        unknown, along = self.model.words[word]
+        matrix[self.pattern.blocks[slot.equation, unknown]] -= region.matrix(partial, slot.test, along)

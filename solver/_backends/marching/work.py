@@ -12,6 +12,7 @@ from solver._backends.work import BASE_BYTES, as_given, data_work, nanoseconds
 from solver._model.model import Model
 from solver._model.state import split_linear
 from solver._problem.numerics import Numerics, replace_unchecked
+from solver._time.schedule import Schedule
 
 _PLANNED_STEPS = 4096  # more are only counted, so that the cost is quick to find
 _RUNS_TO_TOLERANCE = 5  # in units of the first, which is followed by one of twice the steps, and often by another
@@ -30,12 +31,17 @@ _SAME_WIDTH, _NEAR_WIDTH = 1e-9, 0.3  # in the logarithm: steps that share their
 _MATRIX_BYTES, _LU_BYTES, _STEP_BYTES = 700, 800, 100
 
 
-def of_solve(model: Model, numerics: Numerics) -> tuple[float, float]:
+def planned_steps(model: Model, numerics: Numerics) -> tuple[Schedule, int]:
+    """A schedule like that of the run, and the count of steps in all."""
     planned = replace_unchecked(numerics, steps=min(numerics.steps, _PLANNED_STEPS))
     schedule = schedule_for(model, planned, [part for each in model.data for part in as_given(each).known_parts()])
     runs = _RUNS_TO_TOLERANCE if numerics.tolerance else 1
     unplanned = numerics.shape[0] - planned.shape[0] if numerics.tolerance else numerics.steps - planned.steps
-    steps = runs * (len(schedule.times) + unplanned)
+    return schedule, runs * (len(schedule.times) + unplanned)
+
+
+def of_solve(model: Model, numerics: Numerics) -> tuple[float, float]:
+    schedule, steps = planned_steps(model, numerics)
     unknowns, data = len(model.equations), data_work(model, numerics)
     values = unknowns * math.prod(2 * cells + 1 for cells in numerics.cells)
     rates = max(kernel.size(schedule.horizons.min(), model.time)[1] for kernel in model.kernels)
@@ -49,7 +55,9 @@ def of_solve(model: Model, numerics: Numerics) -> tuple[float, float]:
     if needs_lu:
         fill = unknowns * math.log2(min(numerics.cells) + 1)
         widths = np.round(np.log(np.diff(schedule.times)) / (_NEAR_WIDTH if nonlinear else _SAME_WIDTH))
-        factorisations = runs * (1 + int(np.count_nonzero(np.diff(widths))))
+        factorisations = (_RUNS_TO_TOLERANCE if numerics.tolerance else 1) * (
+            1 + int(np.count_nonzero(np.diff(widths)))
+        )
         once += factorisations * _LU * values * unknowns * min(numerics.cells)
         per_iteration, bytes_per_value = per_iteration + _LU_SOLVE * fill, bytes_per_value + _LU_BYTES * fill
     elif model.dimension == 2:

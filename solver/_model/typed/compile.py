@@ -56,12 +56,13 @@ class _Compiler:
         self.unknowns, self.space = self.language.outline.unknowns, self.language.space
         self.spans = dict(zip(self.space, problem.ends, strict=True)) | {"t": (0.0, float(problem.time))}
         self.symbols = tuple(map(symbol_for, self.unknowns))
-        self.lowering = Lowering(self.symbols, self.space)
         self.exact = {
             symbol_for(label): data_from(given, f"exact.{label}", tuple(self.spans), self.spans, self.language.numbers)
             for label, given in (problem.exact or {}).items()
         }
         self.trees = self.language.equations(problem.equations)
+        is_nonlocal = any(has_operator(tree, "fractional_laplacian") for tree in self.trees)
+        self.lowering = Lowering(self.symbols, self.space, is_nonlocal=is_nonlocal)
         self.named_fluxes = named_fluxes(self.trees, self.unknowns)
         self.ignored: list[tuple[str, str]] = []
 
@@ -138,7 +139,7 @@ class _Compiler:
                 continue
             node, source = self._expanded(tree, f"boundary.{side.name}", text)
             node = self.lowering.plain(node, source)
-            if any(piece.along for each in self.lowering.auxiliaries.values() for piece in each.pieces):
+            if any(piece.along or piece.power for each in self.lowering.auxiliaries.values() for piece in each.pieces):
                 source.refuse('has a second derivative in space. Name it by one more equation, "w = u_xx", and set w.')
             yield Stated(node, source)
 

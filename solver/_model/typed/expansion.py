@@ -1,6 +1,7 @@
-"""A tree as typed, to one of scalars in which the numbers are put in, and only two kinds of derivative are left.
+"""A tree as typed, to one of scalars in which the numbers are put in, and only three kinds of derivative are left.
 
-A "kernel" node has a `Kernel` as its value, and a "partial" node an `Along`. The slope of an unknown is a name.
+A "kernel" node has a `Kernel` as its value, a "partial" node an `Along`, and a "fractional" node its power of minus the
+Laplacian. The slope of an unknown is a name.
 """
 
 import math
@@ -35,7 +36,7 @@ class Along(NamedTuple):
 
 
 def has_operator(node: Node, *ops: str) -> bool:
-    return any(part.op in (ops or ("kernel", "partial")) for part in node.walk())
+    return any(part.op in (ops or ("kernel", "partial", "fractional")) for part in node.walk())
 
 
 class Expansion:
@@ -84,6 +85,8 @@ class Expansion:
         if op == "laplacian":
             operand = self._scalar(args[0])
             return add(*(self._partial(self._partial(operand, v), v, operand.op != "name") for v in self.space))
+        if op == "fractional_laplacian":
+            return Node("fractional", (self._scalar(args[0]),), substitute(args[1], self._numbers).value)
         if op == "div":
             return self._divergence(self._expanded(args[0]))
         operands = [self._expanded(arg) for arg in args]

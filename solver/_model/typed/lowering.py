@@ -29,16 +29,20 @@ _HIGHEST_ORDER = 2
 
 @dataclass(frozen=True)
 class Piece:
-    """``d/d(along) (factor * kernel(function))``. Only a piece with a kernel has a factor, which is steady."""
+    """``d/d(along) (factor * kernel(function))``, or with a `power` of minus the Laplacian in place of `along`.
+
+    Only a piece with a kernel or a power has a factor, which is steady.
+    """
 
     function: Node
     along: Along | None = None
     kernel: Kernel | None = None
     factor: Node = ONE
+    power: float | None = None
 
     def times(self, factor: Node) -> "Piece":
         """With the factor under the derivative in space."""
-        if self.kernel:
+        if self.kernel or self.power:
             return replace(self, factor=cancelled(multiply(self.factor, factor)))
         return replace(self, function=cancelled(multiply(factor, self.function)))
 
@@ -55,9 +59,13 @@ class Auxiliary(NamedTuple):
 
 
 class Lowering:
-    """If a side `gives_slopes` that are not 0, a kernel on a flux would have to act on those data too."""
+    """If a side `gives_slopes` that are not 0, a kernel on a flux would have to act on those data too.
 
-    def __init__(self, symbols: tuple[str, ...], space: tuple[str, ...]) -> None:
+    In a model that `is_nonlocal`, the factors of kernels and powers must be numbers.
+    """
+
+    def __init__(self, symbols: tuple[str, ...], space: tuple[str, ...], *, is_nonlocal: bool) -> None:
+        self.is_nonlocal = is_nonlocal
         self.symbols, self.space, self.gives_slopes = symbols, space, False
         self.auxiliaries: dict[str, Auxiliary] = {}
 
@@ -86,6 +94,8 @@ class Lowering:
             return [replace(piece, along=node.value) for piece in self._pieces(self._as_flux(node.args[0]))]
         if node.op == "kernel":
             return self._under_kernel(node.value, self._pieces(node.args[0]))
+        if node.op == "fractional":
+            return [each for piece in self._pieces(node.args[0]) for each in self._under_power(node.value, piece)]
         if node.op != "mul":
             return [Piece(self._plain(node))]
         main = max(range(len(node.args)), key=lambda i: _precedence(node.args[i]))
@@ -99,14 +109,16 @@ class Lowering:
             operand, variable = self._plain(node.args[0]), node.value.variable
             if self._is_differentiable(operand, variable):
                 return self._chain_rule(operand, variable)
-        if node.op in ("partial", "kernel"):
+        if node.op in ("partial", "kernel", "fractional"):
             return self._auxiliary(self._pieces(node))
         return apply(node.op, *map(self._plain, node.args), value=node.value)
 
     def _as_flux(self, node: Node) -> Node:
         """With its own derivatives in space written out."""
-        if not has_operator(node, "partial"):
+        if not has_operator(node, "partial", "fractional"):
             return node
+        if node.op == "fractional":
+            return self._plain(node)
         if node.op != "partial":
             args = tuple(map(self._as_flux, node.args))
             return Node(node.op, args, node.value) if node.op == "kernel" else apply(node.op, *args, value=node.value)
@@ -133,10 +145,10 @@ class Lowering:
 
     def _scaled(self, pieces: list[Piece], factor: Node) -> list[Piece]:
         found, awkward = [], []
-        is_steady = "t" not in factor.names and not holds_state(factor)
+        is_steady = not factor.names if self.is_nonlocal else "t" not in factor.names and not holds_state(factor)
         for piece in pieces:
             variable = piece.along.variable if piece.along else ""
-            if piece.kernel and not is_steady:
+            if (piece.kernel or piece.power) and not is_steady:
                 awkward.append(piece)
             elif not variable or not (variable in factor.names or holds_state(factor)):
                 found.append(piece.times(factor))
@@ -152,18 +164,32 @@ class Lowering:
     def _under_kernel(self, kernel: Kernel, pieces: list[Piece]) -> list[Piece]:
         found, awkward = [], []
         for piece in pieces:
+            if piece.power:
+                found.append(self._of_low_order(replace(piece, kernel=kernel)))
+                continue
             known, linear, others = split_linear(piece.function)
             if "t" in known.names or kernel.starts_from_zero:
                 others.append(known)
             for word, factor in linear.items():
                 is_in_space = piece.along or self.words[word].along
-                if (piece.along and self.gives_slopes) or (is_in_space and kernel.highest_order > _HIGHEST_ORDER):
+                is_awkward = (piece.along and self.gives_slopes) or (self.is_nonlocal and factor.names)
+                if is_awkward or (is_in_space and kernel.highest_order > _HIGHEST_ORDER):
                     others.append(multiply(factor, name(word)))
                 else:
                     found.append(self._of_low_order(Piece(name(word), piece.along, kernel, factor)))
             if (rest := add(*others)) != ZERO:
                 awkward.append(Piece(rest, piece.along))
         return found + ([self._of_low_order(Piece(self._auxiliary(awkward), None, kernel))] if awkward else [])
+
+    def _under_power(self, power: float, piece: Piece) -> Iterator[Piece]:
+        """The sides of an expression are not known, and they decide what a power of the Laplacian is."""
+        known, linear, others = split_linear(piece.function)
+        is_linear = known == ZERO and not others and not any(factor.names for factor in linear.values())
+        if piece.along or piece.power or self.slopes_in(piece.function) or not is_linear:
+            remedy = 'Give it a name by one more equation, as in "w = u^2", and give w its sides.'
+            self._source.refuse(f"has fractional_laplacian of an expression that is no sum of unknowns. {remedy}")
+        for word, factor in linear.items():
+            yield Piece(name(word), None, piece.kernel, multiply(piece.factor, factor), power)
 
     def _of_low_order(self, piece: Piece) -> Piece:
         while piece.kernel and (order := piece.kernel.highest_order) > _HIGHEST_ORDER:
@@ -196,5 +222,5 @@ class Lowering:
 
 def _precedence(factor: Node) -> tuple[bool, bool, bool]:
     """Of a product's factors, the one that stays a derivative is best one in space, or else one in time."""
-    is_sum_of_derivatives = factor.op in ("add", "kernel", "partial") and has_operator(factor)
-    return is_sum_of_derivatives, has_operator(factor, "partial"), has_operator(factor)
+    is_sum_of_derivatives = factor.op in ("add", "kernel", "partial", "fractional") and has_operator(factor)
+    return is_sum_of_derivatives, has_operator(factor, "partial", "fractional"), has_operator(factor)

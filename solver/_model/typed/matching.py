@@ -53,6 +53,9 @@ class Fluxes:
         self.of = [list(lowering.fluxes(pieces, side.variable)) for pieces in equations]
         names = [{word for flux in fluxes for word in flux.function.names} for fluxes in self.of]
         self.holds = np.array([[slope in words for slope in self.slopes] for words in names])
+        everywhere = [*equations, *(each.pieces for each in lowering.auxiliaries.values())]
+        under_laplacian = {each.function.value for pieces in everywhere for each in pieces if each.power}
+        self.holds |= np.diag([symbol in under_laplacian for symbol in self.symbols])
         for_own = np.eye(len(names)) / len(names)  # it only breaks ties
         rows, columns = linear_sum_assignment(self.holds * (2 + for_own), maximize=True)
         self.diffusing = {int(j): int(i) for i, j in zip(rows, columns, strict=True) if self.holds[i, j]}

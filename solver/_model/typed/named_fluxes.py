@@ -41,4 +41,4 @@ def _has_rate(tree: Node, word: str) -> bool:
 def _order_in_space(node: Node, word: str | None = None) -> int:
     """The highest: of any derivative, or of those on one word."""
     inner = max((_order_in_space(arg, word) for arg in node.args if word is None or word in arg.names), default=0)
-    return inner + (2 if node.op == "laplacian" else int(node.op in IN_SPACE))
+    return inner + (2 if node.op.endswith("laplacian") else int(node.op in IN_SPACE))

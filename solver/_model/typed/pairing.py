@@ -39,7 +39,7 @@ def _score(symbol: str, tree: Node, node: Node, source: Expansion) -> float:
         return _ABSENT
     order = max((part.value.highest_order for part in holding if part.op == "kernel"), default=0)
     is_on_left = tree.args[0] == name(label_of(symbol))
-    is_in_space = any(part.op == "partial" for part in holding)
+    is_in_space = any(part.op in ("partial", "fractional") for part in holding)
     return _PER_ORDER * order + _ON_LEFT * is_on_left + _IN_SPACE * is_in_space
 
 
@@ -57,13 +57,14 @@ def negated(pieces: Sequence[Piece]) -> list[Piece]:
 def _leading_factors(pieces: list[Piece], symbol: str, lowering: Lowering) -> Iterator[Node]:
     stored = [(each.kernel.highest_order, each) for each in pieces if each.kernel]
     fluxes = [(each.along.variable, each.function) for each in pieces if each.along and not each.kernel]
-    sources = [each.function for each in pieces if not each.along and not each.kernel]
+    sources = [each.function for each in pieces if not each.along and not each.kernel and not each.power]
     rates = [word for word, auxiliary in lowering.auxiliaries.items() if auxiliary.is_rate]
 
     yield from (each.factor for _, each in stored if each.function.value in lowering.auxiliaries)
     for _, each in sorted(stored, key=lambda pair: -pair[0]):
-        if each.function == name(symbol) and not each.along:
+        if each.function == name(symbol) and not each.along and not each.power:
             yield each.factor
     yield from (derivative(source, rate) for source in sources for rate in rates)
     yield multiply(number(-1), add(*(derivative(flux, f"{symbol}_{variable}") for variable, flux in fluxes)))
+    yield from (each.factor for each in pieces if each.power and each.function == name(symbol))
     yield add(*(derivative(source, symbol) for source in sources))

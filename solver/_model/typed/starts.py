@@ -64,6 +64,8 @@ class Starts:
     def _of_piece(self, piece: Piece, derivatives: int, within: Sequence[str]) -> Node:
         """A derivative in time is marked by a prime on each word."""
         order = piece.kernel.highest_order if piece.kernel else 0.0
+        if piece.power:  # no formula gives it, and the constraint will
+            return ZERO
         if order % 1:  # it is 0 at the start if a higher order acts, and else is found by the first step
             return ZERO
         node = piece.function

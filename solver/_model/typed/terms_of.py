@@ -34,11 +34,13 @@ def terms_of(pieces: Sequence[Piece], source: Expansion, words: Mapping[str, Wor
         return Term(steady, data_in(source, function), word, kernel, under, sign, is_conserved)
 
     terms = []
-    for (function, along, shape, sign), sized in _kernels_by_place(pieces).items():
+    for (function, along, power, shape, sign), sized in _kernels_by_place(pieces).items():
         for size, kernel in _summed(sized, is_alone):
-            terms.append(term(multiply(number(size), shape), function, along, sign, kernel))
+            terms.append(replace(term(multiply(number(size), shape), function, along, sign, kernel), power=power))
+    for piece in (each for each in pieces if each.power and not each.kernel):
+        terms.append(replace(term(piece.factor, piece.function, None, 1), power=piece.power))
     for along in dict.fromkeys([*(each.along for each in pieces if each.along), None]):
-        whole = add(*(each.function for each in pieces if each.along == along and not each.kernel))
+        whole = add(*(each.function for each in pieces if each.along == along and not each.kernel and not each.power))
         known, linear, others = split_linear(whole)
         for word, factor in linear.items():
             if word in words and words[word].along and along and words[word].along == along.variable:
@@ -62,22 +64,22 @@ def _is_tame(factor: Node, source: Expansion) -> bool:
     return not factor.names or (not has_delta(factor) and bool(np.isfinite(enclose(factor, source.spans)).all()))
 
 
-_Place = tuple[Node, Along | None, Node, int]
+_Place = tuple[Node, Along | None, float | None, Node, int]
 
 
 def _kernels_by_place(pieces: Sequence[Piece]) -> dict[_Place, list[tuple[float, Kernel]]]:
     """By what they act on, their factor in space, and their sign: the weights of one memory must all be positive."""
-    sizes: dict[tuple[Node, Along | None, Node, Kernel], float] = {}
+    sizes: dict[tuple[Node, Along | None, float | None, Node, Kernel], float] = {}
     for piece in pieces:
         if piece.kernel and piece.factor != ZERO:
             first, *others = piece.factor.args if piece.factor.op == "mul" else [piece.factor]
             size, shape = (first.value, multiply(*others)) if first.op == "number" else (1.0, piece.factor)
-            key = piece.function, piece.along, shape, piece.kernel
+            key = piece.function, piece.along, piece.power, shape, piece.kernel
             sizes[key] = sizes.get(key, 0.0) + size
     found: dict[_Place, list[tuple[float, Kernel]]] = {}
-    for (function, along, shape, kernel), size in sizes.items():
+    for (function, along, power, shape, kernel), size in sizes.items():
         if size:
-            found.setdefault((function, along, shape, 1 if size > 0 else -1), []).append((abs(size), kernel))
+            found.setdefault((function, along, power, shape, 1 if size > 0 else -1), []).append((abs(size), kernel))
     return found
 
 
