@@ -2,6 +2,8 @@
 
 It holds for one unknown with orders up to 1 (Luchko, 2009). If the data lie below some value, and at that value neither
 the source nor a side pushes u up, then u stays below it. Interval arithmetic shows both.
+
+Of a system less is known, but a population that has no source where it is 0 stays at or above 0.
 """
 
 import math
@@ -10,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array
-from solver._formula.tree import ZERO, Node, add, multiply, number
+from solver._formula.calculus import derivative
+from solver._formula.tree import ZERO, Node, add, multiply, number, substitute
 from solver._model.model import Model
 from solver._model.terms import GivenGradient, GivenValue, Periodic, Term
-from solver._roughness.intervals import enclose
+from solver._roughness.intervals import ANYTHING, enclose
 from solver._roughness.zeros import Spans
 
 _DISTANCES = np.append(0.0, 2.0 ** np.arange(-30, 60.5, 0.5))  # beyond the data, in units of their size
@@ -24,21 +27,24 @@ class Bounds(NamedTuple):
     """`are_finite` if the solution is bounded on both sides.
 
     Beyond `low` or `high` the source would push u further out, so an error that crossed one would grow. They are
-    infinite where there is no such danger.
+    infinite where there is no such danger. In a system, that danger is below 0, for the `populations`.
     """
 
     are_finite: bool = False
     low: float = -math.inf
     high: float = math.inf
+    populations: tuple[int, ...] = ()
 
-    @property
-    def must_be_kept(self) -> bool:
-        return math.isfinite(self.low) or math.isfinite(self.high)
+    def to_be_kept(self, unknown: int) -> tuple[float, float] | None:
+        if math.isfinite(self.low) or math.isfinite(self.high):
+            return self.low, self.high
+        return (0.0, math.inf) if unknown in self.populations else None
 
 
 def bounds_of(model: Model) -> Bounds:
     if not _has_maximum_principle(model):
-        return Bounds()
+        unknowns = range(len(model.equations) if model.dimension else 0)  # only cells make a solution undershoot
+        return Bounds(populations=tuple(each for each in unknowns if _is_population(model, each)))
     (equation,) = model.equations
     plain = (term for term in equation.terms if not term.kernel and not term.under)
     pushes = [
@@ -61,6 +67,28 @@ def bounds_of(model: Model) -> Bounds:
     return Bounds(
         not math.isnan(low) and not math.isnan(high), float(np.fmax(low, -math.inf)), float(np.fmin(high, math.inf))
     )
+
+
+def _is_population(model: Model, index: int) -> bool:
+    """Whether an unknown starts at or above 0, has no source or flux where it is 0, and may multiply from there."""
+    equation, storage = model.equations[index], model.storage(index)
+    others = [term for term in equation.terms if term is not storage]
+    if not storage or not storage.kernel or storage.kernel.highest_order > 1 or storage.sign < 0:
+        return False
+    if any(term.kernel or term.power or term.function.is_python for term in others):
+        return False
+    absent = {word: 0.0 for word, meaning in model.words.items() if meaning.unknown == index}
+    if any(substitute(term.function.node, absent) != ZERO for term in others):
+        return False
+    conditions = equation.conditions.values()
+    if any(each.data.node != ZERO for each in conditions if not isinstance(each, GivenValue)):
+        return False
+    given = [equation.start[0], *(each.data for each in conditions)]
+    ranges = np.array([enclose(each.node, each.reach) for each in given])
+    sources = (multiply(number(-t.sign), t.coefficient.node, t.function.node) for t in others if not t.under)
+    rate = substitute(derivative(add(*sources), equation.unknown), absent)
+    may_multiply = enclose(rate, {**dict.fromkeys(model.words, ANYTHING), **model.spans})[1] > 0
+    return bool(may_multiply and ranges.min() >= -_ROUND_OFF * np.abs(ranges).max())
 
 
 def _has_maximum_principle(model: Model) -> bool:

@@ -14,9 +14,12 @@ from solver._problem.description import Problem
 
 
 def _kernels(problem: Problem, of: str | None) -> list[tuple[float, Kernel]]:
-    """Those that act on an unknown itself, each with its factor. One that varies in space counts as 1."""
+    """Those that act on an unknown in its own equation, each with its factor. One that varies in space counts as 1."""
     model = compiled(problem)
-    own = [term for term in model.terms if term.word == Word(model.index(of)) and not term.under]
+    unknown = model.index(of)
+    own = [
+        term for term in model.equations[unknown].terms if term.word == Word(unknown) and not (term.under or term.power)
+    ]
     sizes = (term.coefficient.node.value if problem.equations and term.coefficient.is_number else 1.0 for term in own)
     return [(term.sign * size, term.kernel) for term, size in zip(own, sizes, strict=True) if term.kernel]
 
@@ -42,7 +45,7 @@ def memory_kernels(problem: Problem, lags: Array, *, of: str | None = None) -> t
     Returns
     -------
     on_rate, on_acceleration : ndarray
-        The weight of the past u_t (orders below 1) and of the past u_tt (orders above 1), at each lag.
+        The weight of the past u_t (orders below 1) and of the past u_tt (orders from 1 to 2), at each lag.
 
     Examples
     --------
@@ -54,7 +57,8 @@ def memory_kernels(problem: Problem, lags: Array, *, of: str | None = None) -> t
     kernels = np.zeros((2, len(lags)))
     for order, coefficient in caputo_terms(problem, of):
         depth = np.ceil(order) - order
-        kernels[int(order > 1)] += coefficient * rgamma(depth) * lags ** (depth - 1)
+        if order < 2:
+            kernels[int(order > 1)] += coefficient * rgamma(depth) * lags ** (depth - 1)
     return kernels[0], kernels[1]
 
 

@@ -64,10 +64,10 @@ class Form(ABC):
             return Storage(kernel, unknowns, slice(unknowns[0] * self.size, (unknowns[-1] + 1) * self.size))
         return Storage(kernel, unknowns, np.add.outer(self.size * np.array(unknowns), np.arange(self.size)).ravel())
 
-    def _split(self, term: Term, *, is_inside: bool = True) -> tuple[Node, dict[str, Node], list[Node]]:
+    def _split(self, equation: int, term: Term, *, is_inside: bool = True) -> tuple[Node, dict[str, Node], list[Node]]:
         """A term's function as `split_linear` parts it."""
         known, linear, others = split_linear(term.function.node)
-        if self.bounds.must_be_kept and is_inside and not term.kernel and not term.under:
+        if self.bounds.to_be_kept(equation) and is_inside and not term.kernel and not term.under:
             # Only the whole source is known to keep the bounds, so all of it must see u cut off there.
             return known, {}, [*others, *(multiply(factor, name(word)) for word, factor in linear.items())]
         return known, linear, others

@@ -115,13 +115,14 @@ class StateTerm:
 class StateTerms:
     """All such terms over one region. The unknowns are brought to its points once for them all.
 
-    The terms see a single unknown cut off at its `bounds`, so that an undershoot cannot grow.
+    The terms see each unknown cut off at its `bounds`, so that an undershoot cannot grow.
     """
 
     def __init__(self, model: Model, region: Region, bounds: Bounds) -> None:
         self.model, self.region, self._count = model, region, len(model.equations)
         self.terms: list[StateTerm] = []
-        self.ramps, self._bounds = Ramps(), bounds if bounds.must_be_kept else None
+        self.ramps = Ramps()
+        self._bounds = {word: kept for index, word in enumerate(model.unknowns) if (kept := bounds.to_be_kept(index))}
         self._by_slot: dict[Slot, list[StateTerm]] = {}
         self._words: dict[str, Word] = {}
         u = name(model.unknowns[0])
@@ -192,9 +193,12 @@ class StateTerms:
         return arguments
 
     def _within(self, state: State) -> State:
-        if not self._bounds:
-            return state
-        return {word: np.minimum(np.maximum(u, self._bounds.low), self._bounds.high) for word, u in state.items()}
+        return state | {word: self._cut_off(word, state[word]) for word in self._bounds if word in state}
+
+    def _cut_off(self, word: str, u: Array) -> Array:
+        low, high = self._bounds.get(word, (-math.inf, math.inf))
+        above = u if low == -math.inf else np.maximum(u, low)
+        return above if high == math.inf else np.minimum(above, high)
 
     def _arguments(self, state: State, t: Any) -> dict[str, Any]:
         return self._placed(self._within(state), t, with_widths=self._has_ramps_in_terms)
@@ -224,7 +228,7 @@ class StateTerms:
         for ((slot, word), terms), values in zip(self._entries.items(), quick, strict=True):
             if not math.isfinite(np.add.reduce(values, None)):
                 values = sum(term.partial(word, arguments, exact=exact) for term in terms)
-            yield slot, word, values * (arguments[word] == state[word]) if self._bounds else values
+            yield slot, word, values * (arguments[word] == state[word]) if word in self._bounds else values
 
     def held_back(self, before: State, after: State) -> tuple[State, Array]:
         """Where Newton's method should linearise next, and which points are on a ramp there.
@@ -267,8 +271,7 @@ class StateTerms:
         for word, values in self._within(self.state(levels)).items():
             before[word], low, high = values[0], values.min(axis=0), values.max(axis=0)
             moves |= high - low > _ON_RAMP * widths[word]
-            margins = self._within({"low": low - widths[word], "high": high + widths[word]})
-            box[word] = margins["low"], margins["high"]
+            box[word] = self._cut_off(word, low - widths[word]), self._cut_off(word, high + widths[word])
         sources = ((slot.equation, term) for slot, terms in self._by_slot.items() for term in terms)
         for equation, term in (each for each in sources if each[1].features):
             if (found := unseen(term.sharp, term.features, box, before, moves)) is not None:

@@ -30,7 +30,10 @@ def _is_stirred(form: WeakForm, first: Step) -> bool:
     forces = USUAL.to_stages @ known + form.nonlinear_at(np.tile(start, (USUAL.stages, 1)))
     forces[:, pattern.given] = 0.0
     nearby = np.abs(forces).max(axis=0).reshape(pattern.count, -1)[:, form.elements.neighbours].max(axis=2)
-    is_at_rest = (nearby <= _AT_REST * nearby.max(axis=1, keepdims=True)).all(axis=0) & ~pattern.is_given.any(axis=0)
+    is_still = (nearby <= _AT_REST * nearby.max(axis=1, keepdims=True)) & ~pattern.is_given
+    is_at_rest = is_still.all(axis=0)
+    if (is_still[list(form.bounds.populations)] & ~is_at_rest).any():
+        return True  # the other unknowns move there, perhaps to where a population can multiply
     rate = _MOST_GROWTH / form.model.time
     inertia = np.tensordot([kernel.symbol(rate) for kernel in form.model.kernels], form.masses, 1)
     stiffnesses, inertias = (pattern.at_nodes(each)[is_at_rest] for each in (form.linearised(start), inertia))

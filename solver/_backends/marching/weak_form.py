@@ -105,7 +105,7 @@ class WeakForm(Form):
     def _assemble(self, term: Term, slot: Slot, region: Region, scale: Any) -> None:
         """What is linear in the unknowns goes into a matrix, and the rest to the other side."""
         function = term.function
-        known, linear, others = self._split(term, is_inside=region is self.elements.inside)
+        known, linear, others = self._split(slot.equation, term, is_inside=region is self.elements.inside)
         for word, factor in linear.items():
             unknown, along = self.model.words[word]
             matrix = self._masses[term.kernel] if term.kernel else self._of_slopes if along else self._of_values

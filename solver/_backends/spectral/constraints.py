@@ -25,7 +25,7 @@ def consistent_start(form: SpectralForm) -> Array:
         matrix = {(i, j): symbol for (i, j), symbol in matrix.items() if i in solved and j in solved}
         matrix |= {(i, i): 1.0 for i in range(form.count) if i not in solved}
         series = Elimination(matrix, form.count).solved(form.region.transformed(residual))
-        return form.region.transformed(np.array(series), back=True).ravel()
+        return form.region.transformed(series, back=True).ravel()
 
     extent = Extents(form.count, form.count).including(form.start)
     change = iterated(correction_at, np.zeros(len(form.start)), extent, ROUND_OFF, USUAL, mixed=True)

@@ -41,7 +41,7 @@ class SpectralForm(Form):
         self._on_nodes.refuse_start()
 
     def _assemble(self, equation: int, term: Term) -> None:
-        known, linear, others = self._split(term)
+        known, linear, others = self._split(equation, term)
         coefficient = multiply(number(term.sign), term.coefficient.node)
         for word, factor in linear.items():
             meaning, size = self.model.words[word], multiply(coefficient, factor)

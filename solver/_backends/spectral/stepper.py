@@ -8,7 +8,7 @@ import numpy as np
 from solver._backends.marching.control import Control
 from solver._backends.marching.fields import Step
 from solver._backends.marching.growth import FOLLOWED, grows_faster
-from solver._backends.marching.iteration import iterated
+from solver._backends.marching.iteration import Extents, iterated
 from solver._backends.marching.stepper import Stepper, Trial
 from solver._backends.spectral.form import SpectralForm
 from solver._backends.spectral.symbols import Elimination, Symbols, add_applied, combined
@@ -43,8 +43,11 @@ class SpectralStepper(Stepper):
         if not form.terms:
             return self._inverted(known)
         correction_at, accuracy = partial(self._correction, known), self.control.iteration_tolerance
+        # An auxiliary unknown must settle too, since the next guess would magnify what the iteration left of it.
+        has_auxiliary = form.count > len(form.model.labels)
+        extent = Extents(form.count, form.count).including(self.u) if has_auxiliary else self._extent
         change = iterated(
-            correction_at, guess, self._extent, accuracy, self.tableau, leniency=_LENIENCY, mixed=self._is_mixed
+            correction_at, guess, extent, accuracy, self.tableau, leniency=_LENIENCY, mixed=self._is_mixed
         )
         self._failures_left -= change is None
         if self._failures_left < 0:
@@ -74,8 +77,8 @@ class SpectralStepper(Stepper):
             real, imaginary = series[2 * pair + 1], series[2 * pair + 2]
             joined = np.empty(real.shape, complex)
             joined.real, joined.imag = real, imaginary
-            for unknown, solved in enumerate(elimination.solved(joined)):
-                real[unknown], imaginary[unknown] = solved.real, solved.imag
+            solved = elimination.solved(joined)
+            real[:], imaginary[:] = solved.real, solved.imag
         return region.transformed(series, back=True).reshape(residual.shape)
 
     def _correction(self, known: Array, change: Array) -> Array:
@@ -91,7 +94,7 @@ class SpectralStepper(Stepper):
         region, residual = self.form.region, np.zeros(len(self.u))
         self._add_masses(1.0, rates, residual)
         series = self._real.solved(region.transformed(self.form.on_grid(residual)))
-        return region.transformed(np.array(series), back=True).ravel()
+        return region.transformed(series, back=True).ravel()
 
     def _real_mass(self) -> Symbols:
         return combined(zip(self.shifts[0], self.form.masses, strict=True))

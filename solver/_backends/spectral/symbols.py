@@ -1,6 +1,6 @@
 """Linear operators with constant coefficients, which are a small matrix for each wave."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -55,8 +55,9 @@ class Elimination:
             for equation, other in (each for each in rows.items() if unknown in each[1]):
                 self._lower.append((equation, pivot, factor := other.pop(unknown) * inverse))
                 other |= {column: other.get(column, 0.0) - factor * symbol for column, symbol in row.items()}
+        self._is_in_order = all(pivot == unknown for unknown, (pivot, _, _) in enumerate(self._upper))
 
-    def solved(self, right: Sequence[Array] | Array) -> list[Array]:
+    def solved(self, right: Array) -> Array:
         """Each unknown's coefficients, from those of each equation's right side, which it writes over."""
         rows, found = list(right), dict[int, Array]()
         for equation, pivot, factor in self._lower:
@@ -65,7 +66,7 @@ class Elimination:
             for column, symbol in row.items():
                 rows[pivot] -= symbol * found[column]
             found[unknown] = np.multiply(rows[pivot], inverse, out=rows[pivot])
-        return [found[unknown] for unknown in range(len(found))]
+        return right if self._is_in_order else np.array([found[unknown] for unknown in range(len(found))])
 
 
 def _pivot(rows: Mapping[int, Mapping[int, Any]], unknown: int) -> int:

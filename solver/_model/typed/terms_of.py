@@ -41,7 +41,7 @@ def terms_of(pieces: Sequence[Piece], source: Expansion, words: Mapping[str, Wor
         terms.append(replace(term(piece.factor, piece.function, None, 1), power=piece.power))
     for along in dict.fromkeys([*(each.along for each in pieces if each.along), None]):
         whole = add(*(each.function for each in pieces if each.along == along and not each.kernel and not each.power))
-        known, linear, others = split_linear(whole)
+        known, linear, others = split_linear(_multiplied_out(whole) if along else whole)
         for word, factor in linear.items():
             if word in words and words[word].along and along and words[word].along == along.variable:
                 terms.append(term(multiply(number(-1), factor), name(word), along, -1))
@@ -57,6 +57,15 @@ def terms_of(pieces: Sequence[Piece], source: Expansion, words: Mapping[str, Wor
 
 def _parts(node: Node) -> tuple[Node, ...]:
     return node.args if node.op == "add" else (node,)
+
+
+def _multiplied_out(node: Node) -> Node:
+    """With each number taken into the sum that it multiplies, so that a flux shows its linear part."""
+    if node.op == "add":
+        return add(*map(_multiplied_out, node.args))
+    if node.op == "mul" and [each.op for each in node.args] == ["number", "add"]:
+        return add(*(_multiplied_out(multiply(node.args[0], each)) for each in node.args[1].args))
+    return node
 
 
 def _is_tame(factor: Node, source: Expansion) -> bool:

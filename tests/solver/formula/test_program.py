@@ -9,8 +9,8 @@ from solver._formula.program import Program
 from solver._formula.tree import evaluate, substitute
 
 FORMS = [
-    *("({} + {})", "({} - {})", "{}*{}", "{}/(3 + ({})^2)", "({})^3*sin({})", "max({}, {})", "({} > 0.4)*sqrt({} - 0.4)"),
-    *("-2*{}*{}", "abs({})^0.3 - erf({})"),
+    *("({} + {})", "({} - {})", "{}*{}", "{}/(3 + ({})^2)", "({})^3*sin({})", "max({}, {})"),
+    *("({} > 0.4)*sqrt({} - 0.4)", "-2*{}*{}", "abs({})^0.3 - erf({})"),
 ]  # fmt: skip
 FORMULAS = st.recursive(
     st.sampled_from(["u", "v", "x", "t", "0.5", "u*v^2"]),

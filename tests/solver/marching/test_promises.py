@@ -76,7 +76,8 @@ def test_a_front_thinner_than_a_cell_keeps_its_bounds_and_is_called_unresolved()
 
 
 def test_a_blow_up_of_the_grids_making_blames_the_cells():
-    with_slope = replace(THIN_FRONT, source="37*u*(1 - u) - 0.01*u_x")  # no bounds are known for such a source
+    # No bounds are known for a source with a slope, unless u is a population and so positive.
+    with_slope = replace(THIN_FRONT, source="37*u*(1 + u) - 0.01*u_x", initial_value=f"-({THIN_FRONT.initial_value})")
     with pytest.raises(BlowUp) as report:
         solver.solve(with_slope, Numerics(cells=50, steps=16))
     assert report.value.field == "numerics.cells"

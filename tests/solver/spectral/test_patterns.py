@@ -57,8 +57,8 @@ def test_each_kind_of_side_against_plain_time_stepping(sides, shape):
 
 
 def test_the_order_in_time_and_the_estimate():
-    runs = [solve(ALLEN_CAHN, Numerics(cells=[32, 32], steps=steps, frames=2)) for steps in (16, 32, 64, 256)]
-    assert all(3.7 < each < 6 for each in orders([np.abs(run.u[-1] - runs[-1].u[-1]).max() for run in runs[:-1]]))
+    runs = [solve(ALLEN_CAHN, Numerics(cells=[32, 32], steps=steps, frames=2)) for steps in (32, 64, 128, 256)]
+    assert all(4.5 < each < 7 for each in orders([np.abs(run.u[-1] - runs[-1].u[-1]).max() for run in runs[:-1]]))
     true = solve(ALLEN_CAHN, Numerics(cells=[96, 96], steps=32, frames=2)).u[-1, ::3, ::3] - runs[0].u[-1]
     estimate = analyse_error(runs[0])
     assert np.abs(true).max() < 5e-5 and not estimate.warnings
@@ -107,12 +107,11 @@ def test_nothing_grows_ahead_of_a_front(problem):
 
 
 def test_elements_take_over_a_run_that_is_too_stiff():
-    problem = Problem(
-        equations="u_t = laplacian(u) - 1e7*cos(pi*x)^2*u^3 + 1", initial={"u": 1}, lengths=[1, 1], **SEALED
-    )
-    solution = solve(problem, Numerics(cells=[16, 2], steps=8, frames=2))
+    equation = "u_t = 1e-6*laplacian(u) + 1e6*(1.01 + cos(pi*x))*(cos(t)^3 - u^3)"
+    problem = Problem(equations=equation, initial={"u": 1}, lengths=[1, 1], **SEALED)
+    solution = solve(problem, Numerics(cells=[8, 2], steps=8, frames=2))
     assert not is_on_waves(solution)
-    assert solution.u[-1, 0] == pytest.approx(1e-7 ** (1 / 3), rel=0.01)
+    assert solution.u[-1] == pytest.approx(math.cos(1), abs=2e-4)  # it follows cos(t), with a lag of under 1e-4
 
 
 def test_a_blow_up_is_reported():
