@@ -43,11 +43,13 @@ def better_in_time(model: Model, grid: Grid) -> Grid:
 def _keeps_its_steps(model: Model, grid: Grid, count: str) -> bool:
     """Whether a move is made on the solution's own steps, which halves its work.
 
-    That leaves out the product of two errors. The last move includes it if that only doubles the unknowns.
+    That leaves out the product of two errors. The last move includes it if that only doubles the unknowns, and
+    if the better steps need not end on the many corners of a table.
     """
     if not backend_for(model, grid.numerics).errors_add_up:
         return False
-    return count == "nodes" or _cells_factor(model, grid) ** model.dimension > 2
+    passes_corners = grid.schedule is not None and len(grid.schedule.passed) > 0
+    return count == "nodes" or passes_corners or _cells_factor(model, grid) ** model.dimension > 2
 
 
 def _moves(model: Model, grid: Grid) -> dict[str, Grid]:
@@ -63,7 +65,7 @@ def _moves(model: Model, grid: Grid) -> dict[str, Grid]:
 
 def error_parts(solved: Discretisation, progress: Progress) -> Iterator[tuple[str, list[Array]]]:
     """The parts of each unknown's error, by the count that mends them."""
-    model, grid = solved.model, solved.grid
+    model, grid = solved.model, replace(solved.grid, schedule=solved.steps_taken())
     try:
         check_default_limit(model, reference_grid(model, grid).unsplit)
     except ProblemError as error:
@@ -71,7 +73,7 @@ def error_parts(solved: Discretisation, progress: Progress) -> Iterator[tuple[st
     moves, parts = _moves(model, grid), dict[str, list[Array]]()
     for done, (count, move) in enumerate(moves.items(), 1):
         share = part(progress, _MOVE_SHARE * (done - 1), 1 if done == len(moves) else _MOVE_SHARE * done)
-        better = solve_on(model, replace(move, schedule=solved.steps_taken()), share).for_comparison()
+        better = solve_on(model, move, share).for_comparison()
         changes = [on_grid_of(fine, u) - u for fine, u in zip(better, solved.values, strict=True)]
         included = [each for name, each in parts.items() if name != "steps" or not _keeps_its_steps(model, grid, count)]
         for unknown, change in enumerate(changes):

@@ -97,10 +97,10 @@ def fit(
 
     Examples
     --------
-    >>> import solver
-    >>> problem, numerics = solver.load(solver.ASSETS / "presets" / "tritium.toml")
-    >>> data = solver.load_measurements(solver.ASSETS / "data" / "tritium.csv")
-    >>> fit = solver.fit(problem, numerics, data, free={"order1": (0.1, 1), "diffusivity": None})
+    >>> import fracwave
+    >>> problem, numerics = fracwave.load(fracwave.ASSETS / "presets" / "tritium.toml")
+    >>> data = fracwave.load_measurements(fracwave.ASSETS / "data" / "tritium.csv")
+    >>> fit = fracwave.fit(problem, numerics, data, free={"order1": (0.1, 1), "diffusivity": None})
     >>> print(f"{fit.values['order1']:.3f} ± {fit.errors['order1']:.3f}")
     0.954 ± 0.003
     """

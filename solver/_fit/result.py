@@ -82,10 +82,10 @@ class Fit:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], reaction=1, initial_value=1)
-    >>> data = solver.Measurements(t=[1, 2, 3, 4], u=[0.61, 0.36, 0.23, 0.13])
-    >>> fit = solver.fit(problem, solver.Numerics(), data, free={"reaction": None})
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[], reaction=1, initial_value=1)
+    >>> data = fracwave.Measurements(t=[1, 2, 3, 4], u=[0.61, 0.36, 0.23, 0.13])
+    >>> fit = fracwave.fit(problem, fracwave.Numerics(), data, free={"reaction": None})
     >>> print(f"{fit.values['reaction']:.3f} ± {fit.errors['reaction']:.3f}")
     0.501 ± 0.005
     """
@@ -137,10 +137,10 @@ class Fit:
 
         Examples
         --------
-        >>> import solver
-        >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], reaction=1, initial_value=1)
-        >>> data = solver.Measurements(t=[1, 2, 3, 4], u=[0.61, 0.36, 0.23, 0.13])
-        >>> u, half_width = solver.fit(problem, solver.Numerics(), data, ["reaction"]).predict([0, 5])
+        >>> import fracwave
+        >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[], reaction=1, initial_value=1)
+        >>> data = fracwave.Measurements(t=[1, 2, 3, 4], u=[0.61, 0.36, 0.23, 0.13])
+        >>> u, half_width = fracwave.fit(problem, fracwave.Numerics(), data, ["reaction"]).predict([0, 5])
         >>> u.round(3), half_width.round(3)
         (array([1.   , 0.082]), array([0.   , 0.007]))
         """

@@ -37,10 +37,10 @@ class Trial:
 
     Examples
     --------
-    >>> import solver
-    >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], reaction=1, initial_value=1)
-    >>> data = solver.Measurements(t=[1, 2, 3], u=[0.4, 0.1, 0])
-    >>> len(solver.Trial(problem, solver.Numerics(), data, "log").data)
+    >>> import fracwave
+    >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[], reaction=1, initial_value=1)
+    >>> data = fracwave.Measurements(t=[1, 2, 3], u=[0.4, 0.1, 0])
+    >>> len(fracwave.Trial(problem, fracwave.Numerics(), data, "log").data)
     2
     """
 
@@ -93,9 +93,9 @@ class Trial:
 
         Examples
         --------
-        >>> import solver
-        >>> problem = solver.Problem(terms=[solver.Term(1)], lengths=[], reaction=1, initial_value=1)
-        >>> trial = solver.Trial(problem, solver.Numerics(), solver.Measurements(t=[1, 2], u=[0.4, 0.1]))
+        >>> import fracwave
+        >>> problem = fracwave.Problem(terms=[fracwave.Term(1)], lengths=[], reaction=1, initial_value=1)
+        >>> trial = fracwave.Trial(problem, fracwave.Numerics(), fracwave.Measurements(t=[1, 2], u=[0.4, 0.1]))
         >>> [each.round(3).tolist() for each in trial.evaluate(t=[0.5])]
         [[0.368, 0.135], [0.032, -0.035], [0.607]]
         """

@@ -36,8 +36,8 @@ def load(path: str | os.PathLike[str]) -> tuple[Problem, Numerics]:
 
     Examples
     --------
-    >>> import solver
-    >>> problem, numerics = solver.load(solver.ASSETS / "presets" / "pulse.toml")
+    >>> import fracwave
+    >>> problem, numerics = fracwave.load(fracwave.ASSETS / "presets" / "pulse.toml")
     >>> problem.title, numerics.steps
     ('Pulse in 1D', 96)
     """

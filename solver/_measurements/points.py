@@ -41,8 +41,8 @@ class Measurements:
 
     Examples
     --------
-    >>> import solver
-    >>> solver.Measurements(t=[1, 2, 4], u=[0.1, 0.5, 0.9], x=30).x
+    >>> import fracwave
+    >>> fracwave.Measurements(t=[1, 2, 4], u=[0.1, 0.5, 0.9], x=30).x
     array([30., 30., 30.])
     """
 

@@ -81,8 +81,8 @@ def load_measurements(
 
     Examples
     --------
-    >>> import solver
-    >>> data = solver.load_measurements(b"conc;time (h)\\n0,1;1\\nNaN;2\\n0,7;3", x=30)
+    >>> import fracwave
+    >>> data = fracwave.load_measurements(b"conc;time (h)\\n0,1;1\\nNaN;2\\n0,7;3", x=30)
     >>> data.t, data.u
     (array([1., 3.]), array([0.1, 0.7]))
     >>> print(data.notes[1])

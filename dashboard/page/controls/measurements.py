@@ -66,7 +66,7 @@ class MeasurementsForm(Form):
         self._menu = pmui.Select(label="Table", size="small", width=_WIDTH, margin=(7, 8), options={"1": 0})
         self.tie(self._menu, self._list_tables, self.table.choose, table.chosen, table.others, table.title)
         self._more = self.button("More", lambda: self.param.update(shows_all=not self.shows_all), **_PLAIN)
-        self._remove = self.button("Remove", self.table.remove, **_PLAIN)
+        self._remove = self.button("Remove the table", self.table.remove, **_PLAIN)
         self._example = self.button("Example: tritium in a column", self._load_example, **_PLAIN)
         self.keep(self._read, self.options.param.data, self.state.param.preset, *(table[name] for name in table))
         self.keep(self._take_result, self.task.param.phase, self.task.param.result, table.chosen)

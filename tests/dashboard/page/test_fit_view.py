@@ -129,7 +129,7 @@ def test_several_tables_have_their_own_settings_and_plots(loop, pool):
     widget(page, "Table", pmui.Select).value = 0
     assert widget(settled(loop, page), "Rows").value == ""
     assert page.view.fitting.found is found
-    press(page, "Remove")
+    press(page, "Remove the table")
     assert widget(settled(loop, page), "Rows").value == "run == 1"
     assert list(page.stage.charts) == ["measurements", "residuals"]
 
