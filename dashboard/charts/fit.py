@@ -39,7 +39,8 @@ def curves(
         places, label = getattr(data, sheet.along)[series.points], "measured" if is_alone else series.label
         layers.append(axes.points(places, data.u[series.points], label, colour))
     if best:
-        layers += _model(axes, best, "fit, 95% band" if best.half_widths else "fit", is_dashed=False)
+        name = "fit" if best.is_finished else "best so far"
+        layers += _model(axes, best, f"{name}, 95% band" if best.half_widths else name, is_dashed=False)
     if by_hand:
         layers += _model(axes, by_hand, "sliders", is_dashed=best is not None)
     place = f" at {sheet.series[0].label}" if is_alone and sheet.series[0].label else ""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import param
 
 import solver
@@ -26,10 +27,10 @@ class OwnTable(param.Parameterized):
     title = param.String(doc="The name of its file.")
     content = param.Bytes(b"")
     at = param.String(label="Measured at", doc="x, or x,y, if the table does not say. For several columns: 11+17+23.")
-    of = param.String(label="Quantity", doc="What was measured, if not u: integral(u), or -diffusivity*u_x.")
+    of = param.String(label="Quantity", doc="What was measured, if not u: v, integral(u), or -diffusivity*u_x.")
     columns = param.String(label="Columns", doc="Which is which, by number or heading: t=1,u=conc. Or leave it empty.")
     rows = param.String(label="Rows", doc="Which to take, by the file's own values: Subject == 1 & t < 8.")
-    time = param.String(label="Profile at time", doc="For a table of places and values: when it was measured.")
+    time = param.String(label="Profile time", doc="For a table of places and values: when it was measured.")
     zero = param.String(label="Time zero", doc="The file's time at t = 0.")
     sigma = param.String(label="Sigma", doc="One standard deviation for all points. Equal ones weigh tables alike.")
     decimal = param.Selector(objects={"not said": "", "point": ".", "comma": ","}, label="Decimal mark")
@@ -85,6 +86,17 @@ def _numbers(text: str, field: str, kind: str, remedy: str, *, several: bool = T
         return [float(each.replace("−", "-")) for each in parts]
     except ValueError:
         raise solver.ProblemError(field, f"{quoted(text)} is not a {kind}. {remedy}") from None
+
+
+def as_input(data: solver.Measurements) -> dict[str, Any]:
+    """One series as an entry under [tables]."""
+    varying = [role for role in "txy" if getattr(data, role) is not None and np.ptp(getattr(data, role))]
+    if len(varying) > 1:
+        fault = f"these points vary in {' and '.join(varying)}, and an input has one variable"
+        raise solver.ProblemError("input", f"{fault}. Choose the rows or the column of one series.")
+    along = varying[0] if varying else "t"
+    points, values = np.unique([getattr(data, along), data.u], axis=1)
+    return {along: points, "value": values}
 
 
 def free_names(problem: solver.Problem) -> list[str]:

@@ -101,7 +101,7 @@ class Inputs(param.Parameterized):
     def load(self, run: Run) -> None:
         """Show a run. Sections that it has too are kept, so that their widgets can stay."""
         problem, numerics = run
-        self.tables = problem.tables  # no control edits them
+        self.tables = problem.tables
         with self._together():
             self.param.update(title=problem.title, is_typed=bool(problem.equations))
             self.typed.load(problem)
@@ -136,6 +136,15 @@ class Inputs(param.Parameterized):
             distributed = problem.distributed and solver.Distributed(1.0)
             checked = solver.Problem(terms=problem.terms, distributed=distributed, parameters=parameters).parameters[-1]
         self.parameters = [*self.parameters, self._named_number(checked)]
+
+    def add_table(self, name: str, entry: dict[str, Any]) -> None:
+        """Add or replace a measured input, or refuse it and change nothing, as for a parameter."""
+        taken = dict.fromkeys(self._parameter_names, 1.0)
+        tables = {**self.tables, name: entry}
+        self.tables = solver.from_table({"equations": "some_unknown' = 0", "parameters": taken, "tables": tables})[
+            0
+        ].tables
+        self._changed()
 
     def _named_number(self, parameter: solver.Parameter) -> NamedNumber:
         number = NamedNumber(parameter.name)

@@ -55,6 +55,7 @@ class Match:
     residuals: Array
     curves: list[Array]
     half_widths: list[Array] | None = None
+    is_finished: bool = False
 
 
 Matches = list[Match]  # one for each table
@@ -149,7 +150,9 @@ def matches_of(fit: solver.Fit, progress: Progress | None = None) -> Matches:
     curves, half_widths = zip(*map(predicted, sheets), strict=True)
     matches = _matches(sheets, fit.kind, fit.fitted, fit.residuals, fit.weights, list(curves))
     return [
-        replace(match, half_widths=match.sheet.split(band)) if np.isfinite(band).all() else match
+        replace(
+            match, half_widths=match.sheet.split(band) if np.isfinite(band).all() else None, is_finished=fit.finished
+        )
         for match, band in zip(matches, half_widths, strict=True)
     ]
 

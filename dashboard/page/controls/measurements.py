@@ -8,7 +8,7 @@ import panel_material_ui as pmui
 import param
 
 import solver
-from dashboard.model.fitting import MOST_TABLES, SETTING_OF_FIELD, SETTINGS, OwnTable, reader_settings
+from dashboard.model.fitting import MOST_TABLES, SETTING_OF_FIELD, SETTINGS, OwnTable, as_input, reader_settings
 from dashboard.model.library import library
 from dashboard.model.options import quoted
 from dashboard.page.components import DropZone
@@ -25,7 +25,7 @@ _INVITATION = (
 )
 _USUAL_SETTINGS = ("at", "of", "columns", "rows")
 _PLAIN = {"variant": "text", "sx": {"textTransform": "none"}, "margin": (7, 2)}
-_WIDTH = 120  # pixels of a box, so that the usual ones share a line on a laptop
+_WIDTH, _FORMULA_WIDTH = 120, 160  # pixels of a box, so that the usual ones share a line on a laptop
 _LONGEST_TITLE = 24  # characters of a file's name in the menu
 
 
@@ -39,7 +39,8 @@ def named_as_on_the_page(fault: solver.ProblemError | None) -> str:
 class MeasurementsForm(Form):
     sheets: list[Sheet] = param.List(doc="The measurements. It is empty unless every table can be read.")
     excerpt = param.Parameter(doc="Some rows of the visitor's table that is chosen, or that cannot be read.")
-    refusal = param.Parameter(doc="The ProblemError of a file that was not even taken.")
+    refusal = param.Parameter(doc="The ProblemError of a file that was not even taken, or of an input.")
+    input_name = param.String(doc="A name, such as strain. The problem then holds these points, to call as strain(t).")
     shows_all = param.Boolean(False, doc="Whether the rarer settings are on show too.")
 
     def __init__(self, visit: Visit) -> None:
@@ -62,7 +63,12 @@ class MeasurementsForm(Form):
         self.zone = DropZone(self._receive, label="Drop or paste a table", everywhere=True, **looks)
         self.another = DropZone(partial(self._receive, is_added=True), label="Add a table", **looks)
         self._boxes = {name: self._text_box(table[name]) for name in SETTINGS if name != "decimal"}
+        self._boxes["of"].width = _FORMULA_WIDTH
         self._boxes["decimal"] = self.select(table.decimal, sizing_mode="fixed", width=_WIDTH)
+        self._as_input = pmui.TextInput(
+            label="Use as input", size="small", width=_WIDTH, margin=(7, 8), **help_of(self.param.input_name)
+        )
+        self.tie(self._as_input, lambda: self.input_name, self._use_as_input, self.param.input_name)
         self._menu = pmui.Select(label="Table", size="small", width=_WIDTH, margin=(7, 8), options={"1": 0})
         self.tie(self._menu, self._list_tables, self.table.choose, table.chosen, table.others, table.title)
         self._more = self.button("More", lambda: self.param.update(shows_all=not self.shows_all), **_PLAIN)
@@ -89,7 +95,9 @@ class MeasurementsForm(Form):
         usual = {*_USUAL_SETTINGS, asked, *(name for name in SETTINGS if getattr(self.table, name))}
         own = [self._menu] if self.table.others else []
         own += [self._boxes[name] for name in SETTINGS if name in usual or self.shows_all]
-        own += [self._more, *[self.another] * (len(self.table.every()) < MOST_TABLES), self._remove]
+        own += [self._as_input] * self.shows_all
+        own += [self._more, *[self.another] * (len(self.table.every()) < MOST_TABLES)]
+        own += [self._remove] * bool(self.shows_all or self.table.others)
         self._more.label = "Less" if self.shows_all else "More"
         parts = [self.zone, *(own if self.is_own else [] if self.options.data else [self._example])]
         if parts != self.layout.objects:
@@ -105,6 +113,17 @@ class MeasurementsForm(Form):
             (self.table.add if is_added and has_room else self.table.take)(name, content)
             self.options.data = ""
 
+    def _use_as_input(self, name: str) -> None:
+        self.input_name, self.refusal = name, None
+        if not name.strip():
+            return
+        try:
+            if not self.sheets:
+                raise solver.ProblemError("input", "the table is not read yet. Mend that, and give the name again.")
+            self.inputs.add_table(name.strip(), as_input(self._chosen()))
+        except solver.ProblemError as error:
+            self.refusal = solver.ProblemError("use as input", error.detail)
+
     def _load_example(self) -> None:
         self.state.load_preset("tritium", {"data": "tritium", "free": "order1,diffusivity"})
 
@@ -113,7 +132,7 @@ class MeasurementsForm(Form):
             self.options.data = self.state.preset
         source = self.options.data or self.table.every()
         if source != self._read_from:
-            self._read_from, self.sheets = source, []
+            self._read_from, self.sheets, self.input_name = source, [], ""
             self.task.clear()
             if source:
                 self.task.request(self._job, math.inf)
@@ -151,6 +170,11 @@ class MeasurementsForm(Form):
                 "The link does not hold them, and no other visitor can see them. They go when this page is closed."
             )
             texts = [f"{len(data):,} points from {self.table.title}. {privacy}", " ".join(data.notes)]
+        if tables := self.inputs.tables:
+            inputs = ", ".join(
+                f"{name}({each.variable}) of {len(each.points):,} points" for name, each in tables.items()
+            )
+            texts.append(f"The problem has the measured input {inputs}. Its link and its file do hold those numbers.")
         return [*(tag("p", text, kind="quiet") for text in texts), *excerpt]
 
 

@@ -163,7 +163,7 @@ class FitView(ComputingView):
             if wanted != layout.objects:
                 layout.objects = wanted
 
-    @param.depends("fitting.task.result", "fitting.task.phase", "source.sheets", "source.excerpt", "inputs.run")
+    @param.depends("fitting.task.result", "fitting.task.phase", "source.sheets", "source.excerpt", "inputs.edits")
     def _write(self) -> None:
         found = self.fitting.found
         self.below.show(*self._findings(found) if found else [], *self.source.origin())

@@ -136,8 +136,23 @@ def test_several_tables_have_their_own_settings_and_plots(loop, pool):
 
 def test_a_profile_is_asked_for_its_time_beside_its_rows(loop, pool):
     page = with_table(loop, pool, b"depth,conc\n0.2,0.5\n0.4,0.75\n0.7,0.625", "?preset=tritium&view=fit")
-    assert "Profile at time: column 1" in page.view.refusals.html
+    assert "Profile time: column 1" in page.view.refusals.html
     assert "0.625" in page.view.below.html
-    widget(page, "Profile at time").value = "0.5"
+    widget(page, "Profile time").value = "0.5"
     loop.until(lambda: "residuals" in page.stage.charts)
     assert page.view.source.sheets[0].along == "x"
+
+
+def test_one_file_gives_the_input_and_then_the_measurements(loop, pool):
+    page = with_table(loop, pool, b"t,stress,strain\n0,0,0\n2,4,2\n1,1,1\n3,6.5,2")
+    page.inputs.load((solver.Problem(equations="u' = 1"), solver.Numerics(steps=8)))
+    page.inputs.typed.equations.text = "u' = 2*strain(t)"
+    press(settled(loop, page), "More")
+    widget(settled(loop, page), "Columns").value = "u=strain"
+    widget(settled(loop, page), "Use as input").value = "sin"
+    assert "Use as input: &#x27;sin&#x27; already has a meaning" in settled(loop, page).view.refusals.html
+    widget(page, "Use as input").value = "strain"
+    widget(settled(loop, page), "Columns").value = "u=stress"
+    assert settled(loop, page).view.task.result[0].residuals == pytest.approx([0, 0, 0, -1.5], abs=1e-9)
+    assert "strain(t) of 4 points. Its link and its file do hold" in page.view.below.html
+    assert (page.view.refusals.html, widget(page, "Use as input").value) == ("", "")
