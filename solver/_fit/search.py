@@ -17,6 +17,9 @@ _ROUNDS = ((1.5, 4, 2), (4, 16, 3), (12, 32, 3))
 _SCANNED_DECADES = 15  # each way, which reaches from SI units to those of any laboratory
 _SCANNED_ORDERS = np.linspace(0.1, 1.9, 10)
 _LOGARITHMIC_DECADES = 10  # a round this wide spreads its trials in the logarithm even between two bounds
+# Once the guess has led to a good fit, the search gets so many solves for each number. A descent that is then still so
+# many times worse creeps along a valley, and is given up.
+_SOLVES_AFTER_GOOD, _FAR_WORSE = 28, 2
 _SAME_SIGN = 0.75  # the share of the trials that keep the sign of the guess, where it may change
 _SAME_MINIMUM = 0.03  # values within this share of a known minimum lead to it
 _ABOUT_LINEAR = 0.5  # of a change in the residuals: if the Jacobian foresees it this well, no ridge lies between
@@ -34,8 +37,12 @@ def search(objective: Objective, rounds: int = len(_ROUNDS), start: Array | None
     guess = np.array([each.guess for each in objective.free]) if start is None else start
     minima = [descend(objective, guess)] if math.isfinite(objective.misfit(guess)) else []
     misfits = list(map(objective.misfit, minima))
+    is_good = bool(minima and objective.free) and not is_poor(objective, minima[0])
+    last_solve = objective.effort.solves + _SOLVES_AFTER_GOOD * len(guess) if is_good else math.inf
 
     def is_known(values: Array) -> bool:
+        if objective.effort.solves > last_solve and objective.misfit(values) > _FAR_WORSE * misfits[0]:
+            return True
         return any(_leads_to(objective, values, each) for each in minima)
 
     for number, (decades, count, descents) in enumerate(_ROUNDS[:rounds] if objective.free else []):

@@ -10,6 +10,7 @@ import numpy as np
 
 from solver._common.errors import ProblemError, shown
 from solver._measurements.reading import read_points
+from solver._measurements.table import NO_NUMBER, NOT_NUMBERS
 from solver._problem.checks import real
 from solver._problem.description import Problem
 from solver._problem.file import content_of, entries_in
@@ -69,7 +70,9 @@ def _numbers(entry: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     if "u" in roles:  # the other columns then need no meaning
         roles |= dict.fromkeys(("x", "y", "sigma"))
     zero, options = real(entry.get("zero", 0), "zero"), (entry.get("decimal"), entry.get("sheet"))
-    found, _ = read_points(file, roles, {}, entry.get("rows"), zero, *options, earliest=-math.inf)
+    found, described = read_points(file, roles, {}, entry.get("rows"), zero, *options, earliest=-math.inf)
+    for note in (each for each in described["notes"] if f": {NO_NUMBER}" in each or f": {NOT_NUMBERS}" in each):
+        raise ProblemError("file", f"it cannot be read whole. {note} Write a plain number there, or NaN for a gap.")
     points, values = np.unique(np.column_stack([found["t"], found["u"]]), axis=0).T
     if len(twice := np.flatnonzero(np.diff(points) == 0)):
         fault = f"{shown(entry['file'])} has several values at {variable} = {points[twice[0]] + zero:.12g}"

@@ -7,7 +7,7 @@ from solver._common.arrays import Array
 from solver._common.errors import ProblemError, shown
 from solver._measurements.columns import Columns
 from solver._measurements.numbers import is_missing
-from solver._measurements.table import Table
+from solver._measurements.table import NO_NUMBER, Table
 from solver._measurements.values import Values
 from solver._measurements.workbook import Sheet, is_uncomputed
 
@@ -36,7 +36,7 @@ class _Rows:
         sizes = np.abs(self.numbers[column])
         is_text = kept & ~(sizes <= limits.MAGNITUDE)
         if is_text.any():
-            kept = self.without(kept, is_text, f"no number in {name}, such as {shown(cells[is_text.argmax()])}")
+            kept = self.without(kept, is_text, f"{NO_NUMBER} {name}, such as {shown(cells[is_text.argmax()])}")
         is_code = np.isin(self.numbers[column], _GAP_CODES)
         readings = sizes[kept & ~is_code]
         if not len(readings):

@@ -13,6 +13,7 @@ from solver._measurements.numbers import Cell, as_text, is_missing, is_number, i
 from solver._measurements.wording import line_ranges
 
 AS_PLAIN_NUMBERS = "Put any unit in the heading, and turn dates into the time elapsed"
+NOT_NUMBERS, NO_NUMBER = "not all numbers", "no number in"  # reasons to leave out a line that has text for a value
 _HEADING_ROWS = 3  # names, units, and one more such as a rule or a remark
 _LONGEST_HEADING = 60  # characters: it becomes the label of an axis
 _SUMMARY = re.compile(
@@ -77,7 +78,8 @@ def table_in(rows: Rows, delimiter: str) -> Table:
     heading_lines = _take_headings(table, above, delimiter)
     for line in [line for line in above if line not in heading_lines]:
         is_data_like = fits(line) and is_number(padded[line][numeric[0]]) and line > max(heading_lines, default=0)
-        table.left_out["not all numbers" if is_data_like else "text above the table"].append(line)
+        reason = NOT_NUMBERS if any(is_text(padded[line][column]) for column in numeric) else "too few values"
+        table.left_out[reason if is_data_like else "text above the table"].append(line)
     for line in [line for line in rows if line >= first]:
         if COMMENT.match(str(rows[line][0])):
             table.left_out["a comment"].append(line)

@@ -145,8 +145,8 @@ def test_a_profile_is_asked_for_its_time_beside_its_rows(loop, pool):
 
 def test_one_file_gives_the_input_and_then_the_measurements(loop, pool):
     page = with_table(loop, pool, b"t,stress,strain\n0,0,0\n2,4,2\n1,1,1\n3,6.5,2")
-    page.inputs.load((solver.Problem(equations="u' = 1"), solver.Numerics(steps=8)))
-    page.inputs.typed.equations.text = "u' = 2*strain(t)"
+    page.state.inputs.load((solver.Problem(equations="u' = 1"), solver.Numerics(steps=8)))
+    page.state.inputs.typed.equations.text = "u' = 2*strain(t)"
     press(settled(loop, page), "More")
     widget(settled(loop, page), "Columns").value = "u=strain"
     widget(settled(loop, page), "Use as input").value = "sin"

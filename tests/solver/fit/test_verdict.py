@@ -24,6 +24,10 @@ def test_each_kind_of_data_set(seed, has_memory):
     assert fit.solves <= 150 or len(fit.values) > 2
 
 
+def test_restarts_that_creep_along_a_valley_are_given_up():
+    assert case(156, has_memory=False).fit().solves <= 150
+
+
 @pytest.mark.parametrize("noise", [0, 0.003])
 def test_an_order_that_goes_to_0_is_a_spring(noise):
     """u' + (u - u0)/2 = 3/2."""

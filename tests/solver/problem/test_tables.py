@@ -132,6 +132,12 @@ def test_load_follows_a_file_beside_the_problem(tmp_path):
     assert loaded(tmp_path, 'file = "run.csv"', "force,time\n3,0\n4,1\n") == {"t": [0, 1], "value": [3, 4]}
 
 
+@pytest.mark.parametrize("rows", ["0,(1)\n1,2\n2,3\n3,4", "0,1\n1,about 2\n2,3\n3,4"])
+def test_a_row_with_text_is_not_passed_over_in_silence(tmp_path, rows):
+    with pytest.raises(ProblemError, match=r"cannot be read whole\. Left out line [23]"):
+        loaded(tmp_path, 'file = "run.csv"', f"time,force\n{rows}")
+
+
 def test_nothing_else_reads_a_file(tmp_path):
     loaded(tmp_path, f"file = '{tmp_path / 'run.csv'}', columns = {{ t = 1, value = 3 }}")
     with pytest.raises(ProblemError, match=r"tables\.load\.file: .* is not read from here"):
