@@ -69,16 +69,17 @@ def _speeds():
         t = np.linspace(8 / count, 8, count)
         return solver.Measurements(t=t, x=1, u=noisy(fit.predict(t, 1)[0], 0.01))
 
-    short, long = best_times(*(partial(run, tracer(count)) for count in (250, 7500)), rounds=1)
+    short, long = best_times(*(partial(run, tracer(count)) for count in (250, 7500)), rounds=1, clock=time.process_time)
     yield "A tracer record of 7,500 rows, over one of 250: time", "≤ 3", f"{long / short:.2g}"
 
     data, started = tracer(250), time.perf_counter()
     stopped = run(data, max_seconds=short / 4)
-    late = (time.perf_counter() - started) / (short / 4) - 1
+    taken = time.perf_counter() - started
+    assert not stopped.finished
     yield (
         "The 250 rows with a quarter of the time that it needs: overrun",
         "one solve",
-        f"{max(late, 0) * stopped.solves:.1f} solves",
+        f"{max(1 - short / 4 / taken, 0) * stopped.solves:.1f} solves",
     )
 
 
@@ -88,7 +89,9 @@ def _tables():
     for driven, numerics in product(DRIVEN.values(), (solver.Numerics(), solver.Numerics(times=[0.1, 0.5, 1, 2]))):
         problems = driven.problem(), driven.problem(table)
         for ratios, run in ((solves, solver.solve), (with_estimates, solver.estimate_error)):
-            smooth, noisy_input = best_times(*(partial(run, each, numerics) for each in problems), rounds=3)
+            smooth, noisy_input = best_times(
+                *(partial(run, each, numerics) for each in problems), rounds=3, clock=time.process_time
+            )
             ratios.append(noisy_input / smooth)
         solution, at = solver.solve(problems[1], numerics), np.s_[1:, 32] if driven.x else np.s_[1:]
         true = response(driven.transfer, table, solution.t[1:]) - solution.u[at]

@@ -1,12 +1,12 @@
 import time
 
 
-def best_times(*functions, rounds=5):
+def best_times(*functions, rounds=5, clock=time.perf_counter):
     """The least seconds of each function. They take turns, so that a slow spell of the machine hits all alike."""
     times = [[] for _ in functions]
     for _ in range(rounds):
         for function, samples in zip(functions, times, strict=True):
-            started = time.perf_counter()
+            started = clock()
             function()
-            samples.append(time.perf_counter() - started)
+            samples.append(clock() - started)
     return [min(samples) for samples in times]
