@@ -2,13 +2,14 @@
 
 from solver._backends.marching.backend import Marching
 from solver._backends.modal.backend import ByModes
+from solver._backends.modal.coupled import CoupledModes
 from solver._backends.protocol import Backend
 from solver._backends.spectral.backend import ByWaves
 from solver._common.errors import ProblemError
 from solver._model.model import Model
 from solver._problem.numerics import Numerics
 
-BACKENDS: tuple[Backend, ...] = (ByModes(), ByWaves(), Marching())  # the fastest first
+BACKENDS: tuple[Backend, ...] = (ByModes(), CoupledModes(), ByWaves(), Marching())  # the fastest first
 
 
 def backend_for(model: Model, numerics: Numerics) -> Backend:

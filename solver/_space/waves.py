@@ -14,12 +14,14 @@ from scipy import fft
 from solver._common.arrays import Array
 from solver._common.threads import CACHED_VALUES, blocks
 
+_MOST_DENSE = 72  # waves, up to which a product with their matrix is quicker than a fast transform
+
 
 @dataclass(frozen=True)
 class Waves:
     """So many eigenfunctions on a span. `is_zero` says which ends they vanish at, and is None on a ring.
 
-    Each is ``scale * cos(wavenumber * (x - low) - phase)``. The methods act along the given axis of an array.
+    Each is ``scale * cos(wavenumber * (x - low) - phase)``. The methods act along the `axis` -1 or -2.
     """
 
     span: tuple[float, float]
@@ -53,8 +55,16 @@ class Waves:
         is_flat_on_nodes = self._quarters % (2 * self.count) == 0
         return np.sqrt(np.where(is_flat_on_nodes, 1, 2) / self.count) * (-1j if self.is_zero[0] else 1 + 0j)
 
+    @cached_property
+    def _matrices(self) -> tuple[Array, Array]:
+        on_nodes = self.at(self.nodes)
+        return on_nodes, on_nodes.T.copy()
+
     def transformed(self, values: Array, axis: int, *, back: bool = False, threads: int = 1) -> Array:
         """From values on the nodes to coefficients, or back."""
+        if self.count <= _MOST_DENSE:
+            matrix = self._matrices[back]
+            return values @ matrix if axis == -1 else self._matrices[not back] @ values
         if self.is_zero is None:  # Hartley's transform is its own inverse
             spectrum = fft.fft(values, axis=axis, norm="ortho", workers=threads)
             return spectrum.real - spectrum.imag

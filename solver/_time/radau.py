@@ -115,7 +115,7 @@ class Radau(Method):
         return solve_on_circles(self, equations, classes, self._symbol, kept, progress)
 
     def _symbol(self, circle: Circle) -> tuple[Array, Array]:
-        eigenvalues, right, left = _diagonalised(circle.one_minus_z)
+        eigenvalues, right, left = diagonalised(circle.one_minus_z)
         return self.kernel.symbol(eigenvalues / self.step), right[:, -1:] * left
 
     def _threshold(self, growth: int) -> float:
@@ -134,7 +134,7 @@ def _eigenvalues(one_minus_z: Array) -> Array:
     return d - (((d + a) * d + b) * d + c) / ((3 * d + 2 * a) * d + b)
 
 
-def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
+def diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
     """The eigenvalues (j, frequency) of Delta, and its right and left eigenvectors (j, stage, frequency)."""
     eigenvalues = _eigenvalues(one_minus_z)
     d = eigenvalues[:, None]
@@ -145,7 +145,7 @@ def _diagonalised(one_minus_z: Array) -> tuple[Array, Array, Array]:
 @lru_cache(8)
 def _table_circle(steps: int) -> tuple[Circle, Array, Array]:
     circle = Circle(steps, _TABLE_GROWTH, _TABLE_PADDING)
-    eigenvalues, right, left = _diagonalised(circle.one_minus_z)
+    eigenvalues, right, left = diagonalised(circle.one_minus_z)
     return circle, eigenvalues, right * left.sum(axis=1, keepdims=True) / circle.one_minus_z
 
 

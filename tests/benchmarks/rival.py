@@ -1,4 +1,4 @@
-"""Against pycaputo: order 0.5, u0 = sin(pi x), 31 unknowns, T = 1, to a time error of 1e-6."""
+"""Against pycaputo: order 0.5, a start that excites every mode, 31 unknowns, T = 1, to a time error of 1e-6."""
 
 from bisect import bisect_left
 from functools import cache
@@ -9,18 +9,19 @@ from pycaputo.derivatives import CaputoDerivative
 from pycaputo.events import StepCompleted
 from pycaputo.fode.caputo import Trapezoidal
 from pycaputo.stepping import evolve
+from scipy.special import erfcx
 
 import solver
 from tests.benchmarks.timing import best_times
-from tests.support.oracles import compact_eigenvalue, one_mode
 
-START = np.sin(np.pi * np.arange(1, 32) / 32)
+X = np.arange(1, 32) / 32
+START = X * (1 - X) * np.exp(3 * X)
 SECOND = np.eye(31, k=1) - 2 * np.eye(31) + np.eye(31, k=-1)
 MATRIX = np.linalg.solve(np.eye(31) + SECOND / 12, 32**2 * SECOND)
 
 
 def ours(steps):
-    problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="sin(pi*x)")
+    problem = solver.Problem(terms=[solver.Term(0.5)], initial_value="x*(1 - x)*exp(3*x)")
     return solver.solve(problem, solver.Numerics(cells=32, steps=steps)).u[-1, 1:-1]
 
 
@@ -39,7 +40,8 @@ def theirs(steps):
 
 def fewest_steps(method):
     """By doubling and then bisection."""
-    true = one_mode([(0.5, 1)], compact_eigenvalue(32), 1) * START
+    eigenvalues, modes = np.linalg.eigh(MATRIX)
+    true = modes @ (erfcx(-eigenvalues) * (modes.T @ START))
     enough = cache(lambda steps: bool(np.abs(method(steps) - true).max() <= 1e-6))
     most = next(2**k for k in range(1, 16) if enough(2**k))
     return bisect_left(range(most), True, lo=most // 2, key=enough)

@@ -121,10 +121,11 @@ def against_others():
     start, layered = np.exp(-np.add.outer(x * x, x * x) / 4).ravel(), 4 - 3.6 * (x > 3.1)
     plain = sparse.kron(differences(65), same) + sparse.kron(same, differences(65))
     layers = sparse.kron(differences(65, layered[1:]), same) + sparse.kron(sparse.diags_array(layered), differences(65))
-    for name, problem, matrix in (("Fisher", FISHER_2D, plain), ("two layers", LAYERS_2D, layers)):
+    cases = ("Fisher", FISHER_2D, plain, "≤ 1.5"), ("two layers", LAYERS_2D, layers, "≤ 3")
+    for name, problem, matrix, target in cases:
         theirs = scipys(matrix, start, 1e-4, ["Radau", "BDF"], reacts=problem is FISHER_2D)
         measured = ratio(ours(problem, [64, 64], 1e-4), theirs)
-        yield f"2D {name}, 64 × 64, 1e-4, over SciPy's best on five-point differences", "≤ 3", measured
+        yield f"2D {name}, 64 × 64, 1e-4, over SciPy's best on five-point differences", target, measured
 
 
 def growth():

@@ -1,6 +1,6 @@
 """The standard nonlinear problems that tests and benchmarks share."""
 
-from solver import Problem, Term
+from solver import Gradient, Problem, Term
 
 SEALED = dict.fromkeys(["left", "right", "bottom", "top"], "sealed")
 _BUMPS = "(exp(-((x-0.45)^2 + (y-0.5)^2)/0.004) + exp(-((x-0.6)^2 + (y-0.6)^2)/0.002))"
@@ -23,7 +23,7 @@ ALLEN_CAHN = Problem(
     lengths=[2, 2],
     time=8,
     initial_value=ALLEN_CAHN_START,
-    **SEALED,
+    **dict.fromkeys(SEALED, Gradient(0)),
 )
 
 

@@ -13,7 +13,7 @@ from solver._common.threads import Progress, silent
 from solver._model.model import Model
 from solver._problem.numerics import Numerics, kept_levels
 
-_MOST_MARCHED = 1024  # steps, which take marching a fraction of a second
+_MOST_MARCHED = 32  # steps, which take marching no longer
 # The solution is rough at t = 0, and the error at the n-th level falls as n^-5. So many levels get so many parts each.
 _EARLY_STEPS = 16
 

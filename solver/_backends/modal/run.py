@@ -50,11 +50,19 @@ def solve_by_modes(model: Model, grid: Grid, progress: Progress) -> OnNodes:
 
 def solve_read(modes: Modes, grid: Grid, progress: Progress) -> OnNodes:
     """It uses up the forcing of the modes. A reference run also gets back the waves that its steps damp away."""
-    model, space, levels = modes.form.model, modes.space, grid.splits * kept_levels(grid.numerics)
+    levels = grid.splits * kept_levels(grid.numerics)
     lacking = lacking_in(modes, levels[1:]) if grid.is_reference else None
     equations, active = modes.forcing.equations()
     change = modes.method.solve(equations, levels[1:] - 1, part(progress, _READ, _SOLVED))
     del equations
+    return on_nodes(modes, grid, change, active, lacking, part(progress, _SOLVED, 1))
+
+
+def on_nodes(
+    modes: Modes, grid: Grid, change: Array, active: Array | slice, lacking: Any, progress: Progress
+) -> OnNodes:
+    """From the `change` (kept level, mode) of the `active` modes since the start."""
+    model, space, levels = modes.form.model, modes.space, grid.splits * kept_levels(grid.numerics)
     fine, t, u = subgrid(modes, levels[1:]), modes.method.levels[levels], np.zeros(grid.numerics.shape)
     samplers = [(wall, given, modes.sampler(wall)) for wall, given in modes.walls]
 
@@ -72,7 +80,7 @@ def solve_read(modes: Modes, grid: Grid, progress: Progress) -> OnNodes:
             remedy = "Shorten the time, or scale the data down."
             raise ProblemError("domain.time", f"the solution overflows by t = {t[rows.stop]:g}. {remedy}")
 
-    for_each(fill, blocks(len(t) - 1, CACHED_VALUES // u[0].size), part(progress, _SOLVED, 1))
+    for_each(fill, blocks(len(t) - 1, CACHED_VALUES // u[0].size), progress)
     solved = OnNodes(model, grid, t, (u,), fine, modes.integrates)
     put_data(solved, [wall.side for wall, given, sampler in samplers if sampler.rough_axes(given)])
     return solved

@@ -6,8 +6,9 @@ from solver._backends.marching.constraints import refusal
 from solver._backends.marching.fields import Step
 from solver._backends.marching.iteration import ROUND_OFF, Extents, iterated
 from solver._backends.spectral.form import SpectralForm
-from solver._backends.spectral.symbols import Elimination, combined
+from solver._backends.spectral.symbols import combined
 from solver._common.arrays import Array, largest
+from solver._space.elimination import Elimination
 from solver._time.tableau import USUAL
 
 

@@ -11,13 +11,14 @@ from solver._backends.marching.nonlinear import Slot, StateTerms
 from solver._backends.spectral.bases import bases_of
 from solver._backends.spectral.collocation import Collocation
 from solver._backends.spectral.suitability import is_resolved_by_waves
-from solver._backends.spectral.symbols import Symbols, add_applied, combined
+from solver._backends.spectral.symbols import add_applied, combined
 from solver._common.arrays import Array, largest
 from solver._common.errors import ProblemError
 from solver._formula.tree import ZERO, multiply, name, number
 from solver._model.data import Data
 from solver._model.model import Model, label_of
 from solver._model.terms import Term, Word
+from solver._space.elimination import Symbols
 
 FINEST = 1 / 6  # of the waves along an axis: what they hold is about the error of leaving out all shorter ones
 

@@ -11,8 +11,9 @@ from solver._backends.marching.growth import FOLLOWED, grows_faster
 from solver._backends.marching.iteration import Extents, iterated
 from solver._backends.marching.stepper import Stepper, Trial
 from solver._backends.spectral.form import SpectralForm
-from solver._backends.spectral.symbols import Elimination, Symbols, add_applied, combined
+from solver._backends.spectral.symbols import add_applied, combined
 from solver._common.arrays import Array
+from solver._space.elimination import Elimination, Symbols
 from solver._time.schedule import Schedule
 
 _SPARE_FAILURES = 16  # of the iteration, besides one for each planned step; with more, finite elements are quicker

@@ -17,24 +17,24 @@ def a_wave(kind, x):
     return np.cos(phase), -k * np.sin(phase)
 
 
-@pytest.mark.parametrize("count", [9, 12])
+@pytest.mark.parametrize("count", [9, 12, 75, 80])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_wave_is_read_differentiated_and_projected_exactly(kind, count):
-    waves, places = Waves(SPAN, count, kind), np.linspace(*SPAN, 8)
+    waves, places = Waves(SPAN, count, kind), np.linspace(*SPAN, 2 * count // 3 + 1)
     values, slopes = a_wave(kind, waves.nodes)
-    series = waves.transformed(values, 0)
-    assert waves.slopes(values, 0) == pytest.approx(slopes, abs=1e-12)
-    assert waves.on_even_nodes(series, 0, 7) == pytest.approx(a_wave(kind, places)[0], abs=1e-13)
-    assert waves.summed(series, 0, places, slope=True) == pytest.approx(a_wave(kind, places)[1], abs=1e-12)
+    series = waves.transformed(values, -1)
+    assert waves.slopes(values, -1) == pytest.approx(slopes, abs=1e-11)
+    assert waves.on_even_nodes(series, -1, len(places) - 1) == pytest.approx(a_wave(kind, places)[0], abs=1e-12)
+    assert waves.summed(series, -1, places, slope=True) == pytest.approx(a_wave(kind, places)[1], abs=1e-11)
     offsets, shares = gauss_points(3)
     points = (waves.nodes[:, None] + waves.width * (offsets - 1 / 2)).ravel()
     amounts = waves.width * np.tile(shares, count) * a_wave(kind, points)[0]
-    assert waves.of_amounts(amounts, 0, offsets) == pytest.approx(series, abs=1e-12)
+    assert waves.of_amounts(amounts, -1, offsets) == pytest.approx(series, abs=1e-11)
 
 
-@pytest.mark.parametrize("count", [3, 8])
+@pytest.mark.parametrize("count", [3, 8, 75, 80])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_series_has_its_own_values_on_the_nodes(kind, count):
     waves, (first, second) = Waves(SPAN, count, kind), np.random.default_rng(1).normal(size=(2, count))
-    assert waves.summed(first, 0, waves.nodes) == pytest.approx(waves.transformed(first, 0, back=True))
-    assert second @ waves.slopes(first, 0) == pytest.approx(first @ waves.against_slopes(second, 0))
+    assert waves.summed(first, -1, waves.nodes) == pytest.approx(waves.transformed(first, -1, back=True))
+    assert second @ waves.slopes(first, -1) == pytest.approx(first @ waves.against_slopes(second, -1))

@@ -9,7 +9,8 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import erfcx
 
-from solver import Numerics, Problem, estimate_error, measure, probe, solve
+from solver import Numerics, Problem, estimate_error, mass, measure, probe, solve
+from solver._backends.solution import discretisation_of
 from tests.support.oracles import inverse_laplace, one_mode, orders
 
 K2 = math.pi**2
@@ -52,6 +53,28 @@ def test_two_fields(lengths):
     solution = solve(problem, Numerics(cells=[31, 25][: len(lengths)], steps=32))
     found = [probe(solution, [each / 2 for each in lengths], of=name)[-1] for name in "uv"]
     assert found == pytest.approx([inverse_laplace(lambda s, i=i: two_fields(s, k2)[i], 1) for i in (0, 1)], abs=2e-7)
+
+
+@pytest.mark.parametrize("lengths", [[1.3], [1.3, 0.8]])
+def test_a_linear_system_by_one_transform_in_time_agrees_with_marching(lengths):
+    problem = Problem(
+        equations=[
+            "2*D(u, 0.7) = 0.3*laplacian(u) - 3*u + v + cos(x*t)",
+            "D(v, 0.4) + v_t = 0.1*laplacian(v) + 2*u - v - w + sqrt(t)",
+            "distributed(w, 1, 0, 1) = laplacian(w) + 0.1*v - w",
+        ],
+        initial={"u": "1 + x", "w": "exp(-x)"},
+        left=["u = 1 + t", "v = t^2", "w = 1"],
+        right=["u_x = 1", "v_x = sin(t)", "w_x = -exp(-1.3)"],
+        lengths=lengths,
+        **dict.fromkeys(["bottom", "top"][: 2 * len(lengths) - 2], "sealed"),
+    )
+    cells = [33, 2][: len(lengths)]
+    at_once, marched = (solve(problem, Numerics(cells=cells, steps=32, times=times)) for times in (None, [1]))
+    assert type(discretisation_of(at_once)) is not type(discretisation_of(marched))
+    for name in problem.unknowns:
+        assert at_once[name][-1] == pytest.approx(marched[name][-1], abs=2e-5)
+        assert mass(at_once, of=name)[-1] == pytest.approx(mass(marched, of=name)[-1], abs=2e-5)
 
 
 def test_a_diffusivity_in_u():
