@@ -82,7 +82,9 @@ def gray_scott():
         return cheapest(lambda *each: np.abs(run(*each) - converged).max(), sizes, counts, 3e-4)
 
     own = setting(ours, ours(128, 100), (60, 64, 66, 72, 80, 84), (16, 20, 24, 28, 32, 40, 48, 64))
-    other = setting(etdrk4, etdrk4(192, 1000), (90, 96, 100, 108, 120, 128), (150, 175, 200, 250, 300, 350, 400, 600))
+    other = setting(
+        etdrk4, etdrk4(192, 1000), (90, 96, 100, 108, 120, 128), (150, 175, 200, 250, 300, 350, 400, 450, 500, 550, 600)
+    )
     mine, theirs = cpu_times(partial(solver.solve, GRAY_SCOTT, grid(*own)), partial(etdrk4, *other))
     detail = f"{own[0]}² cells, {own[1]} steps, {mine:.2f} s; {other[0]}² cosines, {other[1]} steps, {theirs:.2f} s"
     return "Gray-Scott, order 0.95, to 3e-4, over ETDRK4 at order 1", "≤ 2", f"{mine / theirs:.2f} ({detail})"
