@@ -19,6 +19,7 @@ from solver._common.errors import ProblemError
 from solver._common.threads import Progress, part
 from solver._model.kernel import EXACT
 from solver._model.model import Model
+from solver._time.poles import RINGING_ORDER
 
 _ROUGH_CELLS = 4  # times as many on a line, since rough data may lower the order until twice as many gain little
 _MOVE_SHARE = 0.2  # of the work, for each move before the last
@@ -44,12 +45,15 @@ def _keeps_its_steps(model: Model, grid: Grid, count: str) -> bool:
     """Whether a move is made on the solution's own steps, which halves its work.
 
     That leaves out the product of two errors. The last move includes it if that only doubles the unknowns, and
-    if the better steps need not end on the many corners of a table.
+    if the better steps need not end on the many corners of a table. So it does for a rough wave on a line, whose short
+    ripples appear only with more of both counts.
     """
     if not backend_for(model, grid.numerics).errors_add_up:
         return False
     passes_corners = grid.schedule is not None and len(grid.schedule.passed) > 0
-    return count == "nodes" or passes_corners or _cells_factor(model, grid) ** model.dimension > 2
+    if count == "nodes" or passes_corners or model.dimension > 1:
+        return True
+    return _cells_factor(model, grid) > 2 and model.highest_order <= RINGING_ORDER
 
 
 def _moves(model: Model, grid: Grid) -> dict[str, Grid]:

@@ -91,7 +91,7 @@ class Discretisation:
         """None if they are the grid's even ones."""
         return None
 
-    def lost_by_finer_steps(self) -> float:
+    def lost_by_finer_steps(self, unknown: int) -> float:
         """The final amplitude of waves that are damped away, and that a reference run lacks too."""
         return 0.0
 

@@ -12,8 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.arrays import Array
+from solver._common.errors import ProblemError
 from solver._formula.calculus import derivative
 from solver._formula.tree import ZERO, Node, add, multiply, number, substitute
+from solver._model.caputo import Caputo
+from solver._model.data import Data
+from solver._model.kernel import Kernel
 from solver._model.model import Model
 from solver._model.terms import GivenGradient, GivenValue, Periodic, Term
 from solver._roughness.intervals import ANYTHING, enclose
@@ -50,23 +54,40 @@ def bounds_of(model: Model) -> Bounds:
     pushes = [
         (add(*(multiply(number(-term.sign), term.coefficient.node, term.function.node) for term in plain)), model.spans)
     ]
-    given = [equation.start[0]]
-    for side, condition in equation.conditions.items():
-        if isinstance(condition, GivenValue):
-            given.append(condition.data)
-        elif isinstance(condition, GivenGradient) and condition.data.node != ZERO:
-            pushes.append((multiply(number(side.outward), condition.data.node), condition.data.reach))
+    given = [equation.start[0], *(each.data for each in equation.conditions.values() if isinstance(each, GivenValue))]
     ranges = np.array([enclose(each.node, each.reach) for each in given])
     if not np.isfinite(ranges).all():
         return Bounds()
     size = np.abs(ranges).max() or 1.0
     ranges[np.abs(ranges) < _ROUND_OFF * size] = 0.0
+    for side, condition in equation.conditions.items():
+        slight = _ROUND_OFF * size / np.ptp(model.spans[side.variable])
+        if isinstance(condition, GivenGradient) and not _stays_within(condition.data, slight):
+            pushes.append((multiply(number(side.outward), condition.data.node), condition.data.reach))
     low, high = (
         _bound(pushes, equation.unknown, edge, size * sign) for edge, sign in ((ranges.min(), -1), (ranges.max(), 1))
     )
     return Bounds(
         not math.isnan(low) and not math.isnan(high), float(np.fmax(low, -math.inf)), float(np.fmin(high, math.inf))
     )
+
+
+def may_recover(model: Model) -> list[int]:
+    """The populations without space that may all but die out, and then multiply again. Memory keeps one from that."""
+    is_monotone = len(model.equations) == 1 and all("t" not in each.node.names for each in model.data)
+    if model.dimension or is_monotone:
+        return []
+    storages = enumerate(map(model.storage, range(len(model.equations))))
+    return [i for i, each in storages if each and _is_first_derivative(each.kernel) and _is_population(model, i)]
+
+
+def _is_first_derivative(kernel: Kernel | None) -> bool:
+    return isinstance(kernel, Caputo) and all(order == 1 for order, _ in kernel.terms)
+
+
+def _stays_within(data: Data, size: float) -> bool:
+    """A slope that is so slight, as in the far tail of a front, is as good as a sealed side."""
+    return data.node == ZERO or (not data.holds_state and bool(np.abs(enclose(data.node, data.reach)).max() <= size))
 
 
 def _is_population(model: Model, index: int) -> bool:
@@ -86,7 +107,10 @@ def _is_population(model: Model, index: int) -> bool:
     given = [equation.start[0], *(each.data for each in conditions)]
     ranges = np.array([enclose(each.node, each.reach) for each in given])
     sources = (multiply(number(-t.sign), t.coefficient.node, t.function.node) for t in others if not t.under)
-    rate = substitute(derivative(add(*sources), equation.unknown), absent)
+    try:
+        rate = substitute(derivative(add(*sources), equation.unknown), absent)
+    except ProblemError:  # a function that has no derivative, or one that grows too long
+        return False
     may_multiply = enclose(rate, {**dict.fromkeys(model.words, ANYTHING), **model.spans})[1] > 0
     return bool(may_multiply and ranges.min() >= -_ROUND_OFF * np.abs(ranges).max())
 

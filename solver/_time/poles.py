@@ -1,5 +1,7 @@
 """How a mode rings: at the roots s of symbol(s) + shift = 0."""
 
+import math
+
 import numpy as np
 
 from solver._common.arrays import Array
@@ -10,7 +12,7 @@ TOLERATED = 0.01  # the error in a wave that counts as resolved
 _ITERATIONS = 40  # of Newton's method, which needs under ten where there is a root
 _CONVERGED, _FOUND = 1e-13, 1e-9  # its last change in log s
 _LEADING_ENERGY = 0.99  # so a tenth of the joint size is left out
-_DAMPING = 7200  # a Radau IIA step takes (omega tau)^6 over this off a wave's amplitude
+_STAGES = 3  # of the usual method
 
 
 def poles_of(kernel: Kernel, shifts: Array) -> Array:
@@ -47,11 +49,16 @@ def leading(values: Array, sizes: Array) -> float:
     return float(values[order][np.searchsorted(energy, _LEADING_ENERGY * energy[-1])])
 
 
-def kept_share(turn: Array, steps: Array) -> Array:
+def kept_share(turn: Array, steps: Array | int, stages: int = _STAGES) -> Array:
     """What is left of a wave after so many steps, on each of which it turns by so many radians."""
-    return np.exp(-steps * turn**6 / _DAMPING)
+    return np.exp(-steps * turn ** (2 * stages) / _damping(stages))
+
+
+def _damping(stages: int) -> int:
+    """A Radau IIA step takes (omega tau)^(2 stages) over this off a wave's amplitude."""
+    return 2 * math.perm(2 * stages - 1, stages) ** 2
 
 
 def steps_to_carry(phase: float) -> float:
     """The steps for a wave that turns by so many radians."""
-    return float((phase**6 / _DAMPING / TOLERATED) ** (1 / 5))
+    return float((phase**6 / _damping(_STAGES) / TOLERATED) ** (1 / 5))

@@ -1,6 +1,5 @@
 """What can fool the estimate of marching: waves that the steps damp away, and detail within an element."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,10 +24,7 @@ _FRONT_PER_KINK = 10  # a travelling front is off by about so many times its kin
 
 def of_run(solved: OnElements) -> Iterator[Doubt]:
     size, numerics = solved.final_size(), solved.grid.numerics
-    lost = solved.loss.size**2 / (math.hypot(solved.loss.size, size / 2) or 1.0)
-    needed = max(solved.loss.steps, 2 * numerics.steps)
-    yield Doubt("damped", lost, size, needed)
-    yield Doubt("damped twice", solved.loss.unseen, size, needed)
+    yield from solved.doubts()
     if curved := [each for each in solved.model.coefficients if _has_curved_jump(each)]:
         yield Doubt("curved jump", size / max(numerics.cells), size, details={"field": curved[0].field})
         return

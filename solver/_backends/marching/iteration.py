@@ -1,8 +1,8 @@
 """When a simplified Newton iteration is done, and how a slow one is sped up."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _MOST_RATE = {False: 1, True: 2}  # at which it diverges; mixing may recover fro
 # The first correction is the predictor's error, of order 4. The step's own error, of order 6, is about its power 1.5,
 # and the iteration need leave only a small share of that.
 _OF_STEP_ERROR, _STEP_ERROR_POWER = 3e-4, 1.5
+_EXTINCT = 1e-60  # of how much u varies; to follow a population so far down takes about a hundred steps
 _MIXED_DEPTH = 6  # earlier corrections that are used
 _REGULARISATION = 1e-10  # since those may be almost dependent
 
@@ -61,15 +62,27 @@ class Extents:
     """The same for a system, as that of the unknown that varies most. The others may have quite other units.
 
     So their `weights` bring their errors to its scale. Only the first so many unknowns count: the others are auxiliary.
+    One that is `recovering` is judged against its `present` size, since an error in a trough grows back with it.
     """
 
-    def __init__(self, count: int, counted: int, ranges: Array | None = None, reached: Array | float = 0.0) -> None:
-        self._count, self._counted = count, counted
+    def __init__(
+        self,
+        count: int,
+        counted: int,
+        recovering: Sequence[int] = (),
+        ranges: Array | None = None,
+        present: Array | float = math.inf,
+        reached: Array | float = 0.0,
+    ) -> None:
+        self._count, self._counted, self._recovering, self._present = count, counted, recovering, present
         self._ranges = np.full((2, count), -np.inf) if ranges is None else ranges  # of -u and of u
         sizes = np.maximum(*self._ranges)
         self._variations = np.maximum(np.minimum(self._ranges[0] + self._ranges[1], sizes), reached)
         self.size, self.variation = max(sizes[:counted].tolist()), max(self._variations[:counted].tolist())
-        self.weights = (self.variation + TINY) / np.maximum(self._variations, DWARFED * self.variation + TINY)
+        scales = np.maximum(self._variations, DWARFED * self.variation + TINY)
+        if recovering:
+            scales = np.minimum(scales, np.maximum(present, reached) + (_EXTINCT * self.variation + TINY))
+        self.weights = (self.variation + TINY) / scales
         self._counted_weights = self.weights[:, None].copy()
         self._counted_weights[counted:] = 0.0
 
@@ -80,11 +93,15 @@ class Extents:
     def including(self, u: Array) -> "Extents":
         by_unknown = u.reshape(self._count, -1)
         ranges = np.maximum(self._ranges, (-np.minimum.reduce(by_unknown, 1), np.maximum.reduce(by_unknown, 1)))
-        return Extents(self._count, self._counted, ranges)
+        present: Any = math.inf
+        if self._recovering:
+            present = np.full(self._count, math.inf)
+            present[self._recovering] = np.abs(by_unknown[self._recovering, 0])
+        return Extents(self._count, self._counted, self._recovering, ranges, present)
 
     def ahead(self, change: Array) -> "Extents":
         """With a change that is not yet taken."""
-        return Extents(self._count, self._counted, self._ranges, self._sizes(change))
+        return Extents(self._count, self._counted, self._recovering, self._ranges, self._present, self._sizes(change))
 
     def _sizes(self, values: Array) -> Array:
         return np.maximum.reduce(np.abs(values).reshape(-1, self._count, values.shape[-1] // self._count), (0, 2))

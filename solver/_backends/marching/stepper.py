@@ -11,6 +11,7 @@ from solver._backends.marching.fields import Step
 from solver._backends.marching.form import Form
 from solver._backends.marching.iteration import NOISE, ROUND_OFF, Extent, Extents, size_of
 from solver._common.arrays import Array
+from solver._model.bounds import may_recover
 from solver._time.memory import Memory
 from solver._time.schedule import Schedule
 from solver._time.tableau import extrapolation
@@ -48,7 +49,8 @@ class Stepper(ABC):
             memory = Memory(self.tableau, exponentials, len(storage.unknowns) * form.size, derivatives)
             memory.jump = self.u[storage.values] if storage.kernel.starts_from_zero else None
             self.memories.append((memory, storage.values))
-        extent = Extent() if form.count == 1 else Extents(form.count, len(form.model.labels))
+        recovering = may_recover(form.model)
+        extent = Extents(form.count, len(form.model.labels), recovering) if form.count > 1 or recovering else Extent()
         self._extent = extent.including(self.u)
         self._loads = self._taken_loads = np.zeros((1, 1))  # of the nonlinear terms, at the stages
         self._before: Trial | None = None

@@ -94,7 +94,8 @@ def _steep(diffusivity: Data, variable: str) -> Thin:
         # The neighbours are split too, since an interval that holds a minimum may have equal values at its ends.
         is_split = can_split & (np.convolve(is_coarse & can_split, np.ones(3))[1:-1] > 0)
         if not is_split.any() or len(places) > _MOST_SAMPLES:
-            is_smooth = can_split | ~is_coarse  # the others hold a jump
+            holds_cut = np.diff(np.searchsorted(np.sort(cuts), places)) > 0
+            is_smooth = can_split | ~(is_coarse | holds_cut)  # the others hold a jump, however slight
             return Thin((places[:-1] + widths / 2)[is_smooth], (widths / changes)[is_smooth])
         places = np.union1d(places, places[:-1][is_split, None] + widths[is_split, None] * _QUARTERS)
 

@@ -59,6 +59,7 @@ class OnWaves(Marched):
 
     def doubts(self) -> Iterator[Doubt]:
         """A resolved solution has almost nothing in its shortest waves."""
+        yield from super().doubts()
         for unknown, (basis, series) in enumerate(zip(self.bases, self.fields[-1], strict=False)):
             for v, waves in basis.waves.items():
                 finest = np.abs(basis.finest(series, v, FINEST))

@@ -10,10 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.special import erfcx
 
 import solver
 from solver import Gradient, Numerics, Problem, Term, Value
+from solver._backends.solution import discretisation_of
 from tests.support import nonlinear, verdicts, wider
 from tests.support.nonlinear.drawing import problem_of
 from tests.support.nonlinear.model import Model
@@ -108,7 +110,64 @@ def test_a_run_that_chaos_has_overtaken_says_so():
     assert "chaotic" in warning
 
 
+@pytest.mark.parametrize("prey", [20, 45])
+def test_prey_that_all_but_dies_out_recovers(prey):
+    cycles = Problem(equations=["u' = u*(1 - P)", "P' = P*(u - 1)"], initial={"u": prey, "P": 1}, time=100)
+
+    def of_logarithms(_, y):
+        return 1 - np.exp(y[1]), np.exp(y[0]) - 1
+
+    right = np.exp(solve_ivp(of_logarithms, (0, 100), [np.log(prey), 0], "DOP853", rtol=1e-11, atol=1e-11).y[0, -1])
+    solution = solver.solve(cycles, DEFAULT)
+    assert 0 < solution.u.min() < 1e-7
+    assert_right(solution, right, 0.003 * right)
+
+
+def test_a_population_recovers_from_each_hard_winter():
+    solution = solver.solve(posed(lengths=[], source="u*(1 + 15*sin(t) - u)", initial_value=1, time=40), DEFAULT)
+    logarithm = solve_ivp(lambda t, y: 1 + 15 * np.sin(t) - np.exp(y), (0, 40), [0], "DOP853", rtol=1e-11, atol=1e-11)
+    assert_right(solution, np.exp(logarithm.y[0, -1]), 0.002)
+
+
+@pytest.mark.parametrize("seed", [31, 287])
+def test_the_far_tail_of_a_front_on_a_side_leaves_it_bounded(seed):
+    case = wider.case(seed)  # Fisher's front, far thinner than a cell, with its exact slope on the right
+    solution = solver.solve(case.problem, case.numerics)
+    assert np.abs(solution.u - 0.5).max() < 1 and solver.unresolved(solution)
+
+
 # Both runs damp an oscillation away.
+
+FAST = np.sqrt(2e6 + 1)  # the frequency at which two masses swing against each other
+
+
+def stiff_pair(push, apart):
+    equations = [f"u'' = -u + 1e6*(v - u) + {push}", f"v'' = -v + 1e6*(u - v) - {push}"]
+    return Problem(equations=equations, initial={"u": 1 + apart, "v": 1 - apart}, time=10)
+
+
+@pytest.mark.parametrize(("push", "apart", "amplitude"), [(0, 3e-4, 3e-4), ("100*(t > 1)", 0, 100 / FAST**2)])
+def test_a_faint_fast_swing_of_a_system_is_counted(push, apart, amplitude):
+    estimate = solver.analyse_error(solver.solve(stiff_pair(push, apart), DEFAULT))
+    assert [abs(estimate.of(name).error[-1]) for name in "uv"] == pytest.approx([amplitude] * 2, rel=0.01)
+    assert (estimate.culprit, estimate.warnings) == ("steps", ())
+
+
+def test_a_fast_swing_that_nothing_excites_is_not():
+    assert abs(solver.estimate_error(stiff_pair(0, 0), DEFAULT)[-1]) < 1e-8
+
+
+def test_a_faint_overtone_of_a_viscoelastic_string_is_counted():
+    start = {"u": "sin(pi*x) + 1e-4*sin(8*pi*x)"}
+    string = Problem(equations=["u_tt = u_xx + 1e-4*D(u_xx, 1)"], initial=start, time=30)
+    solution, waves = solver.solve(string, replace(DEFAULT, steps=16)), np.pi * np.array([1, 8])
+    left = np.array([1, 1e-4]) * np.exp(-1e-4 * waves**2 * 30 / 2)  # each mode is a lightly damped spring
+    assert discretisation_of(solution).lost_by_finer_steps(0) == pytest.approx(left[1], rel=0.02)
+
+
+def test_the_ripples_of_a_rough_wave_need_more_cells_and_more_steps_at_once():
+    verdict = verdicts.verdict(wider.case(257))  # a struck ring; its answer is a Fourier series
+    assert (verdict.is_warned, verdict.ratio) == (False, pytest.approx(1, abs=0.5))
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from tests.support.study import Case
 
 AT_REST = solver.Problem(terms=[solver.Term(1)], lengths=[], source="1e5 - u", initial_value=1e5 + 1, time=100)
 TYPED_SEEDS = [
-    pytest.param(seed, marks=[pytest.mark.slow] * (typed.family(seed) == "porous_medium"))
+    pytest.param(seed, marks=[pytest.mark.slow] * (typed.family(seed) in ("porous_medium", "plane")))
     for seed in range(0, 2 * len(typed.FAMILIES), 2)
 ]
 

@@ -190,6 +190,12 @@ def test_a_centre_or_a_gentle_slope_gets_no_more_elements(weight):
     assert elements(solver.solve(problem, DEFAULT)) == [64]
 
 
+@pytest.mark.parametrize("ratio", [1.001, 1.1, 3])
+def test_a_jump_however_slight_is_no_steep_slope(ratio):
+    layers = posed(diffusivity=f"where(x < 0.4, 1, {ratio})", left=Value(1))
+    assert elements(solver.solve(layers, DEFAULT)) == [65]
+
+
 def test_a_curved_front_in_the_plane_gets_no_more_elements():
     problem = posed(lengths=[1, 1], diffusivity=lambda x, y: 2 + 1.99 * np.tanh((x - y) / 0.01), source=1)
     assert elements(solver.solve(problem, Numerics(cells=[32, 32], steps=2))) == [32, 32]

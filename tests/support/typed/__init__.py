@@ -1,6 +1,8 @@
 """Random typed equations and systems, to judge the solver and its estimate on every unknown."""
 
-from tests.support.nonlinear.drawing import DEFAULT_GRID, Dice
+from dataclasses import replace
+
+from tests.support.nonlinear.drawing import Dice
 from tests.support.study import Case
 from tests.support.typed.families import FAMILIES
 
@@ -14,9 +16,11 @@ def family(seed):
 
 
 def case(seed):
-    """Odd seeds are stiff, sharp or long."""
+    """Odd seeds are stiff, sharp or long. A quarter ask for a tolerance."""
     dice = Dice(seed)
-    problem, reference = _family(seed)(dice)
+    problem, reference, numerics = _family(seed)(dice)
+    if dice.chance.random() < 1 / 4:
+        numerics = replace(numerics, frames=9, tolerance=dice.size((1e-6 if problem.dimension else 1e-10, 1e-3)))
     found = reference()
     answers, uncertainties = ({name: pair[part] for name, pair in found.items()} for part in (0, 1))
-    return Case(problem, DEFAULT_GRID, dice.is_hard, answers, uncertainties)
+    return Case(problem, numerics, dice.is_hard, answers, uncertainties)

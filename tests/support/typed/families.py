@@ -1,4 +1,4 @@
-"""Typed equations from what people model. Each returns a problem, and a function that gives its unknowns at the end."""
+"""Typed equations from what people model. Each one's reference gives, by unknown, its final values and uncertainty."""
 
 from functools import partial
 from math import pi, sqrt
@@ -7,12 +7,19 @@ import numpy as np
 
 import solver
 from tests.support.nonlinear.cache import stored
-from tests.support.nonlinear.drawing import DEFAULT_GRID
+from tests.support.nonlinear.drawing import DEFAULT_GRID, Drawn
 from tests.support.typed import references
 from tests.support.typed.references import System, inverted
 
 SHARES = np.linspace(0, 1, DEFAULT_GRID.cells[0] + 1)  # of a rod's length, at the nodes
+PLANE_GRID = solver.Numerics(cells=[32, 32], steps=32)
 SEALED = {"left": "sealed", "right": "sealed"}
+
+
+def _reference(system, places):
+    answers, gaps = stored(references, system, np.ravel(places))
+    shaped = answers.reshape(len(answers), *np.shape(places))
+    return dict(zip([*system.orders, *system.constraints], zip(shaped, gaps, strict=True), strict=True))
 
 
 def _posed(system):
@@ -21,13 +28,21 @@ def _posed(system):
     first = next(iter(system.orders))
     initial = system.initial | {f"{first}_{'t' * k}": speed for k, speed in enumerate(system.speeds, 1)}
     rod = {"x": [0, system.length], **SEALED} if system.length else {}
-    places = system.length * SHARES if system.length else np.zeros(1)
+    problem = solver.Problem(equations=equations, initial=initial, time=system.time, **rod)
+    return Drawn(problem, partial(_reference, system, system.length * SHARES if system.length else 0.0))
 
-    def reference():
-        answers, gaps = stored(references, system, places)
-        return dict(zip([*system.orders, *system.constraints], zip(answers, gaps, strict=True), strict=True))
 
-    return solver.Problem(equations=equations, initial=initial, time=system.time, **rod), reference
+def _on_torus(system):
+    """The rod's solution as stripes along the diagonal. The side makes them as far apart as on the rod."""
+    side, even = 2 * sqrt(2) * system.length, np.linspace(0, 1, PLANE_GRID.cells[0] + 1)
+    problem = solver.Problem(
+        equations=_posed(system).problem.equations,
+        initial={name: str(text).replace("*x/", "*(x + y)/sqrt(2)/") for name, text in system.initial.items()},
+        lengths=[side, side],
+        time=system.time,
+        **dict.fromkeys(["left", "right", "bottom", "top"], "periodic"),
+    )
+    return Drawn(problem, partial(_reference, system, 2 * system.length * np.add.outer(even, even)), PLANE_GRID)
 
 
 def _orders(dice, names, lowest=0.6):
@@ -55,7 +70,7 @@ def predation(dice):
     prey, predators, death = dice.size((1, 1e6)), dice.size((1, 100)), dice.size((0.3, 2))
     eaten, growth = dice.pick((f"N/{prey}", "1"), (f"2*N/({prey} + N)", f"(1 - N/{prey * dice.size((2, 6))})"))
     rates = {"N": f"N*{growth} - {eaten}*P/{predators}", "P": f"{death}*P*({eaten} - 1)"}
-    initial = {"N": prey * dice.size((0.5, 2), (0.05, 5)), "P": predators * dice.size((0.5, 2))}
+    initial = {"N": prey * dice.size((0.5, 2), (0.05, 25)), "P": predators * dice.size((0.5, 2))}
     time = dice.size((5, 25), (30, 200))
     return _posed(System(orders=_orders(dice, "NP", 0.8), rates=rates, initial=initial, time=time))
 
@@ -109,17 +124,39 @@ def high_order(dice):
     return _posed(System(orders={"u": order}, rates=rates, initial={"u": start}, speeds=speeds, time=time))
 
 
-def turing(dice):
-    """Schnakenberg's pair in a tissue. A longer one holds more peaks, which grow from a fainter ripple."""
+def _schnakenberg(dice, longest):
+    """A longer tissue holds more peaks, which on hard seeds grow from a fainter ripple."""
     length, feed = dice.size((1e-4, 1)), dice.size((0.7, 1.2))
-    slow = (length / dice.size((4, 10), (10, 25))) ** 2
+    slow = (length / dice.size((4, 10), (10, longest))) ** 2
     rates = {
         "u": f"{slow}*laplacian(u) + 0.1 - u + u^2*v",
         "v": f"{slow * dice.size((5, 40))}*laplacian(v) + {feed} - u^2*v",
     }
     initial = {"u": f"{0.1 + feed}*{_ripple(dice, length, dice.size((0.05, 0.3), (1e-4, 0.1)))}", "v": 0.9}
     rod = {"length": length, "time": dice.size((2, 15), (15, 100)), "cosines": 32}
-    return _posed(System(orders=_orders(dice, "uv", 0.7), rates=rates, initial=initial, **rod))
+    return System(orders=_orders(dice, "uv", 0.7), rates=rates, initial=initial, **rod)
+
+
+def turing(dice):
+    return _posed(_schnakenberg(dice, 25))
+
+
+def _jumping(dice):
+    """Allen and Cahn's two phases, or Fisher's growth, with long jumps in place of diffusion."""
+    length, power = dice.size((1e-3, 1e3)), dice.size((0.5, 1), (0.3, 1))
+    jumps = f"-{(length / dice.size((4, 10), (10, 25))) ** (2 * power)}*fractional_laplacian(u, {power})"
+    ripple = _ripple(dice, length, dice.size((0.3, 0.7)))
+    source, start = dice.pick(("u - u^3", f"{ripple} - {dice.size((0.9, 1.1))}"), ("u*(1 - u)", f"1e-3*{ripple}^6"))
+    rod = {"length": length, "time": dice.size((1, 5), (4, 20)), "cosines": 64}
+    return System(orders=_orders(dice, "u"), rates={"u": f"{jumps} + {source}"}, initial={"u": start}, **rod)
+
+
+def long_jumps(dice):
+    return _posed(_jumping(dice))
+
+
+def plane(dice):
+    return _on_torus(dice.pick(_jumping, partial(_schnakenberg, longest=14))(dice))
 
 
 def cross_diffusion(dice):
@@ -169,7 +206,7 @@ def porous_medium(dice):
         time=age * (spread ** (power + 2) - 1),
     )
     mound = height / spread * np.maximum(0, 1 - (reach * (2 * SHARES - 1) / (start * spread)) ** 2) ** (1 / power)
-    return problem, lambda: {"u": (mound, 0.0)}
+    return Drawn(problem, lambda: {"u": (mound, 0.0)})
 
 
 def _by_sines(dice, equation, length, time, transform, speed=0.0):
@@ -182,7 +219,7 @@ def _by_sines(dice, equation, length, time, transform, speed=0.0):
         found, gaps = np.array([inverted(partial(transform, k=k), time, speed * k * time) for k in waves]).T
         return {"u": ((sizes * found) @ np.sin(np.outer(waves, length * SHARES)), sizes @ gaps)}
 
-    return solver.Problem(equations=[equation], initial={"u": start}, x=[0, length], time=time), reference
+    return Drawn(solver.Problem(equations=[equation], initial={"u": start}, x=[0, length], time=time), reference)
 
 
 def viscoelastic(dice):
@@ -221,25 +258,26 @@ def deep_tissue(dice):
         return stored_at * in_blood(s) / (s + back * s**order)
 
     problem = solver.Problem(equations=equations, initial={"A": dose}, time=time)
-    return problem, lambda: {"A": inverted(in_blood, time), "B": inverted(in_tissue, time)}
+    return Drawn(problem, lambda: {"A": inverted(in_blood, time), "B": inverted(in_tissue, time)})
 
 
 def coupled_springs(dice):
     """Two masses and a fractional damper. On hard seeds one is light, and swings far faster than the steps."""
     order, loss, light = dice.size((0.3, 0.9)), dice.size((0.03, 0.5), (1e-3, 0.1)), dice.size((0.3, 1), (1e-3, 0.1))
     equations = [f"u'' + {loss}*D(u, {order}) + u = v - u", f"{light}*v'' = u - v"]
-    time = dice.size((3, 15), (5, 30))
+    time, start = dice.size((3, 15), (5, 30)), dice.pick(0, 1)  # if they start together, the fast swing is faint
 
     def transform(s, of):
         own, other, push = s**2 + loss * s**order + 2, light * s**2 + 1, light * s
-        return (push if of == "u" else push * own) / (own * other - 1)
+        pull = start * (s + loss * s ** (order - 1))
+        return (pull * other + push if of == "u" else push * own + pull) / (own * other - 1)
 
     radians = time * sqrt(3 + 1 / light)
-    problem = solver.Problem(equations=equations, initial={"v": 1}, time=time)
-    return problem, lambda: {name: inverted(partial(transform, of=name), time, radians) for name in "uv"}
+    problem = solver.Problem(equations=equations, initial={"u": start, "v": 1}, time=time)
+    return Drawn(problem, lambda: {name: inverted(partial(transform, of=name), time, radians) for name in "uv"})
 
 
 FAMILIES = (
     *(epidemic, predation, brusselator, enzyme, compartments, binding, high_order, deep_tissue, coupled_springs),
-    *(turing, cross_diffusion, chemotaxis, moisture, porous_medium, viscoelastic, subdiffusion),
+    *(turing, cross_diffusion, chemotaxis, moisture, porous_medium, viscoelastic, subdiffusion, long_jumps, plane),
 )

@@ -48,6 +48,7 @@ class Collocated:
             "grad": lambda u: u @ slope,
             "div": lambda flux: -flux @ slope.T,
             "laplacian": lambda u: -u @ slope @ slope.T,
+            "fractional_laplacian": lambda u, s: u @ self.to_cosines * self.waves ** (2 * s) @ cosines,
             "screened": lambda f, k: f @ self.to_cosines / (1 + k * self.waves**2) @ cosines,
         }
         self.start = np.array([self._function(system.initial.get(each, 0))(0) + 0 * x for each in system.orders])
@@ -78,7 +79,7 @@ class Collocated:
 
 def _first_order(rod, level):
     shape, tolerance = rod.start.shape, 1e-9 / 30**level
-    sizes = np.abs(rod.start).max(axis=1)
+    sizes = np.abs(rod.start).max(axis=1) * (1e-3 if rod.system.length else 1e-15)  # a population may fall so far
     run = solve_ivp(
         lambda t, y: rod.rate(t, y.reshape(shape)).ravel(),
         (0, rod.system.time),
@@ -86,7 +87,7 @@ def _first_order(rod, level):
         "LSODA",
         jac=lambda t, y: rod.jacobian(t, y.reshape(shape)),
         rtol=tolerance,
-        atol=np.repeat(tolerance * 1e-3 * np.where(sizes, sizes, sizes[sizes > 0].min()), shape[1]),
+        atol=np.repeat(tolerance * np.where(sizes, sizes, sizes[sizes > 0].min()), shape[1]),
     )
     if not run.success:
         raise Unsettled
