@@ -67,13 +67,21 @@ class Line:
             self.rule.nodes[element], self.edges[-end] * one, one, self.rule.widths[element], shapes(s), _slopes(s)
         )
 
-    def kinks(self, u: Array) -> Array:
-        """At each inner edge, how far u (node, ...) is from smooth: its jump in slope times an eighth of a cell."""
+    def kinks(self, u: Array, *, standing_out: bool = False) -> Array:
+        """At each inner edge, how far u (node, ...) is from smooth: its jump in slope times an eighth of a cell.
+
+        A smooth wave leaves much the same one at the next edges. `standing_out` counts only what differs from those.
+        """
         left, middle, right = np.moveaxis(u[self.rule.nodes].reshape(len(self.edges) - 1, 3, -1), 1, 0)
         widths = self.rule.widths
         at_start, at_end = (4 * middle - 3 * left - right) / widths, (left - 4 * middle + 3 * right) / widths
-        kinks = (np.abs(at_start[1:] - at_end[:-1]) * np.minimum(widths[1:], widths[:-1])).max(axis=1) / 8
-        return kinks * ~np.isin(self.edges[1:-1], self.switches)
+        is_smooth = ~np.isin(self.edges[1:-1, None], self.switches)
+        signed = (at_start[1:] - at_end[:-1]) * np.minimum(widths[1:], widths[:-1]) * is_smooth / 8
+        kinks = np.abs(signed)
+        if standing_out:
+            beside = np.pad(signed, ((1, 1), (0, 0)), "edge")
+            kinks = np.minimum(kinks, np.abs(signed - (beside[2:] + beside[:-2]) / 2))
+        return kinks.max(axis=1)
 
     def reading(self, places: Array, *, slope: bool = False) -> Stencil:
         """The elements' own values, or slopes, at some places."""

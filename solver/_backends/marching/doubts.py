@@ -52,7 +52,8 @@ def _kinks(solved: OnElements, unknown: int, axis: int, variable: str) -> Iterat
         needed = cells * min(peclet, _MOST_PECLET)
         yield Doubt("wiggles", largest(wiggles), largest(solved.values[unknown]), needed, where | {"peclet": peclet})
     if solved.model.highest_order > RINGING_ORDER:
-        yield Doubt("front", last, size / _FRONT_PER_KINK, details=where)
+        sharp = line.kinks(np.moveaxis(solved.table(unknown)[-1], axis, 0), standing_out=True)
+        yield Doubt("front", largest(sharp), size / _FRONT_PER_KINK, details=where)
     yield Doubt("kink", last, size, details=where | {"place": line.edges[1 + kinks[-1].argmax()]})
 
 
