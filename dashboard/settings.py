@@ -12,6 +12,7 @@ import solver
 # One worker of each lane for every core, but each takes 100 MB even when it is idle.
 _USUAL_WORKERS = min(2 * (os.cpu_count() or 1), 8)
 _MOST_WORKERS, _LARGEST_NUMBER = 256, 1e6  # anything above is a slip of the keyboard
+_PATIENCE = 10  # times `live_seconds`: nobody drags while watching a study fill in, or a pattern grow
 _TIME_MARGIN = 1.5  # costs are only estimates, so an accepted job leaves a third of the time spare
 
 
@@ -24,7 +25,7 @@ class Settings:
     workers: int = _setting(_USUAL_WORKERS, 2, "worker processes; half serve only quick jobs")
     max_seconds: float = _setting(60, 0.1, "the longest that one job may run")
     max_gb: float = _setting(1, 0.05, "the most memory that one job may use")
-    live_seconds: float = _setting(0.5, 0, "more expensive solves wait for the Run button")
+    live_seconds: float = _setting(0.5, 0, "more expensive solves do not follow a drag, and may wait for Run")
     cache_mb: float = _setting(64, 0, "size of the cache of results")
     content: Path | None = field(default=None, metadata={"help": "a folder with your own presets/, lessons/ and data/"})
 
@@ -32,6 +33,11 @@ class Settings:
     def limit(self) -> solver.Cost:
         """The largest job to accept."""
         return solver.Cost(self.max_seconds / _TIME_MARGIN, self.max_gb * 1e9)
+
+    @property
+    def patience(self) -> float:
+        """The most seconds that a job may cost and still start by itself, if it has something to show meanwhile."""
+        return _PATIENCE * self.live_seconds
 
 
 def variable(name: str) -> str:

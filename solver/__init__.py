@@ -10,7 +10,7 @@ from solver._accuracy.unresolved import unresolved
 from solver._backends.cost import Cost, check_cost
 from solver._backends.measure import measure
 from solver._backends.solution import Solution
-from solver._backends.solve import solve, solve_classical
+from solver._backends.solve import marches, solve, solve_classical
 from solver._common.assets import ASSETS
 from solver._common.errors import BlowUp, ProblemError
 from solver._common.limits import LIMITS
@@ -71,6 +71,7 @@ __all__ = [
     "load",
     "load_measurements",
     "loads",
+    "marches",
     "mass",
     "mean_squared_displacement",
     "measure",

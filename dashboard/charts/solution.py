@@ -55,6 +55,10 @@ def _colours(picture: Picture) -> dict[str, str]:
     return colours_of(picture.values, picture.unknowns)
 
 
+def _mark(picture: Picture) -> str:
+    return ", unfinished" if picture.goal else ""
+
+
 def _exact_label(picture: Picture) -> str:
     return "exact" if len(picture.values) == 1 else f"exact {picture.name}"
 
@@ -67,7 +71,7 @@ def history(picture: Picture, log: bool = False) -> Chart:
         for entry, colour in _colours(picture).items()
     ]
     curves += [] if picture.exact is None else [((picture.t, picture.exact), _exact_label(picture), ORANGE)]
-    return probe_chart((), curves, log, picture.log_time, _axis_label(picture.values))
+    return probe_chart((), curves, log, picture.log_time, _axis_label(picture.values), _mark(picture))
 
 
 def phase_plane(picture: Picture) -> Chart:
@@ -75,7 +79,7 @@ def phase_plane(picture: Picture) -> Chart:
     (across, x), (up, y), *_ = picture.values.items()
     axes = Axes(label_of(across), label_of(up))
     start, end = axes.points(x[:1], y[:1], "start", GREY, "rings"), axes.points(x[-1:], y[-1:], "end", RED)
-    return axes.chart("Phase plane", axes.line(*smooth_path(x, y)), start, end)
+    return axes.chart("Phase plane" + _mark(picture), axes.line(*smooth_path(x, y)), start, end)
 
 
 def without_space(picture: Picture) -> dict[str, Callable[[Picture], Chart]]:
@@ -91,7 +95,8 @@ def probes(picture: Picture, place: tuple[float, ...], histories: dict[str, Hist
 
 
 def solution_map(picture: Picture, probe_x: float | None = None, probe_y: float = 0.5) -> Chart:
-    axes, layers = field_layers(picture.t, picture.axes, picture.u, label_of(picture.name), "signed", picture.log_time)
+    name = label_of(picture.name)
+    axes, layers = field_layers(picture.t, picture.axes, picture.u, name, "signed", picture.log_time, picture.goal)
     x = picture.axes[0]
     probe = [] if probe_x is None else [x[0] + probe_x * (x[-1] - x[0])]
     if not picture.axes[1:]:
@@ -118,6 +123,7 @@ def probe_chart(
     log: bool = False,
     log_time: bool = False,
     name: str = "u",
+    mark: str = "",
 ) -> Chart:
     """Each history comes with its label and colour. `place` is in the domain's own units."""
     axes = Axes("t", f"|{name}|" if log else name, log_x=log or log_time, log_y=log)
@@ -125,14 +131,23 @@ def probe_chart(
     for (t, u), label, colour in histories:
         layers.append(axes.line(t, np.where(t > 0, np.abs(u), np.nan) if log else u, label, colour))
     where = ", ".join(f"{name} = {at:.3g}" for name, at in zip("xy", place, strict=False))
-    return axes.chart(f"Probe at {where}" if place else f"{name} in time", *layers)
+    return axes.chart(f"Probe at {where}" if place else f"{name} in time{mark}", *layers)
 
 
 def field_layers(
-    t: Array, nodes: tuple[Array, ...], values: Array, label: str, scale: Kind, log_time: bool
+    t: Array,
+    nodes: tuple[Array, ...],
+    values: Array,
+    label: str,
+    scale: Kind,
+    log_time: bool,
+    goal: float | None = None,
 ) -> tuple[Axes, list]:
-    """A map of space and time with a line at the present in 1D, and a moving map of space in 2D."""
-    axes, x, y, plane = _plane(t, nodes, values, log_time)
+    """A map of space and time with a line at the present in 1D, and a moving map of space in 2D.
+
+    A map of space and time leaves room up to any `goal`, so that its axis holds still while the run fills it.
+    """
+    axes, x, y, plane = _plane(t, nodes, values, log_time, goal)
     layers = [axes.image(x, y, plane, label, scale, reach_of(values) if scale == "signed" else None)]
     if len(nodes) == 1:
         layers.append(axes.line(x[[0, -1]], np.outer(_heights(t, log_time), [1, 1]), colour=GREY, dashed=True))
@@ -144,23 +159,32 @@ def _heights(t: Array, log_time: bool) -> Array:
     return np.log10(np.maximum(t, t[1])) if log_time else t
 
 
-def _plane(t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool) -> tuple[Axes, Array, Array, Array]:
+def _plane(
+    t: Array, nodes: tuple[Array, ...], values: Array, log_time: bool, goal: float | None = None
+) -> tuple[Axes, Array, Array, Array]:
     if len(nodes) == 2:
         return Axes("x", "y", times=t, is_field=True), nodes[0], nodes[1], values.swapaxes(1, 2)
     axes = Axes("x", "log₁₀ t" if log_time else "t", times=t, is_field=True)
     first = 1 if log_time else 0  # t = 0 has no logarithm
     heights, values = _heights(t, log_time)[first:], values[first:]
-    if is_even(heights):
+    if is_even(heights) and not goal:
         return axes, nodes[0], heights, values
-    even = np.linspace(heights[0], heights[-1], _EVEN_TIMES)  # an image has evenly spaced rows
-    return axes, nodes[0], even, interpolated(values, 0, np.interp(even, heights, range(len(heights))))
+    top = _heights(np.append(t, goal), log_time)[-1] if goal else heights[-1]
+    even = np.linspace(heights[0], top, _EVEN_TIMES)  # an image has evenly spaced rows
+    rows = interpolated(values, 0, np.interp(even, heights, range(len(heights))))
+    rows[even > heights[-1]] = np.nan
+    return axes, nodes[0], even, rows
 
 
 def _of_colours(picture: Picture) -> str:
     """The end of a title: whose colours these are, and where they stop."""
     reach = reach_of(picture.u)
     whose = "" if picture.unknowns == (picture.name,) else f": {label_of(picture.name)}"
-    return whose + (f" (colours cut at {reach:.2g} of {np.nanmax(np.abs(picture.u)):.2g})" if reach else "")
+    return (
+        whose
+        + _mark(picture)
+        + (f" (colours cut at {reach:.2g} of {np.nanmax(np.abs(picture.u)):.2g})" if reach else "")
+    )
 
 
 def row_at(picture: Picture, probe_y: float) -> int:

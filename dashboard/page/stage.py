@@ -24,6 +24,7 @@ _OVER_THE_VIEW = {
 class Stage(param.Parameterized):
     recipes = param.Dict({}, doc="By name, the function that makes each chart. A download runs it again in a worker.")
     charts = param.Dict({}, doc="By name, the charts on show.")
+    is_unfinished = param.Boolean(False, doc="Whether what is on show is the start of a run that has not ended.")
     is_stale = param.Boolean(False, doc="Whether what is on show does not belong to the problem on screen.")
 
     def __init__(self, visit: Visit) -> None:
@@ -39,10 +40,11 @@ class Stage(param.Parameterized):
         visit.updates.start(self._mark)
         visit.at_rest(lambda: self.bridge.param.update(dark=self.options.theme == "dark"), self.options.param.theme)
 
-    @param.depends("is_stale")
+    @param.depends("is_stale", "is_unfinished")
     def _mark(self) -> None:
-        self.slot.css_classes = ["view", "stale"] if self.is_stale else ["view"]
-        self.notice.show(tag("div", _OUT_OF_DATE, kind="stale") if self.is_stale else "")
+        is_old = self.is_stale and not self.is_unfinished
+        self.slot.css_classes = ["view", "stale"] if is_old else ["view"]
+        self.notice.show(tag("div", _OUT_OF_DATE, kind="stale") if is_old else "")
 
     @param.depends("charts", "options.time")
     def _cue_player(self) -> None:

@@ -30,7 +30,8 @@ def activity(task: Task) -> Markup:
         return joined([tag("span", "Working", kind="chip busy"), progress_bar(task.progress) if task.progress else ""])
     if task.phase == "waiting" and task.job:
         took = f" (about {task.job.seconds:.2g} s)" if _WORTH_TELLING < task.job.seconds < math.inf else ""
-        return tag("span", f"Press Run to {'compute' if task.result is None else 'update'}{took}", kind="chip")
+        aim = "compute" if task.result is None else "start again" if task.unfinished else "update"
+        return tag("span", f"Press Run to {aim}{took}", kind="chip")
     return Markup()
 
 
@@ -46,7 +47,7 @@ class Action:
         self.button.param.update(visible=bool(label), label=label or self.button.label)
 
     def offer_for(self, task: Task) -> bool:
-        is_slow = task.job and (task.progress or task.job.seconds > task.runner.limits.live_seconds)
+        is_slow = task.job and (task.progress or task.unfinished or task.job.seconds > task.runner.limits.live_seconds)
         can_try_again = task.job and task.failure and task.failure.field == "job"
         if task.phase == "running" and is_slow:
             self.offer("Stop", task.stop)
@@ -116,7 +117,7 @@ class Status(param.Parameterized):
         errors: Errors | None = visit.errors.result if is_current and visit.errors.is_current else None
         task = self._task_in_view(errors)
         words = [notes([visit.state.message])]
-        if is_current:
+        if is_current or visit.picture.is_current_draft:
             words.append(remarks(visit.picture.result, errors, visit.state.numerics))
         own = None if visit.fault and self._is_told_elsewhere(visit.fault) else visit.fault
         faults = notes(map(visit.inputs.worded, (own, visit.refinement.failure, visit.download.failure)), "fault")
@@ -137,6 +138,9 @@ class Status(param.Parameterized):
         picture = self.visit.picture
         if self.visit.fault and self._is_told_elsewhere(self.visit.fault):
             return [tag("span", _UNFINISHED, kind="quiet unfinished")]
+        if picture.is_current_draft and not self.visit.inputs.fault:
+            reached = f"t = {picture.result.t[-1]:.4g} of {picture.result.goal:.4g}"
+            return [tag("span", f"Unfinished: {reached}", kind="chip")]
         if self.visit.fault or not picture.is_current:
             return []
         error = error_line(errors) if errors else tag("span", _no_error_yet(self.visit.errors), kind="quiet")

@@ -4,7 +4,7 @@ A function that takes `progress` first is a job: a generator that a worker runs,
 """
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ import solver
 Array = NDArray[Any]
 Run = tuple[solver.Problem, solver.Numerics]
 Progress = Callable[[float], object]
+OnFrame = Callable[[int, float, Mapping[str, Array]], object]
 _Item = TypeVar("_Item")
 
 SECONDS_BETWEEN_ITEMS = 0.3  # often enough to look alive; each item is pickled whole, and drawn by the server

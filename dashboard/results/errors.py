@@ -85,11 +85,13 @@ def errors_of(solved: Solved, progress: Progress | None = None, of: str = "", *,
 
 def errors(progress: Progress, run: Run, limit: solver.Cost, of: str = "") -> Iterator[Errors]:
     solved = STORE.solved(run, lambda fraction: progress(0))
-    can_estimate = solver.estimate_cost(*run, of_error=True).fits(limit)
-    if not (solved.has_true_exact or can_estimate):
-        fault = "the finer grid of an estimate is past this server's limits."
-        raise solver.ProblemError("error", f"{fault} Use a smaller grid.")
-    yield errors_of(solved, progress, of, can_estimate=can_estimate)
+    cost = solver.estimate_cost(*run, of_error=True)
+    if not (solved.has_true_exact or cost.fits(limit)):
+        need = f"{cost.seconds:.3g} s" if cost.bytes <= limit.bytes else f"{cost.bytes / 1e9:.2g} GB"
+        most = f"{limit.seconds:.3g} s" if cost.bytes <= limit.bytes else f"{limit.bytes / 1e9:.2g} GB"
+        fault = f"its estimate, on a finer grid, would take about {need}, and this server allows {most}."
+        raise solver.ProblemError("error", f"{fault} Use a smaller grid, or run 'fracwave solve --estimate'.")
+    yield errors_of(solved, progress, of, can_estimate=cost.fits(limit))
 
 
 def refinement(progress: Progress, run: Run, tolerance: float, limit: solver.Cost) -> Iterator[tuple[Run, float]]:

@@ -34,6 +34,7 @@ class Picture:
     """What is drawn of a solution, thinned. It has no `axes` if nothing drawn varies in space.
 
     `exact` is that of the first entry, and None also if the given one does not solve the problem.
+    Only an unfinished run has a `goal`, the time at which it will end.
     """
 
     t: Array
@@ -44,6 +45,7 @@ class Picture:
     seconds: float
     notes: tuple[str, ...]
     log_time: bool
+    goal: float | None = None
 
     @property
     def name(self) -> str:
@@ -76,10 +78,6 @@ def picture_of(solved: Solved, of: str = "") -> Picture:
         notes=(*solved.notes, *found.faults, *([_AT_REST] if is_at_rest else [])),
         log_time=is_log_time(solution.t),
     )
-
-
-def picture(progress: Progress, run: Run, of: str = "") -> Iterator[Picture]:
-    yield picture_of(STORE.solved(run, progress), of)
 
 
 def opening_moment(picture: Picture) -> float:

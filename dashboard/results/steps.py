@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 import solver
-from dashboard.results import Array, Progress, Run
+from dashboard.results import Array, OnFrame, Progress, Run
 from dashboard.results.drawn import main_unknown, on_nodes, relative_error
 
 When = Literal["never", "without exact", "if it helps", "always"]
@@ -73,16 +73,16 @@ def reviewed(solution: solver.Solution, seconds: float = 0.0) -> Solved:
     return Solved(solution, seconds, tuple(solver.review(solution.problem)))
 
 
-def solve(run: Run, progress: Progress | None = None) -> Solved:
+def solve(run: Run, progress: Progress | None = None, on_frame: OnFrame | None = None) -> Solved:
     started = time.perf_counter()
-    solution = solver.solve(*run, progress=progress)
+    solution = solver.solve(*run, progress=progress, on_frame=on_frame)
     return reviewed(solution, time.perf_counter() - started)
 
 
-def solve_as_far_as_it_exists(run: Run, progress: Progress | None = None) -> Solved:
+def solve_as_far_as_it_exists(run: Run, progress: Progress | None = None, on_frame: OnFrame | None = None) -> Solved:
     """A picture of a solution that blows up is better than none, so then the run ends just before."""
     try:
-        return solve(run, progress)
+        return solve(run, progress, on_frame)
     except solver.BlowUp as error:
         (problem, numerics), end = run, float(f"{_BEFORE_BLOW_UP * error.time:.3g}")
         times: Any = numerics.times

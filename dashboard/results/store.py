@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from dashboard.results import Progress, Run
+from dashboard.results import OnFrame, Progress, Run
 from dashboard.results.identity import key_of
 from dashboard.results.steps import Solved, solve_as_far_as_it_exists
 
@@ -23,13 +23,13 @@ class Store:
     folder: Path | None = None
     most_bytes: float = 0
 
-    def solved(self, run: Run, progress: Progress) -> Solved:
+    def solved(self, run: Run, progress: Progress, on_frame: OnFrame | None = None) -> Solved:
         file = self.folder and self.folder / key_of(run)
         if file:
             with suppress(OSError), file.open("rb") as content:
                 os.utime(file)
                 return pickle.load(content)
-        result = solve_as_far_as_it_exists(run, progress)
+        result = solve_as_far_as_it_exists(run, progress, on_frame)
         if file and _size(result) <= self.most_bytes:
             with suppress(OSError):  # a full disk only means solving again
                 self._keep(result, file)

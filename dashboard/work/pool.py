@@ -27,6 +27,7 @@ from cachetools import LRUCache
 import solver
 from dashboard.results.identity import key_of
 from dashboard.settings import Settings, settings
+from dashboard.work.pace import Pace
 from dashboard.work.worker import STOP
 
 Listener = Callable[[str, Any], None]
@@ -40,12 +41,16 @@ _ENTRY_BYTES = 500  # what a cached result's key and bookkeeping take, so that t
 
 @dataclass(frozen=True)
 class Job:
-    """A generator function and its arguments. Jobs that are `shared` and have the same key are computed once."""
+    """A generator function and its arguments. Jobs that are `shared` and have the same key are computed once.
+
+    One that is `unasked` follows from what a visitor did, and must not keep anybody from what they ask for.
+    """
 
     function: Callable[..., Iterator[Any]]
     arguments: tuple[Any, ...]
     seconds: float = field(default=0.0, compare=False)
     shared: bool = True
+    unasked: bool = False
 
 
 @dataclass(eq=False)
@@ -54,10 +59,17 @@ class _Work:
     order: bytes
     visitor: Hashable
     quick: bool
+    unasked: bool
     listeners: list[Listener] = field(default_factory=list)
     latest: bytes | None = None
+    draft: bytes | None = None
     worker: "_Process | None" = None
     overdue: bool = False
+
+    @property
+    def owner(self) -> Hashable:
+        """Whose share of the workers it counts against. Slow jobs that were not asked for have one share together."""
+        return None if self.unasked and not self.quick else self.visitor
 
 
 class _Process:
@@ -104,7 +116,7 @@ class _Process:
 
 
 class Pool:
-    """Listeners are called on the pool's threads with "progress", "item" (a pickle), and then "done" or "failed"."""
+    """Listeners are called on the pool's threads with each report of their job's worker."""
 
     def __init__(self, limits: Settings) -> None:
         self.limits = limits
@@ -115,6 +127,7 @@ class Pool:
         self._served: LRUCache = LRUCache(_REMEMBERED_VISITORS)
         self._cache: LRUCache = LRUCache(int(limits.cache_mb * 1e6), getsizeof=lambda item: len(item) + _ENTRY_BYTES)
         self._closed = False
+        self.pace = Pace()
         self.folder = tempfile.mkdtemp(prefix="fracwave-")
         lanes = [i % 2 == 0 for i in range(limits.workers)]
         self._width = Counter(lanes)
@@ -133,13 +146,15 @@ class Pool:
                 return lambda: None
             if key not in self._works:
                 order = pickle.dumps((job.function, job.arguments))
-                self._works[key] = _Work(key, order, visitor, job.seconds <= self.limits.live_seconds)
+                self._works[key] = _Work(key, order, visitor, job.seconds <= self.limits.live_seconds, job.unasked)
                 self._waiting.append(self._works[key])
                 self._changed.notify_all()
             work = self._works[key]
             work.listeners.append(listener)
             if work.latest is not None:
                 listener("item", work.latest)
+            elif work.draft is not None:
+                listener("draft", work.draft)
         return partial(self._leave, work, listener)
 
     @property
@@ -179,11 +194,11 @@ class Pool:
 
     def _next(self, quick: bool) -> _Work | None:
         """The job of the visitor who has had least. Nobody takes a lane's last free worker for a second job."""
-        running = Counter(work.visitor for work in self._running if work.quick == quick)
+        running = Counter(work.owner for work in self._running if work.quick == quick)
         free_workers = self._width[quick] - running.total()
         spare = free_workers > 1
-        ready = [work for work in self._waiting if work.quick == quick and (spare or not running[work.visitor])]
-        return min(ready, key=lambda work: (running[work.visitor], self._served.get(work.visitor, 0)), default=None)
+        ready = [work for work in self._waiting if work.quick == quick and (spare or not running[work.owner])]
+        return min(ready, key=lambda work: (running[work.owner], self._served.get(work.visitor, 0)), default=None)
 
     def _serve(self, quick: bool) -> None:
         """Keep one worker busy. Whatever befalls the worker or a job, this thread goes on."""
@@ -260,9 +275,10 @@ class Pool:
             timer = after(seconds if work.listeners else _GRACE_SECONDS, partial(self._kill, work))
             if not work.listeners:
                 worker.send(STOP)
-        while (report := worker.receive())[0] in ("progress", "item"):
+        while (report := worker.receive())[0] in ("progress", "item", "draft"):
             with self._changed:
                 work.latest = report[1] if report[0] == "item" else work.latest
+                work.draft = report[1] if report[0] == "draft" else work.draft
                 for listener in work.listeners:
                     _tell(listener, *report)
         timer.cancel()

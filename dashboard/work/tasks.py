@@ -1,6 +1,7 @@
 """One visitor's background work. In each task the latest request wins."""
 
 import pickle
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -36,9 +37,28 @@ class Runner:
             task.leave()
 
 
+class _News:
+    """What a running job has reported since the visitor last had a turn. Of each kind only the newest is kept."""
+
+    def __init__(self) -> None:
+        self._lock, self._reports = threading.Lock(), dict[str, Any]()
+
+    def add(self, kind: str, value: Any) -> bool:
+        """Says whether it is the first, and so needs a turn."""
+        with self._lock:
+            is_first, self._reports[kind] = not self._reports, value
+            return is_first
+
+    def take(self) -> dict[str, Any]:
+        with self._lock:
+            reports, self._reports = self._reports, {}
+            return reports
+
+
 class Task(param.Parameterized):
     result = param.Parameter(doc="The latest result. It stays when a later job waits or fails.")
     fresh = param.Boolean(False, doc="Whether the result belongs to the latest request.")
+    unfinished = param.Boolean(False, doc="Whether the result is a draft for the latest request. Then it is not fresh.")
     revision = param.Integer(0, doc="The revision of the problem that the result belongs to.")
     phase = param.Selector(objects=["idle", "waiting", "running", "done", "failed"], doc="'waiting' is for Run.")
     progress = param.Number(0.0)
@@ -49,7 +69,7 @@ class Task(param.Parameterized):
         self.runner = runner
         self.job: Job | None = None
         self.asked_at = runner.revision
-        self._ticket: object = None
+        self._news: _News | None = None  # of the job that is being listened to
         self._leave: Callable[[], None] | None = None
 
     @property
@@ -62,10 +82,15 @@ class Task(param.Parameterized):
         """Whether the result answers the latest request, and that was made for the problem as it now stands."""
         return bool(self.fresh and self.revision == self.runner.revision)
 
+    @property
+    def is_current_draft(self) -> bool:
+        """Whether the result is a part of the answer for the problem as it now stands."""
+        return bool(self.unfinished and self.revision == self.runner.revision)
+
     def confirm(self) -> None:
         """Declare that the job, and any result that it has given, hold for the problem as it now stands."""
         self.asked_at = self.runner.revision
-        if self.fresh:
+        if self.fresh or self.unfinished:
             self.revision = self.asked_at
 
     def request(self, make: Callable[[], Job], patience: float | None = None) -> None:
@@ -81,6 +106,7 @@ class Task(param.Parameterized):
             return
         self.leave()
         self.job = job
+        self.unfinished = False
         if job.seconds <= (self.runner.limits.live_seconds if patience is None else patience):
             self.run()
         else:
@@ -94,9 +120,9 @@ class Task(param.Parameterized):
     def run(self) -> None:
         if self.job is not None:
             self.leave()
-            self._ticket = ticket = object()
+            self._news = news = _News()
             self.param.update(phase="running", fresh=False, progress=0.0, failure=None)
-            self._leave = self.runner.pool.submit(self.job, self.runner.visitor, partial(self._hear, ticket))
+            self._leave = self.runner.pool.submit(self.job, self.runner.visitor, partial(self._hear, news))
 
     def stop(self) -> None:
         if self.phase == "running":
@@ -106,29 +132,40 @@ class Task(param.Parameterized):
     def clear(self, failure: solver.ProblemError | None = None) -> None:
         self.leave()
         self.job = None
-        self.param.update(phase="failed" if failure else "idle", fresh=False, progress=0.0, failure=failure)
+        self.param.update(
+            phase="failed" if failure else "idle", fresh=False, unfinished=False, progress=0.0, failure=failure
+        )
 
     def drop_result(self) -> None:
         """A job that runs or waits goes on. One that is done is forgotten too, so that it can be asked for again."""
         if self.phase == "done":
             self.clear()
-        self.param.update(result=None, fresh=False)
+        self.param.update(result=None, fresh=False, unfinished=False)
 
     def leave(self) -> None:
         if self._leave:
             self._leave()
-        self._ticket = self._leave = None
+        self._news = self._leave = None
 
-    def _hear(self, ticket: object, kind: str, value: Any) -> None:
-        self.runner.post(partial(self._take, ticket, kind, value))
+    def _hear(self, news: _News, kind: str, value: Any) -> None:
+        if kind not in ("progress", "draft"):
+            self.runner.post(partial(self._take, news, kind, value))
+        elif news.add(kind, value):
+            self.runner.later(self.runner.pool.pace.reserve(), partial(self._catch_up, news))
 
-    def _take(self, ticket: object, kind: str, value: Any) -> None:
-        if ticket is not self._ticket:
+    def _catch_up(self, news: _News) -> None:
+        for kind, value in news.take().items():
+            if self.phase == "running" and not (kind == "draft" and self.fresh):  # a result may have overtaken it
+                self._take(news, kind, value)
+
+    def _take(self, news: _News, kind: str, value: Any) -> None:
+        if news is not self._news:
             return
         if kind == "progress":
             self.progress = value
-        elif kind == "item":  # each visitor unpickles a copy of their own
-            self.param.update(result=pickle.loads(value), fresh=True, revision=self.asked_at)
+        elif kind in ("item", "draft"):  # each visitor unpickles a copy of their own
+            is_item = kind == "item"
+            self.param.update(result=pickle.loads(value), fresh=is_item, unfinished=not is_item, revision=self.asked_at)
         else:
             self._leave = None
             self.param.update(phase=kind, failure=value)

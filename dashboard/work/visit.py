@@ -10,7 +10,7 @@ import param
 import solver
 from dashboard.model.state import State
 from dashboard.model.updates import Updates
-from dashboard.results import Run, errors, solution
+from dashboard.results import Run, errors, growing, solution
 from dashboard.work.gate import Gate
 from dashboard.work.pool import Job
 from dashboard.work.tasks import Runner
@@ -33,11 +33,12 @@ class Visit(param.Parameterized):
         self.entries: dict[str, Callable[[str], object]] = {}  # by key, what takes the text of each control
         self.last_entry = ""
         self._asked_for: Run | None = None
+        self._patience = 0.0  # the most seconds that the run may take which starts when the hand comes to rest
         self.loaded_at = 0  # the revision at which another problem was last loaded
         self.inputs.param.watch(self._count_revision, "run")
         self.options.param.watch(self._count_revision, "of")
         state.param.watch(self._note_load, "loads")
-        steps = self._solve, self._choose_moment, self._take_refinement, self._estimate
+        steps = self._solve, self._start_at_rest, self._choose_moment, self._take_refinement, self._estimate
         for method in (*steps, self._find_fault, self._report_failure):
             self.updates.start(method)
 
@@ -84,11 +85,22 @@ class Visit(param.Parameterized):
             self.download.clear()
         # A run that has been solved is in the store, so another choice of what to draw need not wait for Run.
         is_solved = self.picture.phase == "done" and self._asked_for is self.state.run
+        is_under_way = self._patience == math.inf or (self.picture.phase == "running" and not self.picture.is_live)
+        is_same_problem = self.picture.asked_at >= self.loaded_at
+        self._patience = math.inf if is_under_way and is_same_problem else self.runner.limits.patience
         self._draw(math.inf if is_solved else None)
+
+    @param.depends("inputs.run", "options.of", "gate.resting")
+    def _start_at_rest(self) -> None:
+        """A run with frames to watch need not wait for Run. However long it is, a change starts it again."""
+        if self.gate.resting:
+            patience, self._patience, job = self._patience, 0.0, self.picture.job
+            if self.picture.phase == "waiting" and job and job.seconds <= patience and solver.marches(*self.state.run):
+                self.picture.run()
 
     def _draw(self, patience: float | None) -> None:
         self._asked_for = self.state.run
-        self.picture.request(partial(self.job, solution.picture, self.options.of), patience)
+        self.picture.request(partial(self.job, growing.picture, self.options.of), patience)
 
     @param.depends("picture.result", "picture.revision")
     def _choose_moment(self) -> None:
@@ -103,7 +115,8 @@ class Visit(param.Parameterized):
             return
         run = self.state.run
         seconds = solver.estimate_cost(*run, of_error=run[0].exact is None).seconds
-        self.errors.request(lambda: Job(errors.errors, (run, self.limit, self.options.of), seconds), math.inf)
+        job = Job(errors.errors, (run, self.limit, self.options.of), seconds, unasked=True)
+        self.errors.request(lambda: job, math.inf)
 
     @param.depends("refinement.phase")
     def _take_refinement(self) -> None:

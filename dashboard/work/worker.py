@@ -1,7 +1,8 @@
 """A worker process. It reads jobs from standard input and reports on standard output, both as pickles.
 
 A job is a generator function whose first argument is a progress callback. Reports are (kind, value): "ready" once,
-then for each job "progress", "item" with a pickled result, and last of all "done" or "failed".
+then for each job "progress", "item" with a pickled result, "draft" with one that is only a glimpse of the work so far,
+and last of all "done" or "failed".
 """
 
 import os
@@ -69,10 +70,11 @@ class _Worker:
         pickle.dump((kind, value), self.reports)
         self.reports.flush()
 
-    def progress(self, fraction: float | None = None, item: Any = None) -> None:
+    def progress(self, fraction: float | None = None, item: Any = None, draft: Any = None) -> None:
         """A job that cannot yield from where it is may pass an item here."""
-        if item is not None:
-            self.report("item", pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
+        for kind, value in (("item", item), ("draft", draft)):
+            if value is not None:
+                self.report(kind, pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
         if self.stop.is_set():
             raise _Stopped
         if fraction is not None and time.monotonic() > self.reported + _REPORT_SECONDS:

@@ -6,6 +6,7 @@ from solver._backends.choice import backend_for
 from solver._backends.cost import check_default_limit
 from solver._backends.discretisation import Discretisation
 from solver._backends.grid import Grid, grid_of
+from solver._backends.marching.backend import Marching
 from solver._backends.solution import Solution, solution_from
 from solver._common.arrays import Array
 from solver._common.errors import ProblemError
@@ -38,8 +39,7 @@ def solve(
         Called now and then with the fraction done. It stops the work by raising.
     on_frame : callable, optional
         Called with the row, the time and each unknown's values, as soon as a kept time is reached. The rows start
-        again if the run must be repeated more finely. It is not called where all times are solved at once, as they
-        are for the paper's equation.
+        again if the run must be repeated more finely. It is called only if the solve `marches`.
 
     Returns
     -------
@@ -66,6 +66,29 @@ def solve(
     model, grid = prepared(problem, numerics)
     progress = Watching(progress or silent, on_frame) if on_frame else progress or silent
     return solution_from(problem, solve_on(model, grid, progress))
+
+
+def marches(problem: Problem, numerics: Numerics) -> bool:
+    """Whether a solve reaches the times one after another. Those of the paper's equation are solved all at once.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve.
+    numerics : Numerics
+        The method and its grid.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> import fracwave
+    >>> fracwave.marches(fracwave.Problem(terms=[fracwave.Term(0.5)], source="u*(1 - u)"), fracwave.Numerics())
+    True
+    """
+    return isinstance(backend_for(compiled(problem), grid_of(problem, numerics).numerics), Marching)
 
 
 def solve_classical(problem: Problem, numerics: Numerics, order: int, *, progress: Progress | None = None) -> Solution:

@@ -15,7 +15,7 @@ def preset(name):
 
 def last(job, *arguments):
     """What a job yields in the end, run in this process."""
-    return list(job(lambda fraction: None, *arguments))[-1]
+    return list(job(lambda fraction=None, draft=None: None, *arguments))[-1]
 
 
 def wait_for(condition, seconds=60, pause=time.sleep):

@@ -1,5 +1,6 @@
 """Jobs that misbehave, for the pool's tests."""
 
+import itertools
 import os
 import signal
 import time
@@ -40,3 +41,20 @@ def fail(progress, how):
 
 def first_long_row(progress):
     yield next(row for row in solver.paper_rows(full=True) if row.steps == 2**20).computed
+
+
+def drafting(progress, file):
+    """Report drafts as fast as can be, until the file exists."""
+    for count in itertools.count():
+        progress(draft=count)
+        time.sleep(0.002)
+        if Path(file).exists():
+            break
+    yield "whole"
+
+
+def one_draft(progress, file):
+    progress(draft="begun")
+    while not Path(file).exists():
+        time.sleep(0.01)
+    yield "whole"

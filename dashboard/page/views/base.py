@@ -18,7 +18,6 @@ from dashboard.work.pool import Job
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
 
-_STUDY_PATIENCE = 10  # times that for a solve: nobody drags while watching a study fill in
 _DIGITS = 4  # of the probe's place as a fraction: finer than a pixel, and short in a link
 _FADING = {"opacity": "var(--opacity, 1)", "transition": "var(--fading)"}  # layout.css sets these
 
@@ -28,6 +27,7 @@ class View(Form):
 
     A view draws the results of the tasks that its `compose` depends on. While any of them is not for the problem on
     screen, this class fades the view, says that it is out of date, and switches off its clicks and its downloads.
+    The frames of an unfinished run have clicks and downloads off too, but are not faded.
     Results of a problem that another has replaced are taken away. A subclass need do nothing for any of this.
     """
 
@@ -85,15 +85,19 @@ class View(Form):
 
     def _follow_tasks(self) -> list[Dependent]:
         tasks = {self.visit.picture, *self._tasks_drawn}
-        of_tasks = [task.param[name] for task in tasks for name in ("result", "fresh", "revision", "phase")]
+        of_tasks = [
+            task.param[name] for task in tasks for name in ("result", "fresh", "unfinished", "revision", "phase")
+        ]
         others = self.inputs.param.run, self.options.param.of, self.inputs.param.fault, self.visit.gate.param.resting
         return [self.visit.updates.follow(self._check_results, *of_tasks, *others)]
 
     def _check_results(self) -> None:
         if self.follows_problem:
             self._drop_results_of_other_problems()
-        if self.visit.gate.resting:  # in a drag each frame is out of date for an instant, and nothing should blink
-            self.stage.is_stale = not self.is_current
+        is_unfinished = not self.inputs.fault and any(task.is_current_draft for task in self.sources())
+        # In a drag each frame is out of date for an instant, and nothing should blink.
+        if self.visit.gate.resting or is_unfinished:
+            self.stage.param.update(is_stale=not self.is_current, is_unfinished=is_unfinished)
             for button in self._download_buttons:
                 button.disabled = not self.can_download
 
@@ -183,7 +187,7 @@ class ComputingView(View):
     @property
     def study_patience(self) -> float:
         """The most seconds that a study may cost and still start by itself."""
-        return _STUDY_PATIENCE * self.visit.runner.limits.live_seconds
+        return self.visit.runner.limits.patience
 
     def dependents(self) -> list[Callable[[], None]]:
         return [self._report, *super().dependents()]

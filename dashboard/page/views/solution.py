@@ -85,7 +85,7 @@ class SolutionView(ComputingView):
         }
         if len(picture.axes) == 2:
             recipes = dict(reversed(recipes.items()))
-        if options.probe_x is not None and self.task.result is not None:
+        if options.probe_x is not None and self.task.result is not None and not picture.goal:
             recipes["probe"] = partial(solution.probes, picture, self.state.probe, self.task.result, options.log)
         self.show(recipes)
 

@@ -19,7 +19,7 @@ from dashboard.charts.live import Plot
 from dashboard.model.library import library
 from dashboard.results import comparison as comparisons
 from dashboard.results.errors import errors as error_job
-from dashboard.results.solution import picture
+from dashboard.results.growing import picture
 from dashboard.results.spread import spread as spread_job
 from dashboard.results.spread import weight_curve
 from dashboard.results.sweep import sweep as sweep_job

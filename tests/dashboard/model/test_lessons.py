@@ -6,12 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.signal import find_peaks
-from scipy.special import exp1
+from scipy.special import exp1, voigt_profile
 
 import solver
 from dashboard.model.library import library, read_library
 from dashboard.results.spread import spread
+from dashboard.settings import Settings
+from solver._backends.solution import discretisation_of
 from tests.support.oracles import one_mode
+
+PATTERNS = ("gray-scott", "spiral", "turing")
 
 
 def runs(lesson, *claims):
@@ -30,7 +34,7 @@ def centre(run):
 
 
 def test_all_are_read_in_order():
-    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 14))
+    assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 15))
     assert library().faults == []
 
 
@@ -148,11 +152,49 @@ def test_typing():
     assert list(solver.converge(*nonlinear, "cells", levels=4))[-1].order == pytest.approx(4, abs=0.25)
 
 
-@pytest.mark.parametrize("name", [name for name, run in library().presets.items() if run[0].equations])
+@pytest.mark.parametrize(
+    "name", [name for name, run in library().presets.items() if run[0].equations and name not in PATTERNS]
+)
 def test_each_unknown_of_a_typed_preset_is_accurate(name):
     solution = solver.solve(*library().presets[name])
     estimate = solver.analyse_error(solution)
     assert max(solver.relative_error(solution, estimate.of(each).error, of=each) for each in solution.unknowns) < 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PATTERNS)
+def test_a_pattern_is_on_the_transforms_and_right_to_a_step_of_colour_without_warnings(name):
+    problem, numerics = library().presets[name]
+    solution = solver.solve(problem, numerics)
+    assert type(discretisation_of(solution)).__name__ == "OnWaves"
+    estimate = solver.analyse_error(solution)
+    assert max(solver.relative_error(solution, estimate.of(each).error, of=each) for each in solution.unknowns) < 3e-3
+    assert (*estimate.warnings, *solver.review(problem)) == ()
+    limits = Settings()
+    assert solver.estimate_cost(problem, numerics, of_error=True).seconds < limits.patience < limits.limit.seconds
+
+
+def test_patterns():
+    *stripes, _, plain, slowed = runs("14-patterns", "0.3 at t = 12", "t = 28", "every 11 units", "6.0 cycles", "4.3")
+    for run, reached in zip(stripes, (12, 28), strict=True):
+        solution = solver.solve(*run)
+        size, slope = (np.sqrt(solver.measure(solution, f"mean({each})")) for each in ("u^2", "u_x^2 + u_y^2"))
+        assert round(np.interp(0.3, size[2:], solution.t[2:])) == reached
+        assert round(2 * math.pi * size[-1] / slope[-1]) == 11
+    for run, cycles in ((plain, 6.0), (slowed, 4.3)):
+        solution = solver.solve(*run)
+        phase = np.unwrap(np.angle(solution.u + 1j * solution["v"])[:, 0, 0])
+        assert round(np.ptp(phase) / (2 * math.pi), 1) == cycles
+
+
+def test_long_jumps_spread_as_cauchy_and_diffusion_as_gauss():
+    """On a line, exp(-x^2) spreads to Voigt's profile. The sealed ends add its mirror images."""
+    solution = solver.solve(*library().presets["long-jumps"])
+    x, t = solution.x, solution.t[-1]
+    images = x[:, None] + 40 * np.arange(-2000, 2001)
+    voigt = math.sqrt(math.pi) * voigt_profile(images, math.sqrt(0.5), t).sum(axis=1)
+    assert solution["jumps"][-1] == pytest.approx(voigt, abs=1e-4)
+    assert solution["diffusion"][-1] == pytest.approx(np.exp(-(x**2) / (1 + 4 * t)) / math.sqrt(1 + 4 * t), abs=1e-6)
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from dashboard.model.options import VIEWS
 from dashboard.page import frame
 from dashboard.page.views.base import ComputingView
 from dashboard.results.files import without_leftovers
-from dashboard.results.solution import picture
+from dashboard.results.growing import picture
 from dashboard.work.pool import Job
 from tests.support import preset
 from tests.support.page import downloads, opened, press, settled, slide, unfolded, widget

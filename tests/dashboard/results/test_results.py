@@ -3,7 +3,8 @@ import pytest
 
 import solver
 from dashboard.results import errors as error_results
-from dashboard.results.solution import picture, probe_histories
+from dashboard.results.growing import picture
+from dashboard.results.solution import probe_histories
 from dashboard.results.spread import spread
 from dashboard.results.store import STORE, Store
 from dashboard.results.sweep import sweep

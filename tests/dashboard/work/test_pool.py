@@ -3,12 +3,14 @@ import itertools
 import math
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import psutil
 import pytest
 
 from dashboard.settings import Settings
+from dashboard.work import pace
 from dashboard.work.pool import Job, Pool
 from tests.support import jobs
 
@@ -68,6 +70,44 @@ def test_a_shared_job_outlives_the_visitor_who_started_it(pool, loop, tmp_path):
     first.stop()
     (tmp_path / "go").touch()
     assert (result(loop, second), first.phase) == (process, "waiting")
+
+
+def test_drafts_take_turns_at_one_pace_for_all_visitors_and_never_replace_the_result(pool, loop, tmp_path):
+    began, heard = time.monotonic(), []
+    tasks = [start(loop.runner(pool), jobs.drafting, tmp_path / "go", seconds=9) for _ in range(5)]
+    for task in tasks:
+        task.param.watch(lambda event: heard.append(event.obj), "result")
+    loop.until(lambda: all(heard.count(task) >= 2 for task in tasks))
+    assert len(heard) <= 1 + pace._PER_SECOND * (time.monotonic() - began)
+    assert all(task.unfinished and not task.is_current for task in tasks)
+    (tmp_path / "go").touch()
+    loop.until(lambda: all(task.phase == "done" for task in tasks))
+    tasks[0].runner.later(pool.pace.reserve(), heard.clear)  # after every turn that was taken
+    loop.until(lambda: not heard)
+    assert {(task.result, task.unfinished, task.is_current) for task in tasks} == {("whole", False, True)}
+
+
+def test_a_latecomer_gets_the_last_draft_and_the_cache_gets_none(pool, loop, tmp_path):
+    for _ in range(2):
+        task = start(loop.runner(pool), jobs.one_draft, tmp_path / "go", seconds=9)
+        assert loop.until(lambda task=task: task.result) == "begun"
+    (tmp_path / "go").touch()
+    assert result(loop, task) == result(loop, start(loop.runner(pool), jobs.one_draft, tmp_path / "go")) == "whole"
+
+
+def test_estimates_leave_a_slow_worker_for_what_is_asked_for(pool, loop, tmp_path):
+    runners = [loop.runner(pool) for _ in range(3)]
+    estimates = [runner.task() for runner in runners]
+    for i, task in enumerate(estimates):
+        task.request(lambda i=i: Job(jobs.until, (tmp_path / str(i),), 9, unasked=True), math.inf)
+    loop.until(lambda: any(task.result for task in estimates))
+    assert [result(loop, start(runner, jobs.echo, f"run {i}", seconds=9)) for i, runner in enumerate(runners)] == [
+        f"run {i}" for i in range(3)
+    ]
+    assert sum(bool(task.result) for task in estimates) == 1
+    for i in range(3):
+        (tmp_path / str(i)).touch()
+    loop.until(lambda: all(task.phase == "done" for task in estimates))
 
 
 def test_the_cache_is_bounded_in_bytes(pool, loop):
