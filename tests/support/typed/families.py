@@ -9,7 +9,8 @@ import solver
 from tests.support.nonlinear.cache import stored
 from tests.support.nonlinear.drawing import DEFAULT_GRID, Drawn
 from tests.support.typed import references
-from tests.support.typed.references import System, inverted
+from tests.support.typed.laplace import inverted
+from tests.support.typed.references import System
 
 SHARES = np.linspace(0, 1, DEFAULT_GRID.cells[0] + 1)  # of a rod's length, at the nodes
 PLANE_GRID = solver.Numerics(cells=[32, 32], steps=32)

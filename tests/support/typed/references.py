@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from math import factorial
 
-import mpmath
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import lu_factor, lu_solve
@@ -148,11 +147,3 @@ def computed(system, places):
         start = rods[0].at(places, rods[0].start)
         return start, np.full(len(start), np.inf)
     return best, np.abs(best - rough).max(axis=1)
-
-
-def inverted(transform, time, radians=0.0):
-    """The inverse of a Laplace transform at a time, and its uncertainty. No pole has turned by more `radians`."""
-    degrees = (round(share * (40 + 3 * radians)) for share in (1, 1.3))  # Talbot's contour must pass round the poles
-    with mpmath.workdps(30):
-        rough, best = (float(mpmath.invertlaplace(transform, time, method="talbot", degree=each)) for each in degrees)
-    return best, abs(best - rough)
