@@ -25,19 +25,26 @@ for line in sys.stdin:
 
 
 @contextmanager
+def solving_in(folder):
+    """A function from a problem and its numerics to the seconds of that folder's solve, and its final values."""
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1", "FRACWAVE_THREADS": "1"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", PROGRAM], cwd=folder, env=settings, **pipes) as process:
+
+        def solve(problem, numerics):
+            print(json.dumps(solver.dumps(problem, numerics)), file=process.stdin, flush=True)
+            seconds, u = json.loads(process.stdout.readline())
+            return seconds, np.array(u)
+
+        yield solve
+
+
+@contextmanager
 def released():
-    """A function from a problem and its numerics to the seconds of the release's solve, and its final values."""
+    """The same for the release."""
     archive = subprocess.check_output(["git", "archive", RELEASE, "solver", "assets"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder)
-        settings = os.environ | {"OPENBLAS_NUM_THREADS": "1", "FRACWAVE_THREADS": "1"}
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        with subprocess.Popen([sys.executable, "-c", PROGRAM], cwd=folder, env=settings, **pipes) as process:
-
-            def solve(problem, numerics):
-                print(json.dumps(solver.dumps(problem, numerics)), file=process.stdin, flush=True)
-                seconds, u = json.loads(process.stdout.readline())
-                return seconds, np.array(u)
-
+        with solving_in(folder) as solve:
             yield solve

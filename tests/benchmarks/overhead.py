@@ -1,14 +1,15 @@
-"""What a refusal and an error estimate cost, and what cost is foreseen, over a solve on the same grid."""
+"""A refusal, an error estimate and the foreseen cost, over a solve on the same grid, in processor time."""
 
 import time
 from dataclasses import replace
 from functools import partial
 
 import solver
-from tests.benchmarks.timing import best_times
+from tests.benchmarks import timing
 from tests.support import preset
 from tests.support.verdicts import OutOfTime, time_limit
 
+best_times = partial(timing.best_times, clock=time.process_time)
 PATIENCE = 60  # ordinary solves; a run that is not refused by then is stopped
 ORDINARY = "u*(1 - u)"
 ROD = solver.Problem(terms=[solver.Term(1)], source=ORDINARY, initial_value="sin(pi*x)", diffusivity=0.1, time=2)
@@ -31,7 +32,7 @@ HOPELESS = {
 def refusals():
     for name, (ordinary, source, numerics) in HOPELESS.items():
         (usual,) = best_times(partial(solver.solve, ordinary, numerics))
-        started = time.perf_counter()
+        started = time.process_time()
         try:
             with time_limit(PATIENCE * usual):
                 solver.solve(replace(ordinary, source=source), numerics)
@@ -40,7 +41,7 @@ def refusals():
             ending = "`BlowUp`" if isinstance(error, solver.BlowUp) else "refused"
         except OutOfTime:
             ending = "stopped unfinished"
-        seconds = time.perf_counter() - started
+        seconds = time.process_time() - started
         yield f"Time until it is refused: {name}", "≤ 20", f"{seconds / usual:.1f} ({seconds:.2f} s; {ending})"
 
 
