@@ -126,7 +126,8 @@ def _grid(numerics: Numerics) -> str:
 
 
 def check_default_limit(model: Model, numerics: Numerics) -> None:
-    limit, has_few_steps = default_limit(), numerics.steps <= _FEW_STEPS and not (numerics.tolerance or numerics.times)
+    limit = default_limit()
+    has_few_steps = max(numerics.steps, numerics.shape[0]) <= _FEW_STEPS and not numerics.tolerance
     is_small = has_few_steps and math.prod(numerics.cells) <= _FEW_CELLS and len(model.equations) == 1
     if not is_small or limit.bytes < _AMPLE_BYTES:
         check_limit(model, numerics, limit, f"; or keep fewer frames, or raise {MEMORY_SETTING}")

@@ -60,6 +60,11 @@ class NewtonStepper(Stepper):
     def _solved(self, step: Step, guess: Array, pasts: list[Array]) -> Array | None:
         form = self.form
         form.sides.impose(step, self.u, guess)
+        if self._is_direct and not self._is_to_be_perturbed:
+            if self._factorised_for != self.shifts[-1]:
+                self._factorise(form.system)
+            known = form.begin(step, form.stiffness_times(self.u), 0.0)
+            return guess + self._correction(partial(self._linear_residual, known, pasts), guess)
         extent = self._extent if self._before else self._extent.including(self.u + self.tableau.at_end @ guess)
         ramp = self._ramp_width(extent)
         known = form.begin(step, form.stiffness_times(self.u), ramp / extent.weights)
@@ -79,8 +84,6 @@ class NewtonStepper(Stepper):
     def _simplified(self, linear: Callable[[Array], Array], guess: Array) -> Array | None:
         correction_at, accuracy = partial(self._correction, linear), self.control.iteration_tolerance
         for _ in self._better_solvers(guess):
-            if self._is_direct:
-                return guess + correction_at(guess)
             change = iterated(
                 correction_at, guess, self._extent, accuracy, self.tableau, slack=self._slack, mixed=self._in_plane
             )
