@@ -19,6 +19,7 @@ from solver._space.systems import local_system
 from solver._time.tableau import Tableau
 
 _MOST_ITERATIONS = 20  # the edge of a dead core moves by about one point in each
+_MOST_HOPS = 6  # of negligible size: on the very corner of a ramp, round-off takes a point on and off for ever
 
 
 class Coupled(NamedTuple):
@@ -58,14 +59,15 @@ class CoupledStages:
         for matrix, mass in zip(kernels, form.masses, strict=True):
             of_kernels[self._blocks] += np.multiply.outer(to_stages @ matrix @ to_parts, mass)
         states = [each.state(np.tile(u, (self.tableau.stages, 1))) for each in form.nonlinear]
-        were_on, moved = None, math.inf
+        were_on, moved, small_moves = None, math.inf, 0
         for _ in range(_MOST_ITERATIONS):
             actual = [each.state(u + to_stages @ change) for each in form.nonlinear]
             held = [each.held_back(*pair) for each, *pair in zip(form.nonlinear, states, actual, strict=True)]
             states, are_on = [state for state, _ in held], [on.tobytes() for _, on in held]
             loads, stiffnesses, is_sliding = self._linearised(held, actual)
             is_settled = are_on == were_on and all(map(_is_same, states, actual))
-            if moved <= least or (moved <= wanted and is_settled):
+            small_moves = small_moves + 1 if moved <= wanted else 0
+            if moved <= least or small_moves > (0 if is_settled else _MOST_HOPS):
                 return Coupled(change, stiffnesses[-1], is_sliding)
             matrix = of_kernels.copy()
             matrix[self._blocks.diagonal().T] += stiffnesses

@@ -223,6 +223,11 @@ def test_a_feature_in_u_is_followed(source, start, time, right, within):
     assert_right(solution, right, within, doubt=verdicts.LEAST_OF_VARIATION * abs(right - start))
 
 
+def test_a_heater_that_slowly_reaches_full_power_leaves_its_switch():
+    verdict = verdicts.verdict(nonlinear.case(135))  # in kelvin; its answer is by SciPy, with the switch smoothed
+    assert (verdict.fault, verdict.is_warned, verdict.share < 1e-4) == ("", False, True), verdict
+
+
 @pytest.mark.parametrize(("source", "depth", "power"), [("-100*sqrt(u)", 0.12**0.5, 4), ("-10*(u > 0)", 0.2**0.5, 2)])
 def test_a_dead_core(source, depth, power):
     solution = solver.solve(posed(source=source, left=Value(1), right=Gradient(0), time=5), DEFAULT)
