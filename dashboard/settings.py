@@ -28,6 +28,9 @@ class Settings:
     live_seconds: float = _setting(0.5, 0, "more expensive solves do not follow a drag, and may wait for Run")
     cache_mb: float = _setting(64, 0, "size of the cache of results")
     content: Path | None = field(default=None, metadata={"help": "a folder with your own presets/, lessons/ and data/"})
+    scheduler: str | None = field(
+        default=None, metadata={"help": "a Dask scheduler that solves the Sweep view's cells", "shown": "ADDRESS"}
+    )
 
     @property
     def limit(self) -> solver.Cost:
@@ -51,7 +54,10 @@ def settings() -> Settings:
     for each in fields(Settings):
         if text := os.environ.get(variable(each.name)):
             place = f"{variable(each.name)} (--{each.name.replace('_', '-')})"
-            values[each.name] = _folder(text, place) if each.name == "content" else _number(text, place, each)
+            if each.name == "scheduler":
+                values[each.name] = text
+            else:
+                values[each.name] = _folder(text, place) if each.name == "content" else _number(text, place, each)
     return Settings(**values)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import solver
+from dashboard.cli import executors
 from dashboard.model.library import library
 from dashboard.settings import Settings, settings, variable
 
@@ -23,7 +24,9 @@ def add_commands(commands: Any) -> None:
     serve.add_argument("--port", type=int, default=5006, help="(default: 5006)")
     serve.add_argument("--address", default="127.0.0.1", help="(default: 127.0.0.1, this computer only)")
     for each in fields(Settings):
-        serve.add_argument(f"--{each.name.replace('_', '-')}", help=each.metadata["help"])
+        serve.add_argument(
+            f"--{each.name.replace('_', '-')}", help=each.metadata["help"], metavar=each.metadata.get("shown")
+        )
     serve.set_defaults(run=_serve)
 
 
@@ -34,6 +37,8 @@ def _serve(options: Namespace) -> None:
     settings()
     if not 0 <= options.port <= _LAST_PORT:
         raise solver.ProblemError("--port", f"{options.port} is not a port. Use a number up to {_LAST_PORT}.")
+    if (address := settings().scheduler) and not executors.threads_at(address):
+        print("fracwave: the scheduler has no workers yet. Sweeps fail until it has one.", file=sys.stderr)
     for fault in library().faults:
         print(f"fracwave: left out {fault}", file=sys.stderr)
 

@@ -17,6 +17,7 @@ from dashboard.cli.arguments import INTERRUPTED, add_problem, load_problem
 from dashboard.cli.outputs import check_out, check_plot, check_room, solution_bytes, write_files
 from dashboard.model.options import quoted
 from dashboard.results.sweep import evenly_spaced, one_unknown
+from dashboard.work.cluster import UNREADABLE, is_unreadable
 
 _MOST_VALUES = solver.LIMITS["sweep_cells"][1]
 _BAR_DELAY_SECONDS = 1e-3  # any delay keeps the bar from being drawn above a refusal
@@ -81,9 +82,8 @@ def _check_outputs(options: Namespace, vary: dict[str, list[float]], size: int, 
 def _cause(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
         return "interrupted"
-    # Dask's scheduler opens each task too, and reports a missing package as a failure to deserialize it.
-    if isinstance(error.__cause__, ImportError) or "deserializ" in str(error.__cause__):
-        return "the cluster cannot read the tasks. Install this version of Fracwave on the scheduler and every worker"
+    if is_unreadable(error.__cause__):
+        return UNREADABLE
     return f"{error}, and the finished ones are kept" if "cells" in str(error) else "the workers were lost"
 
 

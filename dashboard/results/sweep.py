@@ -1,7 +1,8 @@
 """One number drawn from each run of a sweep."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from dashboard.results.steps import accuracy_of, reviewed
 from dashboard.results.thinning import is_log_time, largest_at_each_time, log_picks
 
 Range = tuple[str, float, float, int]
+Vary = dict[str, list[float]]
+Keep = Callable[..., Any]  # of a solution, and perhaps a `progress`
+Cell = tuple[tuple[int, ...], Any, str, str]  # as `solver.sweep_cases` yields it
 MEASURES = {
     "Peak at the final time": "peak",
     "Probe value at the final time": "probe",
@@ -46,7 +50,13 @@ class Swept:
         return any(is_log_time(t) for t, _ in self.histories.values())
 
 
-def measured(solution: solver.Solution, measure: str, place: tuple[float, ...], entry: str = "u") -> float:
+def measured(
+    solution: solver.Solution,
+    measure: str,
+    place: tuple[float, ...],
+    entry: str = "u",
+    progress: Progress | None = None,
+) -> float:
     u = np.nan_to_num(values_of(solution, entry))
     sizes = largest_at_each_time(u)
     if measure == "peak":
@@ -54,7 +64,7 @@ def measured(solution: solver.Solution, measure: str, place: tuple[float, ...], 
     if measure == "probe":
         return float(at_place(solution, place, entry)[-1])
     if measure == "error":
-        error = accuracy_of(reviewed(solution), "without exact", of=entry).error
+        error = accuracy_of(reviewed(solution), "without exact", progress, entry).error
         return float(np.abs(error[-1]).max())
     if not sizes[0]:
         fault = "it is 0, and this measure is relative to it."
@@ -72,27 +82,50 @@ def evenly_spaced(first: float, last: float, count: int) -> list[float]:
     return [float(f"{value:.{_DIGITS}g}") for value in np.linspace(first, last, count)]
 
 
+def cell_cost(run: Run, measure: str) -> solver.Cost:
+    return solver.estimate_cost(*run, of_error=measure == "error" and run[0].exact is None)
+
+
+def _kept(
+    measure: str,
+    entry: str,
+    fractions: tuple[float, ...],
+    has_history: bool,
+    solution: solver.Solution,
+    progress: Progress | None = None,
+) -> tuple[History | None, float | str]:
+    """A run that lacks the measure still has its history, and then the reason stands for the value."""
+    place = place_in(solution.problem, fractions)
+    values_of(solution, entry)  # which refuses a formula that cannot be read
+    history = history_at(solution, place, entry) if has_history else None
+    try:
+        return history, measured(solution, measure, place, entry, progress)
+    except solver.ProblemError as error:
+        return history, str(error)
+
+
+def _cells_here(progress: Progress, run: Run, vary: Vary, keep: Keep) -> Iterator[Cell]:
+    return solver.sweep_cases(*run, vary, keep, progress=progress)
+
+
 def sweep(
-    progress: Progress, run: Run, ranges: tuple[Range, ...], measure: str, fractions: tuple[float, ...], of: str = ""
+    progress: Progress,
+    run: Run,
+    ranges: tuple[Range, ...],
+    measure: str,
+    fractions: tuple[float, ...],
+    of: str = "",
+    cells: Callable[[Progress, Run, Vary, Keep], Iterator[Cell]] = _cells_here,
 ) -> Iterator[Swept]:
-    """`fractions` place the probe in each run's own domain."""
+    """`fractions` place the probe in each run's own domain. `cells` solves them, in any order."""
     vary = {name: evenly_spaced(first, last, count) for name, first, last, count in ranges}
     axes = {name: np.array(values) for name, values in vary.items()}
     swept = Swept(measure, axes, np.full([len(each) for each in vary.values()], np.nan), place_in(run[0], fractions))
     swept = replace(swept, name=entries(run[0], of)[0])
-
-    def keep(solution: solver.Solution) -> tuple[History | None, float | str]:
-        """A run that lacks the measure still has its history, and then the reason stands for the value."""
-        place = place_in(solution.problem, fractions)
-        values_of(solution, swept.name)  # which refuses a formula that cannot be read
-        history = history_at(solution, place, swept.name) if len(vary) == 1 else None
-        try:
-            return history, measured(solution, measure, place, swept.name)
-        except solver.ProblemError as error:
-            return history, str(error)
+    keep = partial(_kept, measure, swept.name, fractions, len(vary) == 1)
 
     def filling() -> Iterator[Swept]:
-        for cell, kept, unresolved, failure in solver.sweep_cases(*run, vary, keep, progress=progress):
+        for cell, kept, unresolved, failure in cells(progress, run, vary, keep):
             history, value = kept or (None, failure)
             if history:
                 swept.histories[cell[0]] = history

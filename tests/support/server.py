@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import urllib.request
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,3 +70,19 @@ def running(command, port, environment=None, cwd=ROOT):
 def serving(*flags, port=None, command=(*FRACWAVE, "serve"), **options):
     port = port or free_port()
     return running([*command, "--port", str(port), *flags], port, **options)
+
+
+@contextmanager
+def cluster(folder, count, **environment):
+    """The address of a Dask scheduler on loopback, and its servers: the scheduler, then the workers."""
+    port, *worker_ports = (free_port() for _ in range(1 + count))
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    environment["DASK_TEMPORARY_DIRECTORY"] = str(folder)
+    with ExitStack() as stack:
+        servers = [
+            stack.enter_context(running([*dask, "scheduler", *local, "--port", str(port)], port, environment, folder))
+        ]
+        worker = [*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1", "--worker-port"]
+        servers += [stack.enter_context(running([*worker, str(each)], each, environment)) for each in worker_ports]
+        yield address, servers

@@ -17,7 +17,8 @@ from dashboard.page.controls.form import flex
 from dashboard.page.markup import notes, tag
 from dashboard.page.views.base import ComputingView
 from dashboard.results.identity import same, same_but_for
-from dashboard.results.sweep import Range, Swept, sweep
+from dashboard.results.sweep import Range, Swept, cell_cost, sweep
+from dashboard.work import cluster_sweep
 from dashboard.work.pool import Job
 
 _MOST_REASONS = 4  # in the open; more would squeeze the plots
@@ -99,7 +100,7 @@ class SweepView(ComputingView):
                 raise solver.ProblemError("sweep", f"{fault} Go from low to high.")
         solver.check_cost(problem, numerics, self.visit.limit)
         cells = int(np.prod([count for *_, count in varied]))
-        each = solver.estimate_cost(problem, numerics, of_error=measure == "error" and problem.exact is None).seconds
+        each = cell_cost(self.state.run, measure).seconds
         if cells * each > self.visit.limit.seconds:
             remedy = (
                 f"Use at most {int(self.visit.limit.seconds / each)} cells or a coarser grid, or run 'fracwave sweep'."
@@ -107,7 +108,10 @@ class SweepView(ComputingView):
             raise solver.ProblemError(
                 "sweep", f"{cells} cells would take about {cells * each:.0f} s, too long for this server. {remedy}"
             )
-        job = Job(sweep, (self.state.run, varied, measure, self.state.probe_fractions, self.options.of), cells * each)
+        arguments = self.state.run, varied, measure, self.state.probe_fractions, self.options.of
+        job = Job(sweep, arguments, cells * each)
+        if (limits := self.visit.runner.limits).scheduler:
+            job = Job(cluster_sweep.sweep, (*arguments, limits), job.seconds + cluster_sweep.START_SECONDS)
         return self.task.job if self.task.job and _same_sweep(job, self.task.job) else job
 
     def clicked(self, name: str, x: float, y: float) -> None:

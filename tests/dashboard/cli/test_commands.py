@@ -1,8 +1,7 @@
+import os
 import re
 import signal
 import subprocess
-import sys
-from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ import xarray
 import solver
 from dashboard.cli import main
 from tests.support import ROOT, preset, wait_for
-from tests.support.server import FRACWAVE, fracwave, free_port, running
+from tests.support.server import FRACWAVE, cluster, fracwave, free_port
 
 EXAMPLE = str(solver.ASSETS / "presets" / "example-1.toml")
 SLOW = '[equation]\nterms = [{ order = 0.5 }]\nsource = "cos(x*t)"\n[numerics]\nsteps = 6000\nframes = 3\n'
@@ -60,6 +59,15 @@ def test_an_unreachable_scheduler(form, tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_the_server_does_not_start_without_its_scheduler_or_without_dask(tmp_path):
+    (tmp_path / "distributed.py").write_text("raise ImportError")
+    without_dask = os.environ | {"PYTHONPATH": str(tmp_path)}
+    for environment, words in ((None, "cannot reach '127.0.0.1:port'"), (without_dask, "pip install '.[cluster]'")):
+        done = fracwave("serve", "--port", free_port(), "--scheduler", "127.0.0.1:port", env=environment, timeout=120)
+        assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+        assert words in done.stderr
+
+
 @pytest.fixture(scope="module")
 def slow(tmp_path_factory):
     """The arguments of a sweep that takes a few seconds, and its result."""
@@ -91,22 +99,6 @@ def test_an_interrupted_sweep_resumes(slow, tmp_path):
     assert not (tmp_path / "r.nc").exists()
     assert "40 of 44 cells solved" in fracwave(*arguments, "--out", tmp_path / "r.nc").stdout
     assert_same(tmp_path / "r.nc", expected)
-
-
-@contextmanager
-def cluster(folder, count, **environment):
-    """The address of a Dask scheduler on loopback, and its servers: the scheduler, then the workers."""
-    port, *worker_ports = (free_port() for _ in range(1 + count))
-    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    environment["DASK_TEMPORARY_DIRECTORY"] = str(folder)
-    with ExitStack() as stack:
-        servers = [
-            stack.enter_context(running([*dask, "scheduler", *local, "--port", str(port)], port, environment, folder))
-        ]
-        worker = [*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1", "--worker-port"]
-        servers += [stack.enter_context(running([*worker, str(each)], each, environment)) for each in worker_ports]
-        yield address, servers
 
 
 @pytest.mark.parametrize("retries", [3, 0])
