@@ -3,23 +3,25 @@ NEWEST_PYTHON ?= >=3.12
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 PYTEST = -m pytest -n 2 --dist loadfile $(if $(SLOW),,-m "not slow") $(FLAGS)
+AXE := .venv/axe/node_modules/axe-core/axe.min.js
+AXE_VERSION := 4.14.1
 
 .PHONY: run test lowest newest lint bench screenshots lock
 
 run: .venv/.run
 	$(BIN)/fracwave serve $(FLAGS)
 
-test: .venv/.dev
+test: .venv/.dev $(AXE)
 	$(BIN)/python $(PYTEST)
 
-lowest:
+lowest: $(AXE)
 	uv venv -q --clear --seed --python $(PYTHON) .venv/lowest
 	uv pip install -q --python .venv/lowest --resolution lowest-direct -e '.[cluster]'
 	uv pip freeze -q --python .venv/lowest --exclude-editable > .venv/lowest/pins.txt
 	uv pip install -q --python .venv/lowest -c .venv/lowest/pins.txt -e '.[dev]'
 	.venv/lowest/bin/python $(PYTEST)
 
-newest:
+newest: $(AXE)
 	uv venv -q --clear --seed --python '$(NEWEST_PYTHON)' .venv/newest
 	uv pip install -q --python .venv/newest --upgrade -e '.[dev]'
 	.venv/newest/bin/python $(PYTEST)
@@ -41,6 +43,10 @@ lock:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+
+# Without npm the test of accessibility is skipped, and says so.
+$(AXE): | $(BIN)/python
+	-npm install --silent --no-audit --no-fund --no-save --ignore-scripts --prefix .venv/axe axe-core@$(AXE_VERSION)
 
 .venv/.run: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing into .venv; the first time takes a minute or two."

@@ -1,4 +1,4 @@
-// What only the browser can do: the address bar, the clipboard, downloads, and noticing a lost server.
+// What only the browser can do: the clipboard, downloads, and noticing a lost server.
 
 const MOST_WAITS = 400  // of 25 ms each: a layout that is not shown after ten seconds never will be
 const MOST_ECHOES = 32  // for one widget; an echo comes within a frame or two, so older states have had theirs
@@ -58,6 +58,30 @@ function keepLayoutsInStep() {
   }
 }
 
+// Each new text, class or widget makes Bokeh lay the whole page out and paint every plot. Once in a frame is enough.
+function layOutOncePerFrame(root) {
+  if (!(root?.invalidate_layout && root.compute_layout)) return
+  const [invalidate, compute] = [root.invalidate_layout, root.compute_layout].map((method) => method.bind(root))
+  let due, isRunning = false
+  const run = () => {
+    const method = due
+    due = undefined
+    isRunning = true
+    try {
+      method()
+    } finally {
+      isRunning = false
+    }
+  }
+  const ask = (method) => {
+    if (isRunning || document.hidden) return method()  // a hidden tab has no frames
+    if (!due) requestAnimationFrame(run)
+    if (due !== invalidate) due = method  // which computes too
+  }
+  root.invalidate_layout = () => ask(invalidate)
+  root.compute_layout = () => ask(compute)
+}
+
 // A widget writes each new state back to its model, a little later. If the server has changed it again by then, that
 // undoes the change, on the server too. So a state that came from the server is not written, unless the visitor has acted.
 let fromServer = new WeakMap()
@@ -97,12 +121,10 @@ function keepWidgetsInStep(models) {
 export function render({model, view}) {
   keepWidgetsInStep(view.model.document.all_models)
   keepLayoutsInStep()
-  // Browsers limit how often the address may change, and Back should not replay every slider step.
-  let timer
-  model.on("query", () => {
-    clearTimeout(timer)
-    timer = setTimeout(() => history.replaceState(null, "", location.pathname + model.query), 150)
-  })
+  layOutOncePerFrame(view.root)
+  keepHistory(model)
+  addSkipLink()
+  model.on(["equation", "query"], () => nameParts(model))  // the first query comes once the page is drawn
   const tint = () => { document.documentElement.style.colorScheme = model.dark ? "dark" : "light" }
   model.on("dark", tint)
   tint()
@@ -110,4 +132,5 @@ export function render({model, view}) {
   document.addEventListener("click", copyLinkIfAsked, {capture: true})
 
   view.model.document.on_event("connection_lost", warnOfLostServer)
+  return mainHeading(model.is_embedded)
 }

@@ -2,6 +2,13 @@
 export default ({aspect, borders: [left, right, top, bottom], smooth}, figure) => {
   const view = Bokeh.index.find_one(figure)
   if (!view) return  // the figure was replaced meanwhile
+  // Under a finger a swipe scrolls the page. The toolbar can still switch panning on.
+  if (matchMedia("(pointer: coarse)").matches && !view.letsSwipesPass) {
+    const letPass = () => figure.toolbar.tools.filter((tool) => tool.type === "PanTool").forEach((tool) => { tool.active = false })
+    figure.toolbar.properties.active_drag.change.connect(() => setTimeout(letPass))
+    view.letsSwipesPass = true
+    letPass()
+  }
   // Bokeh draws a field in blocks. Smoothed, its colours are interpolated between the nodes.
   if (smooth) {
     Object.defineProperty(view.canvas_view.primary.ctx, "imageSmoothingEnabled", {set() {}, configurable: true})

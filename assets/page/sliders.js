@@ -28,7 +28,7 @@ function menuRow(first, send) {
     }
     menu.value = row.text
   }
-  return Object.assign(element("div", {className: "number menu"}, ...head.parts, menu), {show})
+  return Object.assign(element("div", {className: `number menu ${first.is_long ? "long" : ""}`}, ...head.parts, menu), {show})
 }
 
 function buttonRow({key}, send) {
@@ -37,14 +37,21 @@ function buttonRow({key}, send) {
   return Object.assign(element("div", {className: "action"}, button), {show})
 }
 
-// The slider of a count moves by doublings, so its own value is the logarithm.
+// The slider of a count doubles and halves what it was given, so its own value is a count of doublings.
 function boxRow(first, send) {
   const {key} = first, head = helpFor(first), fault = element("div", {className: "wrong", role: "alert"})
   const box = element("input", {type: "text", id: "box " + key, spellcheck: false, autocomplete: "off", autocapitalize: "off"})
   const slider = element("input", {type: "range"}), whole = element("div", {}, ...head.parts, box, slider, fault)
-  let isHeld = false, isTyping = false, doubles = false, latest = first
+  let isHeld = false, isTyping = false, unit = 1, latest = first
 
-  const slid = () => slider.ariaValueText = box.value = doubles ? 2 ** slider.value : slider.value
+  const countAt = (doublings) => Math.round(unit * 2 ** doublings)
+  const slid = () => slider.ariaValueText = box.value = first.kind === "count" ? countAt(slider.value) : slider.value
+  const inDoublings = ({min, max}, count) => {
+    if (!(count >= min && count <= max)) return {}
+    if (countAt(Math.round(Math.log2(count / unit))) !== count) unit = count / 2 ** Math.floor(Math.log2(count))
+    const [first, last, now] = [min, max, count].map((each) => Math.log2(each / unit))
+    return {min: Math.min(Math.ceil(first), Math.round(now)), max: Math.max(Math.floor(last), Math.round(now)), step: 1, value: Math.round(now)}
+  }
   slider.onpointerdown = () => { isHeld = true }
   slider.onpointerup = slider.onpointercancel = () => { isHeld = false }
   slider.oninput = () => send(key, slid(), false)
@@ -61,13 +68,14 @@ function boxRow(first, send) {
     box.ariaInvalid = row.is_faulty
     box.placeholder = row.usual ?? ""
     fault.textContent = row.fault ?? ""
-    whole.className = `number ${row.kind === "field" ? "field" : row.scale ? "" : "formula"} ${row.is_long ? "long" : ""}`
+    whole.className = `number ${row.kind === "field" ? "field" : row.scale ? "" : "formula"}`
+    whole.classList.toggle("long", !!row.is_long)
+    whole.classList.toggle("starts-line", !!row.starts_line)
     if (isHeld) return
     if (!isTyping) box.value = row.text
     if (!row.scale) return
-    const {min, max, step} = row.scale
-    doubles = row.kind === "count"
-    Object.assign(slider, {min, max, step, value: doubles ? Math.log2(row.text) : row.text, ariaValueText: row.text})
+    const scale = row.kind === "count" ? inDoublings(row.scale, +row.text) : {...row.scale, value: row.text}
+    Object.assign(slider, scale, {ariaValueText: row.text})
   }
   whole.stopTyping = () => {
     isTyping = false

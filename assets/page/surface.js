@@ -100,7 +100,7 @@ function drawAxes(context, {axes, ink, faint}, project) {
 export function render({model}) {
   const canvas = Object.assign(document.createElement("canvas"), {tabIndex: 0, role: "img"})
   canvas.ariaLabel = "The solution as a surface. Drag it, or press the arrow keys, to turn it."
-  canvas.style.cssText = "position: absolute; inset: 0; width: 100%; height: 100%; touch-action: none; cursor: grab; outline: 0"
+  canvas.style.cssText = "position: absolute; inset: 0; width: 100%; height: 100%; touch-action: pan-y; cursor: grab; outline-offset: -2px"
   const view = canvas.view = {turn: 0.55, tilt: 0.5, zoom: 1}
   let frame = 0, isAsked = false, rest
 

@@ -10,7 +10,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 from bokeh.document import Document
-from bokeh.models import CustomJS, CustomJSTicker, CustomJSTickFormatter, HoverTool, LegendItem, Range1d
+from bokeh.models import CustomJS, CustomJSTicker, CustomJSTickFormatter, HoverTool, LegendItem, Range1d, Text
 from cachetools import LRUCache
 
 from dashboard.charts import Chart, colours
@@ -65,8 +65,13 @@ def _rendered(chart: Chart, dark: bool) -> Any:
         # Nothing is ever selected, so these would only be more models to send.
         renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
     ink, faint = colours.ink(dark)
+    for words in figure.select(Text):  # the colours of lines have too little contrast for text
+        words.text_color = ink
     _style_frame(figure, ink, faint, options)
     _style_legend(figure, chart, ink)
+    resized = CustomJS(args={"aspect": 0, "borders": _BORDERS, "smooth": False}, code=page_asset("figure.js"))
+    for side in ("outer_width", "outer_height"):
+        figure.js_on_change(side, resized)
     if isinstance(numbered[0], hv.Image):
         _style_image(figure, numbered[0], dark)
     return figure
@@ -113,8 +118,5 @@ def _style_image(figure: Any, image: Any, dark: bool) -> None:
     bar.color_mapper.nan_color = "rgba(0, 0, 0, 0)"
     if options_of(image)["logz"]:
         bar.ticker = CustomJSTicker(major_code=page_asset("log-ticks.js"))
-    resized = CustomJS(args={"aspect": 0, "borders": _BORDERS, "smooth": False}, code=page_asset("figure.js"))
-    for side in ("outer_width", "outer_height"):
-        figure.js_on_change(side, resized)
     tips = [(each.label, value) for each, value in zip(image.dimensions(), ("$x", "$y", "@image"), strict=True)]
     figure.add_tools(HoverTool(renderers=figure.renderers[:1], tooltips=tips, visible=False))

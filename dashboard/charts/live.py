@@ -69,6 +69,8 @@ class Plot:
                 (resized,) = self.figure.js_property_callbacks["change:outer_width"]
                 resized.args |= {"aspect": float(aspect), "smooth": is_moving or bool(aspect)}
         self.figure.title.text = chart.label
+        if (words := _in_words(chart, limits)) != self.figure.html_attributes.get("aria-label"):
+            self.figure.html_attributes = {"role": "figure", "aria-label": words}
         for axis, (start, end) in zip((self.figure.x_range, self.figure.y_range), limits, strict=True):
             if (start, end) != (axis.reset_start, axis.reset_end):
                 whole = axis.reset_start, axis.reset_end
@@ -101,6 +103,15 @@ class Plot:
             if moves(layer)
         ]
         self._has_reels = False
+
+
+def _in_words(chart: Chart, limits: list[tuple[float, float]]) -> str:
+    """For a screen reader: the title, the axes with their ends, and what the legend or the colours show."""
+    first, *_ = layers = chart.values()
+    across, up, *coloured = (each.label for each in first.dimensions())
+    spans = [f"{name} from {low:.2g} to {high:.2g}" for name, (low, high) in zip((across, up), limits, strict=True)]
+    shown = [*coloured, *(layer.label for layer in layers if layer.label)]
+    return f"{chart.label}. Across, {spans[0]}; up, {spans[1]}." + (f" It shows: {'; '.join(shown)}." if shown else "")
 
 
 def _update(source: Any, columns: dict[str, Any], *, always: bool) -> None:

@@ -13,7 +13,7 @@ from holoviews.core.data import disable_pipeline
 from dashboard.charts import colours
 
 Span = tuple[float, float]
-Marker = Literal["dots", "rings", "crosses"]
+Marker = Literal["dots", "rings", "crosses", "target"]
 _KEPT = 512  # styles that depend on the data: a dozen for each visitor of a class
 _SLIVER = 4  # a domain that is so many times as long as wide is stretched to fill its plot
 _FEW_DECADES = 300  # the ratio of the ends below which Matplotlib labels ticks between the powers of ten
@@ -51,12 +51,18 @@ def band_style(colour: str, *backends: str) -> Any:
 
 @cache
 def point_style(colour: str, marker: Marker, *backends: str) -> Any:
-    is_cross, face = marker == "crosses", "none" if marker == "rings" else colour
+    is_cross, face = marker == "crosses", "none" if marker in ("rings", "target") else colour
+    size, width = (22, 4) if marker == "target" else (9, 2)
     shape = {"marker": "x" if is_cross else "circle", "fill_alpha": float(marker == "dots")}
     return styled(
         hv.Scatter([]),
-        bokeh={"color": colour, "size": 9, "line_width": 2, **shape, **_BOKEH_TOOLS},
-        matplotlib={"marker": "X" if is_cross else "o", "s": 36, "edgecolors": colour, "facecolors": face},
+        bokeh={"color": colour, "size": size, "line_width": width, **shape, **_BOKEH_TOOLS},
+        matplotlib={
+            "marker": "X" if is_cross else "o",
+            "s": (2 * size / 3) ** 2,
+            "edgecolors": colour,
+            "facecolors": face,
+        },
         plotly={"color": colour},
     )
 

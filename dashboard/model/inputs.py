@@ -10,9 +10,10 @@ import param
 import solver
 from dashboard.model.sections import Distribution, Domain, Equation, Grid, Initial, NamedNumber, Section, Side, Term
 from dashboard.model.typed import Typed, check_parameter
+from dashboard.model.weights import is_of_a_shape, label_of
 from dashboard.results import Run
 
-MOST_SLIDERS = 8  # terms, and as many parameters; more would bury the folds below them
+MOST_SLIDERS = 8  # of terms; more would bury the rest
 _SIDES = {"left": "x", "right": "x", "bottom": "y", "top": "y"}
 _FIELDS = {"of": "Plot", "initial": "Initial value", "equation.distributed": "Distributed order"}
 _CELLS_IN_Y = 64  # the most when a problem turns 2D, so that it stays quick enough to follow a slider
@@ -51,9 +52,11 @@ class Inputs(param.Parameterized):
         if self.is_typed:
             return [each.param.value for each in (*self.typed.orders, *self.parameters)]
         of_terms = [term.param[name] for term in self.terms[:MOST_SLIDERS] for name in ("order", "coefficient")]
-        named = [each.param.value for each in self.parameters[:MOST_SLIDERS]]
-        weight = [self.distribution.param[name] for name in ("weight", "lowest", "highest") if self.distribution.used]
-        return of_terms + weight + self.equation.sliders(self.domain.dimension) + named
+        of_shape = [each.param.value for each in self.parameters if is_of_a_shape(each.name)]
+        named = [each.param.value for each in self.parameters if not is_of_a_shape(each.name)]
+        weight, *ends = (self.distribution.param[name] for name in ("weight", "lowest", "highest"))
+        of_weight = [weight, *of_shape, *ends] if self.distribution.used else of_shape
+        return of_weight + of_terms + self.equation.sliders(self.domain.dimension) + named
 
     def typeset(self) -> dict[str, str]:
         """The LaTeX of each field of `run`, or of the equations being typed if they only lack sliders."""
@@ -148,6 +151,9 @@ class Inputs(param.Parameterized):
 
     def _named_number(self, parameter: solver.Parameter) -> NamedNumber:
         number = NamedNumber(parameter.name)
+        if is_of_a_shape(parameter.name):
+            number.param.value.label = label_of(parameter.name)
+            number.param.value.doc = f"It shapes the weight, whose formula calls it {parameter.name}."
         number.reset(value=parameter.value, min=parameter.min, max=parameter.max)
         number.fit_slider(parameter, afresh=True)
         return self._watched(number)
@@ -161,7 +167,7 @@ class Inputs(param.Parameterized):
         for term, given in zip(self.terms, problem.terms, strict=True):
             term.reset(order=given.order, coefficient=given.coefficient)
         known = {each.name: each for each in self.parameters}
-        self.parameters = [known.get(each.name) or self._watched(NamedNumber(each.name)) for each in problem.parameters]
+        self.parameters = [known.get(each.name) or self._named_number(each) for each in problem.parameters]
         for number, parameter in zip(self.parameters, problem.parameters, strict=True):
             number.reset(value=parameter.value, min=parameter.min, max=parameter.max)
 
@@ -258,7 +264,7 @@ class Inputs(param.Parameterized):
         self._had_second_axis = self.domain.dimension == 2 or (self._had_second_axis and not afresh)
         for index, term in enumerate(self.terms, 1):
             term.number(index, len(self.terms))
-        self.grid.param.cells_x.label = "Cells in x" if self.domain.dimension == 2 else "Cells M"
+        self.grid.param.cells_x.label = "Cells in x" if self.domain.dimension == 2 else "Cells"
         self.equation.param.advection_x.label = "Advection in x" if self.domain.dimension == 2 else "Advection v"
         self.equation.fit_sliders(afresh=afresh)
         lineup = [

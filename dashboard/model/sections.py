@@ -221,7 +221,7 @@ class Equation(Section):
 
 
 class Distribution(Section):
-    used = param.Boolean(False, label="Use a distributed order")
+    used = param.Boolean(False, label="Add a distributed order")
     weight = Formula("1", label="Weight w(alpha)", doc="How much each order counts. It must not be negative.")
     lowest = Quantity(0, **_ORDERS, label="Lowest order", doc="Where the integral over the orders begins.")
     highest = Quantity(
@@ -358,10 +358,10 @@ class Grid(Section):
         objects={"fft: N log N": "fft", "divide: N log² N": "divide", "stepping: N²": "stepping"},
         doc="Three ways to the same numbers.",
     )
-    cells_x = Count(_USUAL.cells[0], bounds=_LIMITS["cells"], label="Cells M", doc=_CELLS)
+    cells_x = Count(_USUAL.cells[0], bounds=_LIMITS["cells"], label="Cells", doc=_CELLS)
     cells_y = Count(_USUAL.cells[0], bounds=_LIMITS["cells"], label="Cells in y", doc=_CELLS)
     steps = Count(
-        _USUAL.steps, bounds=_LIMITS["steps"], label="Steps N", doc="More steps follow the motion more closely."
+        _USUAL.steps, bounds=_LIMITS["steps"], label="Steps", doc="More steps follow the motion more closely."
     )
     frames = Count(
         None,

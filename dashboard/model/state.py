@@ -119,6 +119,18 @@ class State(param.Parameterized):
         self._note_moment(options or {})
         self.inputs.load(run)
 
+    def restore(self, query: str) -> None:
+        """Go to an earlier address of this page. What it shares with the present state is left as it is."""
+        link = links.read(query)
+        kept = {name: getattr(self.options, name) for name in ("embed", "theme")}
+        is_another = link.run[0].title != self.problem.title
+        self.options.param.update(self.options.defaults() | link.options | kept)
+        preset = link.preset or ("" if is_another else self.preset)
+        self.param.update(preset=preset, pins=link.pins, unpoked=(), loads=self.loads + is_another)
+        self._links_hold_moment, self._may_choose_moment = "time" in link.options, False
+        if is_another or self.inputs.fault or not same(link.run, self.run):
+            self.inputs.load(link.run)
+
     def load_preset(self, name: str, options: dict[str, Any] | None = None) -> None:
         self.load(library().presets[name], name, options=options)
 
@@ -139,12 +151,17 @@ class State(param.Parameterized):
         self.load(solver.loads(_NEW_PROBLEM), options={"view": "solution", "lesson": ""})
 
     def open_as_equations(self) -> None:
+        self.rewrite(solver.as_equations)
+
+    def rewrite(self, change: Callable[[solver.Problem], solver.Problem]) -> None:
+        """Take another form of the last good problem, or say why there is none."""
         try:
-            self.inputs.load((solver.as_equations(self.problem), self.numerics))
+            changed = change(self.problem)
         except solver.ProblemError as error:
-            self.message = f"This problem cannot be opened as equations. {error}"
+            self.message = f"That change does not suit this problem. {self.inputs.worded(error)}"
         else:
             self.unpoked = ()
+            self.inputs.load((changed, self.numerics))
 
     def poke(self, poked: Callable[[], solver.Problem], unknown: str = "u") -> None:
         try:

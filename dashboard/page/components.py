@@ -12,10 +12,23 @@ from dashboard.settings import page_asset
 
 
 class Bridge(JSComponent):
-    query = param.String(doc="What the address bar shows after the path.")
-    dark = param.Boolean()
+    """It shows the main heading, and does what only the browser can."""
 
-    _esm = page_asset("bridge.js")
+    query = param.String(doc="What the address bar shows after the path.")
+    is_faulty = param.Boolean(doc="Whether the input has a fault, so that the address holds the last good state.")
+    equation = param.String(doc="The problem as plain text, for a screen reader.")
+    dark = param.Boolean()
+    is_embedded = param.Boolean()
+
+    _esm = page_asset("history.js") + page_asset("landmarks.js") + page_asset("bridge.js")
+
+    def __init__(self, go_to: Callable[[str], object], **params: Any) -> None:
+        """`go_to` gets the query that Back or Forward has led to."""
+        super().__init__(**params)
+        self._go_to = go_to
+
+    def _handle_msg(self, query: Any) -> None:
+        self._go_to(str(query))
 
     def download(self, name: str, content: bytes) -> None:
         self._send_msg({"name": name, "content": base64.b64encode(content).decode()})

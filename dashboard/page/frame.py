@@ -11,6 +11,7 @@ from dashboard.model.options import VIEWS
 from dashboard.model.state import State
 from dashboard.page import workarounds
 from dashboard.page.controls.choice import Choice
+from dashboard.page.controls.distributed import WeightPlot
 from dashboard.page.controls.equations import Typing
 from dashboard.page.controls.folds import Folds
 from dashboard.page.controls.form import Form
@@ -46,8 +47,9 @@ _VIEWS: dict[str, type[View]] = {
 }
 _THEME = {
     "light": {"palette": {"primary": {"main": "#00639c"}}},
-    "dark": {"palette": {"primary": {"main": "#3d9bd6"}}},
+    "dark": {"palette": {"primary": {"main": "#7cc0ee", "contrastText": "#000000"}}},
 }
+_MOST_ROWS = 12  # of controls in one column, on a screen that is 768 pixels high
 _SLIM_PAGE = {
     "& .header": {"backgroundColor": "#00507f", "color": "white"},
     "& .MuiToolbar-root": {"minHeight": "48px"},
@@ -77,6 +79,7 @@ class Page(param.Parameterized):
         player = area(self.choice.layout, self.stage.player, names="player", kind=pn.Row)
         parts = [self.status.layout, self._lesson.layout, player, self.stage.slot, self.stage.notice.pane]
         looks = {"dark_theme": dark, "theme_config": _THEME}
+        self._first: list[Form] = [self._lesson]
         self._rest: list[Form] = []
         self.root = self._embedded(parts, looks) if self.options.embed else self._whole(parts, looks)
 
@@ -87,15 +90,18 @@ class Page(param.Parameterized):
         )
 
     def _whole(self, parts: list[Any], looks: dict[str, Any]) -> Any:
+        head, *rest = parts
         self.start, folds = Start(self.visit), Folds(self.visit, self.stage)
         self._rest = [folds]
         assert self.typing
-        aside = area(self.start.layout, self.typing.layout, self.sliders.layout, folds.layout, names="aside")
-        shell = area(aside, self._tabs(), *parts, self.stage.bridge, names="shell")
+        self.weight = WeightPlot(self.visit)
+        self._first.append(self.weight)
+        controls = self.start, self.typing, self.weight, self.sliders, folds
+        shell = area(area(*(each.layout for each in controls), names="aside"), head, self._tabs(), *rest, names="shell")
         self.visit.at_rest(lambda: self._fit_sidebar(shell), self.state.inputs.param.edits)
         logo = solver.ASSETS / "logo.svg"
         page = pmui.Page(
-            title="Fracwave",
+            header=[self.stage.bridge],
             logo=logo,
             favicon=logo,
             site_url="",
@@ -109,7 +115,9 @@ class Page(param.Parameterized):
         return page
 
     def _fit_sidebar(self, shell: Any) -> None:
-        shell.css_classes = ["shell", "wide"] if self.state.inputs.is_typed else ["shell"]
+        inputs = self.state.inputs
+        is_wide = inputs.is_typed or inputs.distribution.used or len(self.sliders.bank.numbers) > _MOST_ROWS
+        shell.css_classes = ["shell", "wide"] if is_wide else ["shell"]
 
     def _tabs(self) -> Any:
         names = list(VIEWS.values())
@@ -122,14 +130,16 @@ class Page(param.Parameterized):
         return tabs
 
     def begin(self) -> None:
-        """Add the view, and any lesson."""
-        self._lesson.open()
+        """Add the view, and any lesson or weight."""
+        for form in self._first:
+            form.open()
         self.visit.updates.start(self._change_view)
-        shown = self.state.inputs.param.run, self.state.param.pins, self.state.param.preset
+        shown = self.state.inputs.param.edits, self.state.param.pins, self.state.param.preset
         self.visit.at_rest(self._write_link, *shown, *(self.options.param[name] for name in self.options.defaults()))
 
     def complete(self) -> None:
         """Add the folded sections, which a first look at the plots can do without."""
+        self.stage.is_complete = True
         for form in self._rest:
             form.open()
 
@@ -145,6 +155,7 @@ class Page(param.Parameterized):
         self.view.enter()
 
     def _write_link(self) -> None:
+        self.stage.bridge.is_faulty = bool(self.state.inputs.fault)
         try:
             self.stage.bridge.query = self.state.query()
         except solver.ProblemError as error:

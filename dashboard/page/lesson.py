@@ -10,7 +10,7 @@ from dashboard.page.controls.form import Form
 
 
 def _prose(text: str, **looks: Any) -> Any:
-    sheet = "p, li { font-size: 15px; line-height: 1.45; margin: 0 0 8px } h3 { margin: 4px 0 8px; font-size: 18px }"
+    sheet = "p, li { font-size: 15px; line-height: 1.45; margin: 0 0 8px } h2 { margin: 4px 0 8px; font-size: 18px }"
     sheet += " code { padding: 0 3px; background: #8882; color: inherit !important; white-space: nowrap }"
     options = {"renderer_options": {"html": False}, "disable_anchors": True, "stylesheets": [sheet], "margin": (2, 8)}
     return pn.pane.Markdown(text, sizing_mode="stretch_width", **options, **looks)
@@ -40,11 +40,24 @@ class LessonPanel(Form):
         answer = _prose(lesson.answer, visible=False)
         reveal = self.button("Show the answer", lambda: answer.param.update(visible=not answer.visible), variant="text")
         close = self.button("Close", lambda: self.options.param.update(lesson=""), variant="text")
+        names = list(library().lessons)
+        number = names.index(self.options.lesson) + 1
+        onward = [
+            self.button(
+                f"Next: {library().lessons[name].title}",
+                partial(self.state.open_lesson, name),
+                **looks,
+                variant="text",
+                end_icon="arrow_forward",
+            )
+            for name in names[number : number + 1]
+        ]
         return [
-            _prose(f"### {lesson.title}\n\n{lesson.text}\n\n**Predict:** {lesson.question}"),
+            _prose(f"## {number}. {lesson.title}\n\n{lesson.text}\n\n**Predict:** {lesson.question}"),
             *steps,
             pn.Row(reveal, close),
             answer,
+            *onward,
         ]
 
     def _mark(self, button: Any, step: Step) -> None:

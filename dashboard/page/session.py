@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
+from bokeh.settings import settings as bokeh_settings
 
 import solver
 from dashboard.charts.live import Plot
@@ -31,6 +32,11 @@ def _warm_up() -> None:
         Plot("sample").show(chart(picture), dark=False)
     workarounds.stay_in_the_app_after_login(prefix="")  # plain `panel serve` runs nothing of ours sooner
     workarounds.list_resources_once()
+    workarounds.remember_plain_defaults()
+    # These only help while an app is being written, and each page would pay for them.
+    pn.config.apply_signatures = False
+    bokeh_settings.perform_document_validation.set_value(False)
+    bokeh_settings.perform_error_diagnostics.set_value(False)
     workarounds.collect_garbage_when(Mailbox.all_are_quiet)
     # A page is tens of thousands of objects, and Bokeh collects garbage after each. Spare it the libraries' own.
     gc.collect()

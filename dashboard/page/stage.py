@@ -5,6 +5,7 @@ import param
 from dashboard.charts.frames import times
 from dashboard.page.components import Bridge, Player
 from dashboard.page.downloads import Downloads
+from dashboard.page.equation import in_words
 from dashboard.page.layout import area
 from dashboard.page.markup import Text, tag
 from dashboard.results.solution import MOMENT_DIGITS
@@ -26,11 +27,13 @@ class Stage(param.Parameterized):
     charts = param.Dict({}, doc="By name, the charts on show.")
     is_unfinished = param.Boolean(False, doc="Whether what is on show is the start of a run that has not ended.")
     is_stale = param.Boolean(False, doc="Whether what is on show does not belong to the problem on screen.")
+    is_complete = param.Boolean(False, doc="Whether the page has its plots, so that the rest may be built.")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__()
         self.options = visit.options
-        self.bridge = Bridge(width=0, height=0, margin=0, styles={"position": "absolute"})
+        looks = {"styles": {"position": "absolute"}} if self.options.embed else {}
+        self.bridge = Bridge(visit.go_to, is_embedded=self.options.embed, margin=0, **looks)
         self.player = Player(sizing_mode="stretch_width", height=34, margin=(4, 14, 0, 14), visible=False)
         self.player.styles = {"flex": "1 1 240px"}
         self.player.param.watch(lambda event: self.options.param.update(time=round(event.new, MOMENT_DIGITS)), "moment")
@@ -38,6 +41,7 @@ class Stage(param.Parameterized):
         self.slot, self.notice = area(names="view"), Text(margin=(0, 0), styles=_OVER_THE_VIEW)
         visit.updates.start(self._cue_player)
         visit.updates.start(self._mark)
+        visit.at_rest(lambda: self.bridge.param.update(equation=in_words(visit.state.problem)), visit.inputs.param.run)
         visit.at_rest(lambda: self.bridge.param.update(dark=self.options.theme == "dark"), self.options.param.theme)
 
     @param.depends("is_stale", "is_unfinished")

@@ -82,7 +82,7 @@ class Status(param.Parameterized):
         self._is_told_elsewhere = is_told_elsewhere
         self.visit, self.text, self.action = visit, Text(), Action()
         styles = {
-            "font-size": "19px",
+            "font-size": "var(--type, 19px)",
             "min-height": "34px",
             "grid-column": "1 / -1",
             "overflow-x": "auto",

@@ -7,7 +7,7 @@ from dashboard.results.solution import Picture
 from dashboard.results.steps import LARGE_ERROR
 
 _LARGE_ON_THE_WAY = 2 * LARGE_ERROR  # rough data often leave an early error, which then dies away
-_COUNTS = {"steps": "the steps N", "cells": "the cells M", "nodes": "the nodes of the distributed order"}
+_COUNTS = {"steps": "the steps", "cells": "the cells", "nodes": "the nodes of the distributed order"}
 
 
 def error_line(errors: Errors) -> Markup:

@@ -18,6 +18,7 @@ from dashboard.page.login import own_address
 
 _LONGEST_WAIT_TO_COLLECT = 60  # seconds; on a server that is never quiet, a stall is better than a leak
 _STYLED_PARTS = ("Axis", "ColorBar", "Grid", "Legend", "Plot", "Title")
+_UNCHANGING = (type(None), bool, int, float, str)
 _LOGIN_PARTS = ("_login_endpoint", "_login_template", "_validate", "set_current_user")
 
 
@@ -115,6 +116,31 @@ def list_resources_once() -> None:
         files += [each for each in found[key] if each not in files]
 
     resources.extra_resources = extend
+
+
+def remember_plain_defaults() -> None:
+    """Bokeh works out and checks a default each time that it is read. That is a fifth of a page's cost."""
+    descriptor = _found("bokeh.core.property.descriptors", "PropertyDescriptor")
+    work_out = _found(descriptor, "_get_default")
+    if not (_takes(work_out, 2) and _takes(_found(descriptor, "has_unstable_default"), 2)):
+        return
+    known: dict[tuple[type, str], Any] = {}
+
+    def default(self: Any, model: Any) -> Any:
+        key = type(model), self.name
+        if self.name in vars(model).get("__themed_values__", ()):
+            return work_out(self, model)
+        if key in known:
+            return known[key]
+        value = work_out(self, model)
+        if type(value) in _UNCHANGING and not self.has_unstable_default(model):
+            known[key] = value
+        return value
+
+    if "__themed_values__" in getattr(
+        _found("bokeh.core.has_props", "HasProps.themed_values.__code__"), "co_consts", ()
+    ):
+        descriptor._get_default = default
 
 
 def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:

@@ -55,6 +55,10 @@ class Visit(param.Parameterized):
             self.last_entry = key
             self.gate.offer((key, text) if key in _EACH_COUNTS else key, partial(self.entries[key], text))
 
+    def go_to(self, query: str) -> None:
+        """Back and Forward are paced as a drag is, so that a held key skips the states between."""
+        self.gate.offer("address", partial(self.state.restore, query))
+
     def at_rest(self, function: Callable[[], object], *parameters: param.Parameter) -> None:
         """Run something now and after each change of some parameters, but not while a slider is being dragged."""
         function()
@@ -109,7 +113,7 @@ class Visit(param.Parameterized):
 
     @param.depends("inputs.run", "options.of", "picture.phase", "gate.resting")
     def _estimate(self) -> None:
-        is_wanted = self.gate.resting or self.options.view == "error"
+        is_wanted = self.gate.resting or self.options.view in ("error", "convergence")
         if self.picture.phase != "done" or not is_wanted:
             self.errors.clear()
             return

@@ -16,7 +16,7 @@ from tests.benchmarks.visitor import Visitor
 from tests.support import preset
 from tests.support.server import serving
 
-SECONDS, PAUSE = 60, 5
+SECONDS, PAUSE, ARRIVAL_PAUSE = 60, 5, 0.1
 DRAG_SECONDS, DRAG_RATE = 3, 20
 
 
@@ -109,6 +109,30 @@ async def slowest_liveness(url, during):
     return slowest
 
 
+async def class_arrives(server):
+    """One visitor is there already, and moves a slider again a moment after each answer."""
+    (present,) = await complete(await arrival(server.url, 1))
+    process, chance, times = psutil.Process(server.process.pid), random.Random(0), []
+
+    async def keep_sliding():
+        while True:
+            times.append(await present.slide("Order β", chance.uniform(1, 2)))
+            await asyncio.sleep(ARRIVAL_PAUSE)
+
+    await present.slide("Order β", 1.5)  # the workers have then started
+    hand, started, spent = asyncio.create_task(keep_sliding()), time.perf_counter(), sum(process.cpu_times()[:2])
+    visitors = await arrival(server.url, 30)
+    plotted, each = time.perf_counter() - started, (sum(process.cpu_times()[:2]) - spent) / len(visitors)
+    await complete(visitors)
+    hand.cancel()
+    whole = f"the whole sidebar: {time.perf_counter() - started:.1f} s; {1000 * each:.0f} ms of the server for each"
+    answers = f"{1000 * np.percentile(times, 95):.0f} ms (of {len(times)} answers; slowest {1000 * max(times):.0f} ms)"
+    return [
+        ("30 arrive together: all have a plot and its sliders", "≤ 8 s", f"{plotted:.1f} s ({whole})"),
+        ("Meanwhile a visitor who is there gets 95% of answers within", "≤ 1000 ms", answers),
+    ]
+
+
 async def classroom(server):
     url, results = server.url, []
 
@@ -119,12 +143,7 @@ async def classroom(server):
     results.append(("4 arrive together: slowest liveness reply", "≤ 1 s", f"{await slowest_liveness(url, four):.2f} s"))
     for visitor in four.result():
         visitor.leave()
-    started = time.perf_counter()
-    visitors = await arrival(url, 30)
-    plotted = time.perf_counter() - started
-    await complete(visitors)
-    measured = f"{plotted:.1f} s (the whole sidebar: {time.perf_counter() - started:.1f} s)"
-    results.append(("30 arrive together: all have a plot and its sliders", "≤ 8 s", measured))
+    visitors = await complete(await arrival(url, 30))
     await asyncio.sleep(2)
     lag, fewest, usual = await dragging(visitors)
     results.append(("30 send 20 values a second for 3 s: last map after letting go, 95%", "≤ 1 s", f"{lag:.2f} s"))
@@ -155,10 +174,15 @@ async def coming_and_going(server):
     return [("200 visits: server memory against the first 20", "≤ +15%", measured)]
 
 
-def rows():
+def rows(scenarios=(*[class_arrives] * 3, classroom, coming_and_going)):
     AsyncHTTPClient.configure(None, max_clients=128)
-    for scenario in (classroom, coming_and_going):
+    for scenario in scenarios:
         with serving("--liveness") as server:
             time.sleep(5)  # for the workers to start
             yield from asyncio.run(scenario(server))
             assert server.faults() == []
+
+
+if __name__ == "__main__":  # the arrivals alone, which take a minute
+    for row in rows([class_arrives] * 3):
+        print(*row, sep=" | ")

@@ -64,10 +64,10 @@ def test_plain_panel_serve_keeps_the_limits_and_frees_a_closed_tab(tab, tmp_path
     ]
     command = [sys.executable, "-m", "panel", "serve", "dashboard/app.py"]
     with serving(*flags, command=command, environment={"FRACWAVE_MAX_GB": "0.5"}) as server:
-        tab.open(server.url + "app").unfold("Grid, method")
-        tab.type("Steps N", "300000")
+        tab.open(server.url + "app")
+        tab.type("Steps", "300000")
         tab.sees("over the limit of 0.5 GB")
-        tab.type("Steps N", "96")
+        tab.type("Steps", "96")
         tab.sees("over all times")
         tab.press("Paper", "tab")
         tab.press("Add the rows with 2²⁰ steps")

@@ -16,7 +16,7 @@ SCRIPT = "<img src=x onerror=window.ran=1>[link](javascript:window.ran=1)$\\href
 @pytest.mark.slow
 def test_a_problem_is_typed_in_from_scratch(tab, server):
     tab.open(server.url + "?preset=two-orders")
-    tab.unfold("Named parameters", "Domain and boundaries", "Initial data", "Distributed order", "Grid, method")
+    tab.unfold("Named parameters", "Domain and boundaries", "Initial data", "Final time")
     tab.type("Source f", "0,5 k")
     expect(tab.page.locator(".MuiFormHelperText-root", has_text="decimal comma")).to_be_visible()
     tab.sees("Out of date")
@@ -30,8 +30,8 @@ def test_a_problem_is_typed_in_from_scratch(tab, server):
     tab.choose("Left side", "Periodic")
     tab.choose("Top side", "Given gradient")
     tab.type("du/dy on the top", "sin(t)")
-    tab.page.get_by_label("Use a distributed order").click()
-    tab.choose("Shape", "Rising")
+    tab.page.get_by_label("Add a distributed order").click()
+    tab.type("Weight w(alpha)", "2*alpha")
     tab.shows("weight", 1, (np.arange(32) + 0.5) / 8)
     tab.page.get_by_role("button", name="Remove last").click()
     tab.choose("Method", "l1l2 (the paper's)")

@@ -47,4 +47,4 @@ def test_a_preset_is_drawn_in_every_view(tour, name):
     tour.load(coarse(*preset(name)), across_count=2)
     for view in list(VIEWS)[1:]:
         seen = tour.go_to(view).run_what_waits().look()
-        assert seen["plots"] or view in ("Fit", "Paper") or "no memory" in seen["text"], view
+        assert seen["plots"] or view in ("Fit", "Paper"), view

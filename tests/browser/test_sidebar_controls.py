@@ -12,22 +12,32 @@ from tests.support.tour import KINDS, run_of
 pytestmark = pytest.mark.slow
 
 FOLDS = {
-    "1D": {"Grid, method and terms", "Domain and boundaries"},
+    "1D": {"Final time and terms", "Domain and boundaries"},
     "2D": {"Coefficients and flow", "Save and share"},
-    "no space": {"Grid, method and terms", "Tolerance and times", "Save and share"},
+    "no space": {"Final time and terms", "Tolerance and times", "Save and share"},
     "nonlinear": {"Initial data and source", "Named parameters"},
-    "distributed": {"Distributed order"},
+    "distributed": {"Final time and terms"},
     "system": {"Dimension and exact solution"},
 }
 TAKES_THE_REST = "nonlinear"  # a new fold is thus worked without being listed
 # That the tour finds what is there is checked on some controls.
 AMONG_THEM = {
     "system": {"Order", "Help on v(0)", "Help on Left side", "Dimension"},
-    "1D": {"Lesson", "New problem", "As equations", "Method", "Dimension", "Left side"},
+    "1D": {
+        "Lesson",
+        "New problem",
+        "As equations",
+        "Method",
+        "Cells",
+        "Steps",
+        "Spread the orders into a weight",
+        "Dimension",
+        "Left side",
+    },
     "2D": {"NPZ", "SVG", "GIF"},
     "no space": {"Add term", "Kept times", "NetCDF"},
     "nonlinear": {"Remove k", "Apply the text"},
-    "distributed": {"Use a distributed order"},
+    "distributed": {"Shape", "Nodes", "Rule", "Back to single orders", "Add a distributed order"},
 }
 
 
@@ -36,6 +46,7 @@ def test_every_control_of_the_sidebar(tour, kind):
     turn = list(KINDS).index(kind)
     tour.load(run_of(kind), view="solution").look()
     tour.work_all(".sliders")
+    tour.settle("restore")
     tour.work_all(".typing")
     if not turn:
         tour.work_all(".start", edits=True)

@@ -100,7 +100,7 @@ def test_the_surface_follows_a_slider_and_keeps_its_camera(tab, server):
 @pytest.mark.slow
 def test_a_probe_a_pin_and_the_classical_equation(tab, server):
     tab.open(server.url + "?preset=two-orders").page.mouse.click(*tab.pixel("map", 0.25, 2))
-    tab.sees("Remove the probe")
+    expect(tab.page.get_by_role("switch", name="Probe")).to_be_checked()
     tab.until(lambda: "probe_x" in tab.page.url)
     place = float(tab.page.url.split("probe_x=")[1])
     assert place == pytest.approx(0.25, abs=0.01)
@@ -155,8 +155,15 @@ def test_on_a_phone_a_slider_and_its_plot_are_in_view_and_a_finger_pokes(browser
     tab = Tab(browser, 400, 800, has_touch=True).open(server.url)
     expect(tab.slider("Order β")).to_be_in_viewport()
     assert tab.on_plot("profile", "view.el.getBoundingClientRect().bottom") <= 800
+    expect(tab.page.get_by_label("Lesson")).to_be_in_viewport(ratio=1)
     tab.page.touchscreen.tap(*tab.pixel("profile", 2, 0.7))
     tab.until(lambda: abs(np.interp(2, solved("pulse").x, tab.data("profile", 0)) - 0.7) < 0.05)
+    x, y = tab.pixel("profile", 2, 0.3)
+    finger = tab.page.context.new_cdp_session(tab.page)
+    for kind, rises in [("touchStart", [0]), *(("touchMove", [20 * k]) for k in range(1, 9)), ("touchEnd", [])]:
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - up} for up in rises]})
+    assert tab.pixel("profile", 2, 0.3)[1] < y - 100
+    assert tab.on_plot("profile", "view.model.y_range.end === view.model.y_range.reset_end")
     assert tab.troubles == []
 
 

@@ -51,4 +51,4 @@ def test_every_control_of_a_view(tour, kind, view):
     tour.work_all(".view", turn)
     assert AMONG_THEM.get(view, set()) <= set(tour.worked)
     if view == "Solution" and kind != "no space":
-        assert {"Draw", "Play", "Time"} <= set(tour.worked)
+        assert {"Draw", "Probe", "Play", "Time"} <= set(tour.worked)

@@ -137,10 +137,12 @@ class Tab:
         self.page.evaluate(_PASTE, text)
 
     def choose(self, label, option):
-        if (menu := self.page.get_by_label(label, exact=True).and_(self.page.locator("select"))).count():
-            menu.select_option(label=option)
+        native = self.page.get_by_label(label, exact=True).and_(self.page.locator("select"))
+        material = self.page.locator(f".MuiFormControl-root:has(> label:has-text('{label}'))").get_by_role("combobox")
+        if native.or_(material).evaluate("menu => menu.matches('select')"):
+            native.select_option(label=option)
             return
-        self.page.locator(f".MuiFormControl-root:has(> label:has-text('{label}'))").get_by_role("combobox").click()
+        material.click()
         self.page.locator(".MuiMenuItem-root").get_by_text(option, exact=True).click()
 
     def download(self, name):

@@ -10,6 +10,8 @@ from tests.support.browser import Tab
 ROLES = ("button", "switch", "checkbox", "combobox", "slider")
 # A button is taken back by pressing another, if that is then on show.
 OPPOSITES = {"Play": "Pause", "Add term": "Remove last", "Pin this run": "Clear pins", "Take the values": "Undo"}
+OPPOSITES |= {"Spread the orders into a weight": "Back to single orders"}
+OPPOSITES |= {"Back to single orders": "Spread the orders into a weight"}
 FILES_OF_VIEWS = ("CSV", "LaTeX", "Problem", "Table", "Figure")
 DOWNLOADS = {*FILES_OF_VIEWS, "Download", "NPZ", "NetCDF", "Python script", "PNG", "SVG", "GIF"}
 PATIENCE = 600_000  # milliseconds; this only keeps a failure from hanging

@@ -1,67 +1,40 @@
-"""The form for a distributed order, with a small plot of its weight and nodes."""
-
-from typing import Any
-
-import panel as pn
-import panel_material_ui as pmui
+"""The plot of a distributed order's weight and nodes, which stands above its sliders."""
 
 from dashboard.charts import spread
 from dashboard.charts.live import Plot
-from dashboard.page.controls.form import SMALL, Form, row
+from dashboard.page.controls.form import Form
+from dashboard.page.layout import area
 from dashboard.results.spread import weight_curve
 from dashboard.work.pool import Job
+from dashboard.work.visit import Visit
 
-_SHAPES = {
-    "Uniform": "1",
-    "Rising": "2*alpha",
-    "Falling": "2 - alpha",
-    "Bell at 0.5": "exp(-((alpha - 0.5) / 0.15)^2)",
-    "Bell at 1.5": "exp(-((alpha - 1.5) / 0.15)^2)",
-    "The paper's Γ(4 − α)": "gamma(4 - alpha)",
-    "Your own formula": "",
-}
+_TICKS = 3  # on the short axis of so small a plot
 
 
-class DistributedForm(Form):
-    def build(self) -> list[Any]:
-        used = self.inputs.distribution.param.used
-        return [pmui.Switch.from_param(used, **SMALL), self.when(used, bool, self._settings)]
+class WeightPlot(Form):
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit, area(names="weight", visible=False))
+        self.plot: Plot | None = None
+        self.task = visit.runner.task()
 
-    def _settings(self) -> list[Any]:
-        entries = self.inputs.distribution.param
-        shapes = pmui.Select(label="Shape", options=_SHAPES, **SMALL)
-        return [
-            self.tie(shapes, self._shape, self._take_shape, entries.weight),
-            *self.formula(entries.weight),
-            row(self.box(entries.lowest), self.box(entries.highest)),
-            row(self.select(entries.rule), self.box(entries.nodes)),
-            self._plot(),
-        ]
+    def open(self) -> None:
+        self.keep(self._ask, self.inputs.param.run)
+        self.keep(self._fade_if_stale, self.inputs.param.fault, self.task.param.failure)
+        self.keep(self._draw, self.task.param.result, self.options.param.theme)
 
-    def _shape(self) -> str:
-        weight = str(self.inputs.distribution.weight)
-        return weight if weight in _SHAPES.values() else ""
+    def _ask(self) -> None:
+        self.layout.visible = bool(self.state.problem.distributed)
+        if self.layout.visible:
+            self.task.request(lambda: Job(weight_curve, (self.state.problem,)))
 
-    def _take_shape(self, weight: str) -> None:
-        if weight:
-            self.inputs.distribution.enter("weight", weight)
+    def _fade_if_stale(self) -> None:
+        self.layout.css_classes = ["weight", "stale"] if self.inputs.fault or self.task.failure else ["weight"]
 
-    def _plot(self) -> Any:
-        plot, task = Plot("weight"), self.visit.runner.task()
-
-        def ask() -> None:
-            if self.state.problem.distributed:
-                task.request(lambda: Job(weight_curve, (self.state.problem,)))
-
-        def draw() -> None:
-            if task.result is not None:
-                plot.show(spread.weight(*task.result), self.options.theme == "dark")
-
-        def hide_if_stale() -> None:
-            """The fault is shown beside its box, and the last good weight would contradict it."""
-            plot.pane.visible = not (self.inputs.fault or task.failure)
-
-        self.keep(ask, self.inputs.param.run)
-        self.keep(hide_if_stale, self.inputs.param.fault, task.param.failure)
-        self.keep(draw, task.param.result, self.options.param.theme)
-        return pn.Column(plot.pane, height=200, sizing_mode="stretch_width")
+    def _draw(self) -> None:
+        if self.task.result is None:
+            return
+        self.plot = self.plot or Plot("weight")
+        self.plot.show(spread.weight(*self.task.result), self.options.theme == "dark")
+        self.plot.figure.yaxis.ticker.desired_num_ticks = _TICKS
+        if not self.layout.objects:
+            self.layout.objects = [self.plot.pane]

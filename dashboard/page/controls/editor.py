@@ -9,7 +9,7 @@ import solver
 from dashboard.model.inputs import MOST_SLIDERS
 from dashboard.model.sections import Side, entry
 from dashboard.page import workarounds
-from dashboard.page.controls.form import SMALL, Form, column, row
+from dashboard.page.controls.form import SMALL, Form, column, help_of, row
 from dashboard.page.markup import Text, tag
 
 _DERIVED = "0, or derived from the exact solution"
@@ -65,7 +65,7 @@ class TimesForm(Form):
     def build(self) -> list[Any]:
         grid = self.inputs.grid.param
         return [
-            self.box(grid.tolerance, "none: the steps N decide"),
+            self.box(grid.tolerance, "none: the steps decide"),
             self.select(grid.spacing),
             self.when(grid.spacing, "even".__eq__, lambda: [self.box(grid.frames, "all")]),
             self.when(grid.spacing, "log".__eq__, lambda: [row(self.box(grid.first), self.box(grid.count))]),
@@ -106,7 +106,7 @@ class ParametersForm(Form):
 
     def _ends(self) -> list[Any]:
         widgets = []
-        for number in self.inputs.parameters[: None if self.inputs.is_typed else MOST_SLIDERS]:
+        for number in self.inputs.parameters:
             remove = partial(self.inputs.remove_parameter, number.name)
             widgets.append(row(self.box(number.param.min, "automatic"), self.box(number.param.max, "automatic")))
             widgets.append(self.button(f"Remove {number.name}", remove, variant="text"))
@@ -143,16 +143,16 @@ class FileForm(Form):
 
         self.keep(follow, self.inputs.param.run)
         return [
-            pmui.TextInput.from_param(self.inputs.param.title, **SMALL),
+            pmui.TextInput.from_param(self.inputs.param.title, **SMALL | help_of(self.inputs.param.title)),
             self.faults("title"),
             box,
             self.button("Apply the text", apply),
         ]
 
 
-class GridForm(Form):
+class TermsForm(Form):
     def build(self) -> list[Any]:
-        inputs, grid = self.inputs, self.inputs.grid
+        inputs = self.inputs
         add = self.button("Add term", inputs.add_term, icon="add", variant="text")
         remove = self.button("Remove last", inputs.remove_term, icon="remove", variant="text")
         rest = Text()
@@ -163,16 +163,5 @@ class GridForm(Form):
             rest.show(tag("p", words, kind="quiet") if len(inputs.terms) > MOST_SLIDERS else "")
 
         self.keep(follow_the_terms, inputs.param.terms, inputs.distribution.param.used)
-        return [
-            self.rebuild(column(), self._counts, inputs.domain.param.dimension),
-            self.select(grid.param.method),
-            self.when(grid.param.method, lambda method: method == "l1l2", lambda: [self.select(grid.param.algorithm)]),
-            *([] if inputs.is_typed else [row(add, remove), rest.pane]),
-        ]
-
-    def _counts(self) -> list[Any]:
-        grid, domain = self.inputs.grid, self.inputs.domain
-        cells, steps, time = self.box(grid.param.cells_x), self.box(grid.param.steps), self.box(domain.param.time)
-        if domain.dimension < 2:
-            return [row(cells, steps, time) if domain.dimension else row(steps, time)]
-        return [row(cells, self.box(grid.param.cells_y)), row(steps, time)]
+        spread = pmui.Switch.from_param(inputs.distribution.param.used, **SMALL)
+        return [self.box(inputs.domain.param.time), row(add, remove), rest.pane, spread]

@@ -19,6 +19,7 @@ _GUIDE = [
     ("RL(u_xx, 0.3)", "Riemann-Liouville"),
     ("distributed(u, 1, 0, 1)", "a weight over orders"),
     ("u_x, u_xx, u_xy, laplacian(u)", "in space"),
+    ("fractional_laplacian(u, 0.75)", "nonlocal in space"),
     ("div(u*grad(u))", "a flux, which is conserved"),
     ("0 = c_xx - c + u", "a constraint"),
     ("x, t, sin, exp, …", "and any name, for a slider"),

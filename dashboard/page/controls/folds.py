@@ -6,14 +6,13 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from dashboard.page.controls.distributed import DistributedForm
 from dashboard.page.controls.editor import (
     CoefficientsForm,
     DataForm,
     DomainForm,
     FileForm,
-    GridForm,
     ParametersForm,
+    TermsForm,
     TimesForm,
     TypedForm,
 )
@@ -41,10 +40,9 @@ class Folds(Form):
 
     def _makers(self) -> dict[str, Callable[[Visit, Any], Form]]:
         """Typed equations have their terms, starts and sides in view."""
-        typed: dict[str, Any] = {"Grid and method": GridForm, "Dimension and exact solution": TypedForm}
+        typed: dict[str, Any] = {"Dimension and exact solution": TypedForm}
         by_fields = {
-            "Grid, method and terms": GridForm,
-            "Distributed order": DistributedForm,
+            "Final time and terms": TermsForm,
             "Initial data and source": DataForm,
             "Coefficients and flow": CoefficientsForm,
             "Domain and boundaries": DomainForm,

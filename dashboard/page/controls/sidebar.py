@@ -6,7 +6,6 @@ from dashboard.charts.gallery import thumbnails
 from dashboard.model.library import library
 from dashboard.page.components import StartMenu
 from dashboard.page.controls.form import Form
-from dashboard.page.layout import area
 from dashboard.work.pool import Job
 from dashboard.work.tasks import Task
 from dashboard.work.visit import Visit
@@ -18,8 +17,8 @@ class Start(Form):
     def __init__(self, visit: Visit) -> None:
         numbered = enumerate(library().lessons.items(), 1)
         lessons = [("", "None"), *((name, f"{number}. {lesson.title}") for number, (name, lesson) in numbered)]
-        self.menu = StartMenu(self._post, lessons=lessons, sizing_mode="stretch_width", margin=(2, 10, 4, 10))
-        super().__init__(visit, area(self.menu, names="start"))
+        self.menu = StartMenu(self._post, lessons=lessons, sizing_mode="stretch_width", margin=0, css_classes=["start"])
+        super().__init__(visit, self.menu)
         self._pictures: Task | None = None
         visit.at_rest(self._describe, self.state.param.preset, self.inputs.param.edits, self.options.param.lesson)
 

@@ -7,12 +7,16 @@ import param
 
 import solver
 from dashboard.charts.convergence import STEP_NAMES, orders, verdict
+from dashboard.charts.errors import error_map
+from dashboard.charts.live import Plot
 from dashboard.page.markup import Markup, table, tag
 from dashboard.page.views.base import ComputingView
 from dashboard.results import files
-from dashboard.results.convergence import convergence
+from dashboard.results.convergence import convergence, count_of, same_but_count
 from dashboard.results.drawn import unknowns_in
+from dashboard.results.identity import same
 from dashboard.work.pool import Job
+from dashboard.work.tasks import Task
 
 _SETTINGS = ("refine", "norm", "all_times", "as_is")
 _COUNTS = {"steps": "N", "cells": "M", "nodes": "nodes"}
@@ -22,6 +26,7 @@ _GRIDS_SHARE = solver.Cost(0.2, 0.5)  # of a job's time and memory, for one grid
 
 class ConvergenceView(ComputingView):
     least_height = "calc(100% - 130px)"
+    _made_of: object = None
 
     def build(self) -> list[Any]:
         as_is = self.option("as_is")
@@ -42,13 +47,48 @@ class ConvergenceView(ComputingView):
         settings += (("of", self._unknown()),)
         whole = self.visit.limit
         limit = solver.Cost(_GRIDS_SHARE.seconds * whole.seconds, _GRIDS_SHARE.bytes * whole.bytes)
-        self.task.request(partial(self.visit.job, convergence, settings, limit, solves=_SOLVES), self.study_patience)
+        self.task.request(partial(self._job, settings, limit), self.study_patience)
 
-    @param.depends("task.result")
+    def _job(self, settings: tuple[tuple[str, Any], ...], limit: solver.Cost) -> Job:
+        """A study stays while a slider moves the count that it refines, as far as it reaches."""
+        job, old, studies = (
+            self.visit.job(convergence, settings, limit, solves=_SOLVES),
+            self.task.job,
+            self.task.result,
+        )
+        if not (old and studies and self.task.fresh and self.task.phase == "done"):
+            return job
+        run, (before, *rest) = self.state.run, old.arguments
+        counts, refine = [row.grid for row in studies[0].rows], self.options.refine
+        is_reached = counts[0] <= count_of(run, refine) <= counts[-1]
+        return old if is_reached and same([*job.arguments[1:]], rest) and same_but_count(run, before, refine) else job
+
+    def _shows_the_error(self) -> bool:
+        errors, picture = self.visit.errors, self.visit.picture
+        is_coming = all(task.phase not in ("waiting", "failed") for task in (picture, errors))
+        return bool(errors.result and errors.result.axes and is_coming)
+
+    def sources(self) -> list[Task]:
+        return [
+            task for task in super().sources() if task is self.task or (self.task.result and self._shows_the_error())
+        ]
+
+    @param.depends("task.result", "inputs.run", "visit.errors.result", "visit.errors.phase", "visit.picture.phase")
     def compose(self) -> None:
-        if studies := self.task.result:
-            self.show({"orders": partial(orders, studies, self._unknown() if self.state.problem.equations else "")})
+        if not (studies := self.task.result):
+            return
+        unknown = self._unknown() if self.state.problem.equations else ""
+        recipes = {"orders": partial(orders, studies, unknown, count_of(self.state.run, studies[0].refine))}
+        if self._shows_the_error():
+            recipes["error map"] = partial(error_map, self.visit.errors.result)
+        made_of = [(each.func, *map(id, each.args[:1]), *each.args[1:]) for each in recipes.values()]
+        if made_of != self._made_of or not self.stage.charts:  # the phases change far more often than the charts
+            self._made_of = made_of
+            self.show(dict(recipes))
             self.below.show(tag("div", *map(_section, studies), kind="tables"))
+
+    def is_first_wide(self, plots: list[Plot]) -> bool:
+        return len(plots) == 2
 
 
 def _section(study: solver.Convergence) -> Markup:
@@ -65,4 +105,4 @@ def _section(study: solver.Convergence) -> Markup:
         for row in study.rows
     ]
     lines = table([count, step[-1], "error", "order", "seconds", "flattened by"], rows)
-    return tag("section", tag("h3", verdict(study)), lines, *(tag("p", note) for note in study.notes))
+    return tag("section", tag("h2", verdict(study)), lines, *(tag("p", note) for note in study.notes))

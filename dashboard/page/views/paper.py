@@ -87,7 +87,7 @@ def _sections(rows: list[Any]) -> list[Markup]:
     for title, remark in paper.table_headings():
         cells = [_cells(row) for row in rows if row.table == title]
         content = table(headers, cells) if cells else tag("p", "Its rows are not computed yet.", kind="quiet")
-        sections.append(tag("section", tag("h3", title), tag("p", remark), content))
+        sections.append(tag("section", tag("h2", title), tag("p", remark), content))
     return sections
 
 

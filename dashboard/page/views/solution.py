@@ -9,9 +9,11 @@ import numpy as np
 import panel_material_ui as pmui
 import param
 
+import solver
 from dashboard.charts import Recipe, solution
 from dashboard.charts.pen import hold_pen
 from dashboard.model import pokes
+from dashboard.model.sections import entry
 from dashboard.page.markup import Text, tag
 from dashboard.page.stage import Stage
 from dashboard.page.views.base import ComputingView
@@ -19,6 +21,7 @@ from dashboard.results import Array
 from dashboard.results.solution import probe_histories
 from dashboard.work.visit import Visit
 
+_PLACE_DIGITS = 6  # finer than a click can place a probe
 _HINTS = {
     (1, False): "Click the map to place a probe, or the profile to poke the initial value.",
     (1, True): "Click or draw on the profile to shape the initial value.",
@@ -38,22 +41,22 @@ class SolutionView(ComputingView):
         self.below = Text(styles={"flex": "1 1 260px"})
 
     def open(self) -> None:
-        self.keep(
-            self._offer_tools, self.options.param.probe_x, self.state.param.unpoked, self.inputs.domain.param.dimension
-        )
+        inputs = self.options.param.probe_x, self.state.param.unpoked, self.inputs.domain.param.dimension
+        self.keep(self._offer_tools, *inputs, self.stage.param.is_complete)
 
     def _offer_tools(self) -> None:
-        """Each is made when it is first wanted, since a new visit has no use for most."""
-        has_space, has_probe = bool(self.inputs.domain.dimension), self.options.probe_x is not None
-        button = partial(self.button, variant="text", margin=(0, 8))
-        remove = partial(self.options.param.update, probe_x=None, probe_y=0.5)
+        """Each is made when it is first wanted, and none before a new visit has its plots."""
+        dimension, has_probe = self.inputs.domain.dimension, self.options.probe_x is not None
+        undo = partial(self.button, "Undo the poke", self.state.undo_poke, icon="undo", variant="text", margin=(0, 8))
         offers: dict[str, tuple[Any, Callable[[], Any]]] = {
-            "draw": (has_space, self._draw_switch),
-            "undo": (self.state.unpoked, partial(button, "Undo the poke", self.state.undo_poke, icon="undo")),
-            "log": (has_probe or not has_space, partial(self.option, "log", margin=(2, 12))),
-            "remove": (has_probe and has_space, partial(button, "Remove the probe", remove)),
+            "draw": (dimension, self._draw_switch),
+            "probe": (dimension, self._probe_switch),
+            "x": (has_probe and dimension, partial(self._place_box, 0)),
+            "y": (has_probe and dimension == 2, partial(self._place_box, 1)),
+            "log": (has_probe or not dimension, partial(self.option, "log", margin=(2, 12))),
+            "undo": (self.state.unpoked, undo),
         }
-        wanted = {name: make for name, (is_wanted, make) in offers.items() if is_wanted}
+        wanted = {name: make for name, (is_wanted, make) in offers.items() if is_wanted and self.stage.is_complete}
         self._tools |= {name: make() for name, make in wanted.items() if name not in self._tools}
         if (parts := [*(self._tools[name] for name in wanted), self.below.pane]) != self.layout.objects:
             self.layout.objects = parts
@@ -61,6 +64,27 @@ class SolutionView(ComputingView):
     def _draw_switch(self) -> Any:
         switch = pmui.Switch(label=self.param.draws.label, size="small", margin=(2, 12))
         return self.tie(switch, lambda: self.draws, lambda value: self.param.update(draws=value), self.param.draws)
+
+    def _probe_switch(self) -> Any:
+        def place(is_on: bool) -> None:
+            self.options.param.update(probe_x=0.5 if is_on else None, probe_y=0.5)
+
+        switch = pmui.Switch(label="Probe", size="small", margin=(2, 12))
+        return self.tie(switch, lambda: self.options.probe_x is not None, place, self.options.param.probe_x)
+
+    def _place_box(self, axis: int) -> Any:
+        option = self.options.param[f"probe_{'xy'[axis]}"]
+
+        def read() -> float:
+            return float(f"{(*self.state.probe, 0, 0)[axis]:.{_PLACE_DIGITS}g}")
+
+        def write(text: str) -> None:
+            (low, high), at = self.state.problem.ends[axis], entry(text)
+            if not (isinstance(at, int | float) and low <= at <= high):
+                raise solver.ProblemError("probe", f"Give a number from {low:g} to {high:g}.")
+            setattr(self.options, option.name, (at - low) / (high - low))
+
+        return self.number_box(f"Probe {'xy'[axis]}", 100, read, write, option, self.inputs.param.run)
 
     @param.depends("visit.picture.phase", "options.probe_x", "options.probe_y")
     def request(self) -> None:

@@ -72,7 +72,7 @@ def test_a_widget_and_its_parameter_follow_each_other(loop, pool):
     assert settled(loop, page).state.problem.terms[1].order == 1.25
     page.state.inputs.grid.param.update(method="l1l2", steps=50)
     settled(loop, page)
-    assert (widget(page, "Method", pmui.Select).value, widget(page, "Steps N").value) == ("l1l2", "50")
+    assert (slider(page, "Method")["text"], slider(page, "Steps")["text"]) == ("l1l2 (the paper's)", "50")
 
 
 def test_only_what_depends_on_a_change_is_redone(loop, pool):
@@ -92,18 +92,18 @@ def test_only_what_depends_on_a_change_is_redone(loop, pool):
         ("Order β", "2.5", "Order β: 2.5 is out of range"),
         ("Order β", "1,5", "decimal comma"),
         ("Time T", "-1", "Time T: -1"),
-        ("Steps N", "12.5", "Steps N: 12.5"),
-        ("Steps N", "10000000", "which fits"),
+        ("Steps", "12.5", "Steps: 12.5"),
+        ("Steps", "10000000", "which fits"),
     ],
 )
 def test_bad_input_keeps_the_last_good_plot_and_what_was_typed(loop, pool, label, value, words):
     page = unfolded(loop, opened(loop, pool))
 
     def text():
-        return widget(page, label).value if "Order" not in label else slider(page, label)["text"]
+        return widget(page, label).value if label == "Time T" else slider(page, label)["text"]
 
     def enter(value):
-        widget(page, label).param.update(value=value) if "Order" not in label else slide(page, label, value)
+        widget(page, label).param.update(value=value) if label == "Time T" else slide(page, label, value)
         return settled(loop, page)
 
     charts, before = page.stage.charts, text()

@@ -80,7 +80,9 @@ def move_slider(page, chance):
 
 
 def drag(page, chance):
-    number = chance.choice([each for each in page.sliders.bank.numbers if each["scale"]] or [None])
+    number = chance.choice(
+        [each for each in page.sliders.bank.numbers if each.get("scale") and "kind" not in each] or [None]
+    )
     for _ in range(3 if number else 0):
         page.visit.take(f"1 {number['key']} {chance.uniform(number['scale']['min'], number['scale']['max']):.2f}")
 
@@ -125,6 +127,10 @@ def pin(page, chance):
     page.state.pin()
 
 
+def go_back(page, chance):
+    page.visit.go_to(chance.choice(page.addresses))
+
+
 def go_on_typing(page, chance):
     if page.state.inputs.is_typed:
         page.state.inputs.take_offers(["new"])
@@ -133,7 +139,7 @@ def go_on_typing(page, chance):
 
 
 MOVES = {load_preset: 2, take_lesson_step: 1, move_slider: 2, drag: 2, edit: 4, set_option: 4, change_view: 5, pin: 1}
-MOVES |= {go_on_typing: 1}
+MOVES |= {go_on_typing: 1, go_back: 1}
 
 
 def drawn(page):
@@ -174,7 +180,9 @@ def check(loop, page):
 def test_after_any_moves_the_page_shows_what_a_fresh_one_would_or_is_marked(loop, pool, seed):
     chance, page, checked = random.Random(seed), opened(loop, pool), 0
     load_preset(page, chance)
+    page.addresses = []
     for _ in range(25):
+        page.addresses.append(page.state.query())
         for move in chance.choices(list(MOVES), list(MOVES.values()), k=chance.randint(1, 3)):
             move(page, chance)
             if chance.random() < 0.5:  # the next move then meets jobs that are under way

@@ -13,7 +13,9 @@ from types import SimpleNamespace
 import panel as pn
 import panel_material_ui as pmui
 import pytest
+from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
+from bokeh.models import Title
 from bokeh.server.connection import ServerConnection
 from bokeh.server.protocol_handler import ProtocolHandler
 from bokeh.server.session import ServerSession
@@ -166,3 +168,14 @@ def test_no_other_file_imports_or_sets_a_private_name():
     files = (ROOT / "dashboard").rglob("*.py")
     leaning = {file.name for file in files if private.search(file.read_text(encoding="utf-8"))}
     assert leaning == {"workarounds.py", "copies.py"}
+
+
+def test_plain_defaults_are_worked_out_once_and_the_rest_are_left_alone(monkeypatch):
+    work_out, asked = PropertyDescriptor._get_default, []
+    monkeypatch.setattr(PropertyDescriptor, "_get_default", lambda a, b: asked.append(a.name) or work_out(a, b))
+    workarounds.remember_plain_defaults()
+    one, other = Title(), Title()
+    assert (one.text_font_size, other.text_font_size, asked.count("text_font_size")) == ("13px", "13px", 1)
+    other.apply_theme({"text_font_size": "20px"})
+    one.tags.append("mine")
+    assert (one.text_font_size, other.text_font_size, other.tags) == ("13px", "20px", [])
