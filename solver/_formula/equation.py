@@ -17,23 +17,15 @@ from typing import NamedTuple, NoReturn
 from solver._common import limits
 from solver._formula import equation_hints
 from solver._formula.functions import FUNCTIONS
+from solver._formula.operators import OPERATORS, USAGES
 from solver._formula.parser import CLOSING, Parser, check_length
 from solver._formula.tokens import Token
 from solver._formula.tree import Node, name, number
 
-IN_TIME, IN_SPACE = ("D", "RL", "distributed"), ("partial", "grad", "div", "laplacian", "fractional_laplacian")
 RULES = ("midpoint", "gauss")
 SUBSCRIPTED = re.compile(r"(\w*?)_([xyzt]+)")
 _PRIMES = {"'": 1, "′": 1, "’": 1, '"': 2, "”": 2}
-_COUNTS = {"D": 2, "RL": 2, "distributed": 4, "grad": 1, "div": 1, "laplacian": 1, "fractional_laplacian": 2}
-_USAGE = {
-    "D": "D(u, 0.5)",
-    "RL": "RL(u, 0.5)",
-    "distributed": "distributed(u, 2*alpha, 0, 1)",
-    "fractional_laplacian": "fractional_laplacian(u, 0.75)",
-}
 _HERE_AND_NOW = ("(t)", "(x,t)", "(t,x)", "(x,y,t)", "(t,x,y)")
-OPERATORS = frozenset(_COUNTS)
 
 
 class InTime(NamedTuple):
@@ -205,17 +197,18 @@ class _EquationParser(Parser):
         if token.text == "distributed":
             return self.distributed(token)
         args, commas = self.listed()
-        if len(args) != _COUNTS[token.text]:
-            self.refuse_count(token, commas)
-        if len(args) == 2:
-            self.check_order(args[1], commas[0] + 1, self.index - 1)
+        self.check_count(token, args, commas)
+        ends = [*commas[1:], self.index - 1]
+        for position, comma in enumerate(commas, 1):
+            self.check_order(args[position], comma + 1, ends[position - 1], is_named=position == len(commas))
             self.noted(Node(token.text, tuple(args)), (commas[0] + 1, self.index - 1))
         return Node(token.text, tuple(args))
 
-    def refuse_count(self, token: Token, commas: list[int]) -> NoReturn:
+    def check_count(self, token: Token, args: list[Node], commas: list[int]) -> None:
+        if len(args) == (usage := USAGES[token.text]).count(",") + 1:
+            return
         for comma in commas:
             self.refuse_decimal_comma(comma)
-        usage = _USAGE.get(token.text, f"{token.text}(u)")
         self.refuse(token, self.last, f"has {len(commas) + 1} argument(s). Write it as {usage}.")
 
     def distributed(self, token: Token) -> Node:
@@ -226,8 +219,7 @@ class _EquationParser(Parser):
         args, commas = self.listed()
         self.known, self.operators = known, operators
         stated = args.pop() if args[-1].op in RULES else None
-        if len(args) != _COUNTS["distributed"]:
-            self.refuse_count(token, commas)
+        self.check_count(token, args, commas)
         starts, ends = [comma + 1 for comma in commas], [*commas[1:], self.index - 1]
         if not args[1].names <= {*self.constants, "alpha"}:
             remedy = "Fracwave does not solve an order that varies. Write the weight in alpha and the parameters."

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from solver._formula.functions import COMPARISONS
+from solver._formula.operators import OPERATORS, WITH_ORDER
 from solver._formula.tokens import GREEK_NAMES
 from solver._formula.tree import STATE, Node
 
@@ -16,8 +17,6 @@ _SYMBOLS = {
     "log2": r"\log_2",
     "log10": r"\log_{10}",
 }
-# Operators that stand before their operand.
-_PREFIXED = ("D", "RL", "distributed", "grad", "div", "laplacian", "fractional_laplacian")
 _GREEK = {*GREEK_NAMES, *["Gamma", "Delta", "Theta", "Lambda", "Xi", "Sigma", "Phi", "Psi", "Omega"]} - {"omicron"}
 
 
@@ -79,7 +78,7 @@ def latex(node: Node) -> str:
         return rf"\frac{{{above}}}{{{_product(below)}}}" if below else above
     if op == "power":
         base = latex(args[0])
-        plain = args[0].op not in ("add", "neg", "mul", "power", *_PREFIXED) and not (
+        plain = args[0].op not in ("add", "neg", "mul", "power", *OPERATORS) and not (
             args[0].op == "number" and "^" in base
         )
         return "{" + (base if plain else rf"\left({base}\right)") + "}^{" + latex(args[1]) + "}"
@@ -100,11 +99,11 @@ def latex(node: Node) -> str:
 
 
 def _is_open(node: Node) -> bool:
-    return node.op in _PREFIXED and not (node.op == "D" and node.value)
+    return node.op in OPERATORS and not (node.op == "D" and node.value)
 
 
 def _operand(node: Node) -> str:
-    is_simple = node.op in ("name", "partial", "vector", *_PREFIXED)
+    is_simple = node.op in ("name", "partial", "vector", *OPERATORS)
     return latex(node) if is_simple else rf"\left({latex(node)}\right)"
 
 
@@ -116,32 +115,23 @@ def _subscripted(node: Node) -> str:
     while node.op == "partial" or (node.op == "D" and node.value == "_t"):
         variables = (node.value if node.op == "partial" else "t" * int(node.args[1].value)) + variables
         node = node.args[0]
-    base = _operand(node) if node.op not in _PREFIXED else rf"\left({latex(node)}\right)"
+    base = _operand(node) if node.op not in OPERATORS else rf"\left({latex(node)}\right)"
     return f"{{{base}}}_{{{variables}}}" if "_" in base else f"{base}_{{{variables}}}"
 
 
-def _in_time(node: Node) -> str:
-    if node.value:
+def _with_order(node: Node) -> str:
+    if node.op == "D" and node.value:
         return _subscripted(node)
-    kind = r"{}^{\mathrm{RL}}\!" if node.op == "RL" else ""
-    return f"{kind}D_t^{{{latex(node.args[1])}}} {_operand(node.args[0])}"
-
-
-def _distributed(node: Node) -> str:
-    operand, weight, low, high = node.args
-    integral = rf"\int_{{{latex(low)}}}^{{{latex(high)}}}"
-    return rf"{integral} {_bracketed(weight)}\,D_t^\alpha {_operand(operand)}\,d\alpha"
+    parts = [_operand(node.args[0]), *map(_bracketed, node.args[1:-1]), latex(node.args[-1])]
+    return re.sub(r"#(\d)", lambda place: parts[int(place[1]) - 1], WITH_ORDER[node.op].latex)
 
 
 _OF_EQUATIONS: dict[str, Callable[[Node], str]] = {
     "=": lambda node: " = ".join(map(latex, node.args)),
-    "D": _in_time,
-    "RL": _in_time,
-    "distributed": _distributed,
+    **dict.fromkeys(WITH_ORDER, _with_order),
     "partial": _subscripted,
     "grad": lambda node: rf"\nabla {_operand(node.args[0])}",
     "div": lambda node: rf"\nabla\cdot {_operand(node.args[0])}",
-    "fractional_laplacian": lambda node: rf"(-\nabla^2)^{{{latex(node.args[1])}}} {_operand(node.args[0])}",
     "laplacian": lambda node: rf"\nabla^2 {_operand(node.args[0])}",
     "vector": lambda node: rf"\left[{', '.join(map(latex, node.args))}\right]",
 }

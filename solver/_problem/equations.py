@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
 from solver._formula import spellings
-from solver._formula.equation import IN_SPACE, IN_TIME, OPERATORS, SUBSCRIPTED, Typed, parse_equation
+from solver._formula.equation import SUBSCRIPTED, Typed, parse_equation
+from solver._formula.operators import IN_SPACE, IN_TIME, OPERATORS, WITH_ORDER
 from solver._formula.parser import CLOSING, check_length
 from solver._formula.tables import called
 from solver._formula.tokens import is_raised, plain_name, tokenize
@@ -17,7 +18,6 @@ from solver._formula.tree import Node
 DERIVED_SOURCE = "derived_source"
 _GRAMMAR = {"and", "or", "not", "if", "else", *spellings.CONSTANT_SPELLINGS, *spellings.TRUTHS}
 _FUNCTIONS = (spellings.RESERVED | OPERATORS) - {"gamma", "D"}  # a bare one has lost its brackets
-_WITH_ORDERS = (*IN_TIME, "fractional_laplacian")
 _PLACES = ("x", "y")
 _USUAL_UNKNOWNS = frozenset("uvwxyzcCnNSIRTP")  # as in u(x, t); f(t) is more likely a forcing
 
@@ -147,7 +147,7 @@ def _survey(texts: tuple[str, ...], parameters: tuple[str, ...]) -> _Survey:
     taken = {*unknowns, *typed_orders, *_FUNCTIONS, DERIVED_SOURCE, "e", *(_PLACES if dimension else ())}
     used = {word for tree in trees for word in _free_names(tree)}
     new_names = tuple(each for each in symbols if each in used and each not in taken)
-    orders = [part.args[2:] if part.op == "distributed" else part.args[1:] for part in parts if part.op in _WITH_ORDERS]
+    orders = [part.args[2:] if part.op == "distributed" else part.args[-1:] for part in parts if part.op in WITH_ORDER]
     in_orders = {word for args in orders for arg in args for word in arg.names}
     in_space = {word for part in parts if part.op in IN_SPACE for word in part.args[0].names}
     named_orders = tuple(each for each in (*parameters, *new_names) if each in in_orders and each.isidentifier())

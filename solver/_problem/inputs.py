@@ -8,7 +8,8 @@ import numpy as np
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
 from solver._formula import spellings
-from solver._formula.equation import OPERATORS, RULES
+from solver._formula.equation import RULES
+from solver._formula.operators import OPERATORS
 from solver._formula.tables import Table, called
 from solver._formula.tokens import plain_name, tokenize
 from solver._formula.tree import Node

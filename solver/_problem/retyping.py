@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from solver._formula.equation import OPERATORS
 from solver._formula.functions import COMPARISONS
+from solver._formula.operators import OPERATORS
 from solver._formula.parser import CLOSING
 from solver._formula.tokens import plain_name, tokenize
 from solver._formula.tree import STATE

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, NoReturn
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown, suggestion
-from solver._formula.equation import IN_TIME, Typed, parse_equation
+from solver._formula.equation import Typed, parse_equation
 from solver._formula.functions import CONSTANTS
+from solver._formula.operators import IN_TIME, WITH_ORDER
 from solver._formula.parser import parse
 from solver._formula.tokens import plain_name
 from solver._formula.tree import Meanings, Node, evaluate
@@ -127,24 +128,19 @@ def _refuse_count(count: int, unknowns: tuple[str, ...]) -> NoReturn:
 
 
 def _check_orders(tree: Node, text: str, field: str, language: Language) -> None:
-    most = limits.TYPED_ORDER
-    for part in tree.walk():
+    for part in (each for each in tree.walk() if each.op in WITH_ORDER):
+        operator, order = WITH_ORDER[part.op], language.value(part.args[-1])
+        fits = 0 < order < operator.limit or (order == operator.limit and operator.is_allowed)
+        found, remedy = f"{order:g}", f"Use an order above 0, up to {operator.limit}."
+        if not operator.is_allowed:
+            remedy = (
+                f"Use an order between 0 and {operator.limit}. For {operator.limit}, write D(..., {operator.limit})."
+            )
         if part.op == "distributed":
-            low, high = orders = [language.value(each) for each in part.args[2:]]
-            fits, remedy = 0 <= low < high <= 2, "Give two orders from 0 to 2, the lower one first."
-        elif part.op == "D":
-            orders = [language.value(part.args[1])]
-            fits, remedy = 0 < orders[0] <= most, f"Use an order above 0, up to {most}."
-        elif part.op == "RL":
-            orders = [language.value(part.args[1])]
-            fits, remedy = 0 < orders[0] < 1, "Use an order between 0 and 1. For 1, write D(..., 1)."
-        elif part.op == "fractional_laplacian":
-            orders = [language.value(part.args[1])]
-            fits, remedy = 0 < orders[0] <= 2, "Use a power above 0, up to 2."
-        else:
-            continue
+            low = language.value(part.args[2])
+            fits, found = fits and 0 <= low < order, f"{low:g} to {order:g}"
+            remedy = "Give two orders from 0 to 2, the lower one first."
         if not fits:
-            found = " to ".join(f"{each:g}" for each in orders)
             raise ProblemError(field, f"the order {found} of {part.op} in {shown(text)} is out of range. {remedy}")
 
 

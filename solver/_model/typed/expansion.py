@@ -5,14 +5,15 @@ Laplacian. The slope of an unknown is a name.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from solver._common import limits
 from solver._common.errors import ProblemError, shown
 from solver._formula.calculus import derivative
-from solver._formula.equation import IN_TIME
 from solver._formula.functions import CONSTANTS, JUMPS
 from solver._formula.noise import with_squares
+from solver._formula.operators import IN_TIME
 from solver._formula.tree import ZERO, Meanings, Node, add, apply, multiply, name, number, substitute, subtract
 from solver._model.caputo import Caputo
 from solver._model.data import data_of
@@ -24,6 +25,11 @@ from solver._model.state import holds_state
 from solver._problem.names import snapped
 from solver._roughness.zeros import Spans
 
+# For each operator in time, its kernel from the numbers after its operand.
+KERNELS: dict[str, Callable[..., Kernel]] = {
+    "D": lambda order: Caputo(((order, 1.0),)),
+    "RL": lambda order: RiemannLiouville(((order, 1.0),)),
+}
 Vector = tuple[Node, ...]
 _OWN_START = 'Give the inner one a name by one more equation, as in "w = D(u, 0.5)", and give w its start.'
 
@@ -163,10 +169,10 @@ class Expansion:
         if "t" not in operand.names and not holds_state(operand):
             of_step = multiply(operand, apply("power", name("t"), number(-order)))
             return multiply(number(1 / math.gamma(1 - order)), of_step) if node.op == "RL" else ZERO
-        kind = RiemannLiouville if node.op == "RL" else Caputo
-        return Node(
-            "kernel", (operand,), self._distributed(node) if node.op == "distributed" else kind(((order, 1.0),))
-        )
+        if node.op == "distributed":
+            return Node("kernel", (operand,), self._distributed(node))
+        others = (substitute(arg, self._numbers).value for arg in node.args[1:-1])
+        return Node("kernel", (operand,), KERNELS[node.op](*others, order))
 
     def _distributed(self, node: Node) -> DistributedOrder:
         weight, low, high = (substitute(arg, self._numbers) for arg in node.args[1:])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from solver._formula.equation import IN_SPACE, IN_TIME
+from solver._formula.operators import IN_SPACE, IN_TIME
 from solver._formula.tree import Node
 
 
