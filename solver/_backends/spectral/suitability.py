@@ -21,7 +21,7 @@ from solver._formula.tree import Node, add, evaluate, multiply, number
 from solver._model.kernel import EXACT
 from solver._model.model import Model
 from solver._model.state import holds_state, state_of, with_real_powers
-from solver._model.terms import Term, Word
+from solver._model.terms import Term
 from solver._roughness.features import is_rough
 
 # Points that fill a cube evenly and lie on no grid: multiples of the inverse powers of the root of x^4 = x + 1.
@@ -113,19 +113,30 @@ def _has_smooth_terms(model: Model, index: int) -> bool:
 
 def _has_smooth_start(model: Model, index: int) -> bool:
     """Or one that is soon smoothed. One equation alone keeps order 4 on elements, which follow its jumps."""
-    starts = [each.node for each in model.start(index)]
-    if all(is_resolved_by_waves(model, node, index) and not _is_sharp(model, node) for node in starts):
+    starts = [] if model.equations[index].is_constraint else model.start(index)
+    if all(is_resolved_by_waves(model, each.node, index) and not _is_sharp(model, each.node) for each in starts):
         return True
-    storage, is_random = model.storage(index), any(part.op == "random" for part in starts[0].walk())
-    if not storage or not storage.kernel or storage.kernel.highest_order > 1 or (model.is_plain and not is_random):
+    operations = {part.op for each in starts for part in each.written.walk()}
+    if "delta" in operations or (model.is_plain and "random" not in operations):
+        return False
+    storage = model.storage(index)
+    if not storage or not storage.kernel or storage.kernel.highest_order > 1:
         return False
     memory = abs(storage.coefficient.node.value * storage.kernel.resolved(EXACT).symbol(1 / model.time))
-    for variable in model.space:
-        own = (each for each in model.equations[index].terms if each.word == Word(index, variable) and each.under)
-        diffusivity = sum(-each.sign * each.coefficient.node.value for each in own if not each.kernel)
-        if memory > _FORGOTTEN * diffusivity * (_SHORTEST_WAVE / np.ptp(model.spans[variable])) ** 2:
-            return False
-    return not any(part.op == "delta" for each in model.start(index) for part in each.written.walk())
+    return all(memory <= _FORGOTTEN * _damping(model, index, index, variable) for variable in model.space)
+
+
+def _damping(model: Model, equation: int, unknown: int, variable: str) -> float:
+    """Of an unknown's shortest default wave, by the diffusion in an equation, also through a constraint w = u_xx."""
+    total, square = 0.0, (_SHORTEST_WAVE / np.ptp(model.spans[variable])) ** 2
+    for term in model.equations[equation].terms:
+        if term.word and term.is_diffusion and term.under == variable and not term.kernel:
+            is_through = equation == unknown and model.equations[term.word.unknown].is_constraint
+            share = (
+                _damping(model, term.word.unknown, unknown, variable) if is_through else term.word.unknown == unknown
+            )
+            total += abs(term.coefficient.node.value) * square * share
+    return total
 
 
 def _is_stirred(model: Model) -> bool:

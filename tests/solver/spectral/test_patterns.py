@@ -88,6 +88,16 @@ def test_a_rough_start_has_its_true_weight():
     assert measure(solution, "integral(u + v)") == pytest.approx(0.03 * math.pi + 0.513, abs=1e-7)
 
 
+def test_cahn_hilliard_from_a_random_start():
+    equations = ["D(u, 0.9) = 0.01*laplacian(w)", "w = u^3 - u - 0.002*laplacian(u)"]
+    problem = Problem(equations=equations, initial={"u": "0.2*(random(1, 0.25) - 0.5)"}, lengths=[1, 1], **RING)
+    kinked = replace(problem, equations=[equations[0], equations[1].replace("u^3", "u*abs(u)^2")])
+    waves, elements = (solve(each, Numerics(cells=[20, 20], steps=8, frames=2)) for each in (problem, kinked))
+    assert is_on_waves(waves) and not is_on_waves(elements)
+    assert waves.u[-1] == pytest.approx(elements.u[-1], abs=3e-3)
+    assert np.ptp(mass(waves)) < 1e-14 and np.ptp(waves.u[-1]) > 0.3
+
+
 FRONT = Problem(
     terms=[Term(1)], lengths=[200, 2], time=50, source="u*(1 - u)", initial_value="exp(-x^2/4)", **SEALED
 )  # fmt: skip
