@@ -26,6 +26,7 @@ def blocks(page):
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(solver.ASSETS, "assets")
+    names = {}  # the tutorial's blocks build on each other; all others stand alone
     for language, code in blocks(page):
         if language == "toml" and "[[steps]]" in code:
             (tmp_path / "assets" / "lessons" / "example.toml").write_text(code, encoding="utf-8")
@@ -36,7 +37,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
         elif language == "sh":
             assert [main(shlex.split(line)[1:]) for line in code.splitlines()] == [0] * len(code.splitlines())
         else:
-            exec(code, {})  # noqa: S102
+            exec(code, names if page.name == "tutorial.md" else {})  # noqa: S102
             printed = capsys.readouterr().out
             assert all(shown in printed for shown in re.findall(r"print\(.*\)  # (.*)", code))
 
