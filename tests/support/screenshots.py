@@ -26,9 +26,34 @@ def drag(tab):
     frames[0].save(DOCS / "drag.gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
 
 
+def typed(tab):
+    """The tutorial's two equations."""
+    tab.press("New problem")
+    equations = "D(u, 0.7) = 0.002*u_xx + rate*u*(1 - u) - u*v\nD(v, 0.9) = 0.001*v_xx + 2*u*v - 0.5*v"
+    tab.page.get_by_role("textbox", name="Equations").fill(equations)
+    tab.press("Add a slider for rate")
+    tab.type("v(0)", "0.1")
+    tab.page.get_by_text("What can be written").click()
+    tab.sees("Estimated error")
+
+
+def tutorial(tab, url):
+    def keep(name):
+        tab.page.wait_for_timeout(5000)
+        tab.page.screenshot(path=DOCS / f"tutorial-{name}.png")
+
+    tab.open(url + "?view=error").choose("Method", "l1l2 (the paper's)")
+    keep("error")
+    typed(tab.open(url))
+    keep("typed")
+    tab.open(tab.page.url + "&view=convergence&refine=cells").sees("radau: order")
+    keep("convergence")
+
+
 if __name__ == "__main__":
     with serving() as server, chromium() as browser:
         drag(Tab(browser, 1180, 640).open(server.url))
+        tutorial(Tab(browser, 1366, 768), server.url)
         drop = Tab(browser, height=810).open(server.url + "?preset=drop&view=surface&theme=dark")
         drop.until(drop.surface)
         fit = Tab(browser, height=810).open(server.url + "?preset=tritium&view=fit&free=order1,diffusivity")
