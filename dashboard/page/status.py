@@ -11,7 +11,7 @@ import param
 import solver
 from dashboard.page.equation import typeset_problem
 from dashboard.page.layout import area
-from dashboard.page.markup import Markup, Text, joined, notes, progress_bar, tag
+from dashboard.page.markup import Markup, Text, notes, progress_bar, tag
 from dashboard.page.verdict import error_line, remarks
 from dashboard.results.errors import Errors
 from dashboard.results.steps import LARGE_ERROR
@@ -27,7 +27,7 @@ _WORKING_OUT = "Working out the error…"
 def activity(task: Task) -> Markup:
     """A task's progress, or that it waits for Run."""
     if task.phase == "running":
-        return joined([tag("span", "Working", kind="chip busy"), progress_bar(task.progress) if task.progress else ""])
+        return progress_bar(task.progress) if task.progress else tag("span", "Working", kind="chip busy")
     if task.phase == "waiting" and task.job:
         took = f" (about {task.job.seconds:.2g} s)" if _WORTH_TELLING < task.job.seconds < math.inf else ""
         aim = "compute" if task.result is None else "start again" if task.unfinished else "update"

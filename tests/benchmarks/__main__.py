@@ -6,7 +6,20 @@ import platform
 
 from tabulate import tabulate
 
-NAMES = ("speed", "rival", "wider", "release", "patterns", "systems", "estimate", "overhead", "fit", "latency", "load")
+NAMES = (
+    "speed",
+    "rival",
+    "wider",
+    "release",
+    "patterns",
+    "systems",
+    "estimate",
+    "overhead",
+    "fit",
+    "latency",
+    "load",
+    "watching",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -64,6 +64,8 @@ class Visitor:
 
     async def _listen(self):
         while (content := await self._receive()) is not None:
+            if '"Run"' in content:  # the button comes only when it is needed
+                self._learn(content)
             if "Save and share" in content:
                 self.is_complete = True
             if '["image",' in content.replace(" ", ""):

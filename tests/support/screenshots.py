@@ -1,11 +1,13 @@
 """Takes the pictures in docs/."""
 
+from dataclasses import replace
 from io import BytesIO
 
 import numpy as np
 from PIL import Image
 
-from tests.support import ROOT
+from dashboard.model import links
+from tests.support import ROOT, preset
 from tests.support.browser import Tab, chromium
 from tests.support.server import serving
 
@@ -50,10 +52,32 @@ def tutorial(tab, url):
     keep("convergence")
 
 
+def pattern(tab, url):
+    """Gray-Scott's spots divide, as the player steps through a run on a finer grid than the preset's."""
+    problem, numerics = preset("gray-scott")
+    run = replace(problem, time=2400), replace(numerics, cells=(96, 96), steps=80, frames=41)
+    tab.page.goto(url + links.write(links.Link(run, options={"of": "v", "theme": "dark", "embed": True})))
+    tab.page.get_by_text("over all times").wait_for(timeout=300_000)
+    clock, frames = tab.slider("Time"), []
+    plots = {"x": 0, "y": clock.bounding_box()["y"] - 12, **tab.page.viewport_size}
+    plots["height"] -= plots["y"] + 30
+    for frame in range(run[1].frames):
+        clock.fill(str(frame))
+        clock.blur()
+        tab.page.wait_for_timeout(900)
+        frames.append(Image.open(BytesIO(tab.page.screenshot(clip=plots))).convert("RGB"))
+    # One small palette and no dithering, so that only what moves is stored again.
+    palette = frames[len(frames) // 2].quantize(96)
+    frames = [each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames]
+    durations = [110] * (len(frames) - 1) + [1500]
+    frames[0].save(DOCS / "pattern.gif", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
 if __name__ == "__main__":
     with serving() as server, chromium() as browser:
         drag(Tab(browser, 1180, 640).open(server.url))
         tutorial(Tab(browser, 1366, 768), server.url)
+        pattern(Tab(browser, 900, 660), server.url)
         drop = Tab(browser, height=810).open(server.url + "?preset=drop&view=surface&theme=dark")
         drop.until(drop.surface)
         fit = Tab(browser, height=810).open(server.url + "?preset=tritium&view=fit&free=order1,diffusivity")

@@ -191,7 +191,7 @@ def test_long_jumps_spread_as_cauchy_and_diffusion_as_gauss():
     """On a line, exp(-x^2) spreads to Voigt's profile. The sealed ends add its mirror images."""
     solution = solver.solve(*library().presets["long-jumps"])
     x, t = solution.x, solution.t[-1]
-    images = x[:, None] + 40 * np.arange(-2000, 2001)
+    images = x[:, None] + 24 * np.arange(-2000, 2001)
     voigt = math.sqrt(math.pi) * voigt_profile(images, math.sqrt(0.5), t).sum(axis=1)
     assert solution["jumps"][-1] == pytest.approx(voigt, abs=1e-4)
     assert solution["diffusion"][-1] == pytest.approx(np.exp(-(x**2) / (1 + 4 * t)) / math.sqrt(1 + 4 * t), abs=1e-6)
