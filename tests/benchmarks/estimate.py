@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 import solver
 from tests.support import nonlinear, study, typed, verdicts, wider
 
-STUDIES = {"constant": (study, 2000), "wider": (wider, 1000), "nonlinear": (nonlinear, 500), "typed": (typed, 216)}
+STUDIES = {"constant": (study, 2000), "wider": (wider, 1300), "nonlinear": (nonlinear, 700), "typed": (typed, 288)}
 TITLES = {"constant": "constant coefficients", "wider": "wider equation", "nonlinear": "nonlinear", "typed": "typed"}
 TIME_LIMIT = 30  # seconds; an ordinary case takes well under one
 MOST_LISTED = 8
