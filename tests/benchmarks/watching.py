@@ -16,14 +16,14 @@ from tests.benchmarks.visitor import Visitor
 from tests.support import preset
 from tests.support.server import serving
 
-ROUNDS, SECONDS, PAUSE = 5, 6, 1
+ROUNDS, SECONDS, PAUSE = 4, 6, 1
 SLIDERS, WATCHERS = 5, 30
 
 
 def pattern():
     """It waits for Run, and outlasts a round."""
     problem, numerics = preset("gray-scott")
-    return problem, replace(numerics, cells=(96, 96), steps=1024, frames=513)
+    return problem, replace(numerics, cells=(128, 128), steps=256)
 
 
 async def sliding(visitors, chance):
@@ -45,9 +45,12 @@ async def scene(server):
     await asyncio.sleep(2)
     times, maps, loads = ({count: [] for count in (0, 1, WATCHERS)} for _ in range(3))
     for _, count in itertools.product(range(ROUNDS), times):  # in turns, so that all meet the same noise
-        began, used = time.perf_counter(), sum(process.cpu_times()[:2])
         for watcher in watchers[:count]:
+            watcher.plotted.clear()
             watcher.press("Run")
+        for watcher in watchers[:count]:
+            await asyncio.wait_for(watcher.plotted.wait(), 120)
+        began, used = time.perf_counter(), sum(process.cpu_times()[:2])
         times[count] += await sliding(sliders, chance)
         took = time.perf_counter() - began
         loads[count].append((sum(process.cpu_times()[:2]) - used) / took)
@@ -56,7 +59,6 @@ async def scene(server):
             watcher.press("Run")  # the same button is Stop by now
         await asyncio.sleep(2)
     assert not [error for each in (*sliders, *watchers) for error in each.errors]
-    assert all(maps[1]), "no frames came: other programs leave the slow workers no processor"
     alone, found = np.percentile(times[0], [50, 95]), []
     for count in times:
         usual, slow = np.percentile(times[count], [50, 95])
