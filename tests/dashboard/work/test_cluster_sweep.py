@@ -1,5 +1,6 @@
 """The Sweep view on a real Dask cluster, which the tests share and take apart, in this order."""
 
+import asyncio
 import math
 from contextlib import closing
 from dataclasses import replace
@@ -14,9 +15,10 @@ from dashboard.results import sweep as local
 from dashboard.settings import Settings
 from dashboard.work import cluster_sweep
 from dashboard.work.pool import Job, Pool
+from tests.benchmarks.visitor import Visitor
 from tests.support import last, preset, wait_for
 from tests.support.page import opened, press, settled
-from tests.support.server import cluster
+from tests.support.server import cluster, serving
 
 pytestmark = pytest.mark.slow
 
@@ -69,6 +71,19 @@ def test_the_view_gets_from_the_cluster_what_it_would_find_itself(loop, pool, da
     assert all(np.allclose(found.histories[i], each) for i, each in expected.histories.items())
     assert page.view.is_current and page.stage.charts
     assert sum(executed(dask[2]).values()) >= sum(before.values()) + 2
+
+
+def test_the_command_serves_a_sweep_from_the_cluster(dask):
+    async def visit(url):
+        visitor = await Visitor().arrive(url, "?preset=two-orders&view=sweep&across_count=2&up=order1&up_count=2")
+        await asyncio.wait_for(visitor.plotted.wait(), 300)
+        visitor.leave()
+        return visitor.errors
+
+    before = sum(executed(dask[2]).values())
+    with serving("--workers", "2", "--scheduler", dask[0]) as server:
+        assert (asyncio.run(visit(server.url)), server.faults()) == ([], [])
+    assert sum(executed(dask[2]).values()) > before
 
 
 def test_what_is_past_the_limits_never_reaches_the_cluster(loop, pool, dask):
