@@ -1,4 +1,5 @@
-// The box of equations. A copy of the text lies behind it, to mark a fault where it stands and to give it its height.
+// The box of equations. A copy of the text lies behind it, to give it its height, to rule off each equation
+// and to mark a fault where it stands.
 
 export function render({model}) {
   const send = outbox(model), copy = element("div", {className: "copy", ariaHidden: true})
@@ -11,7 +12,13 @@ export function render({model}) {
 
   const mark = () => {
     const text = box.value, [start, end] = text === model.state.text && model.state.mark || [0, 0]
-    copy.replaceChildren(text.slice(0, start), end ? element("mark", {}, text.slice(start, end)) : "", text.slice(end), "\n")
+    let at = 0
+    copy.replaceChildren(...text.split("\n").map((line) => {
+      const [from, to] = [start - at, end - at], isFaulty = end && from >= 0 && from < line.length
+      at += line.length + 1
+      const parts = isFaulty ? [line.slice(0, from), element("mark", {}, line.slice(from, to)), line.slice(to)] : [line || " "]
+      return element("div", {}, ...parts)
+    }))
   }
   const offer = (label, names) => {
     const ariaLabel = label === "all" ? "Add sliders for all" : `Add a slider for ${label}`

@@ -317,13 +317,13 @@ class Side(Section):
     value = Formula(doc="It may vary in time.")
     gradient = Formula(doc="The derivative along the axis, not outward. It may vary in time, and it may hold u.")
     conditions = Formula(
-        doc="Such as u = 1 or u_x + 2*u = 0, with commas between; sealed covers the other unknowns. Or periodic."
+        doc="Conditions on this side, with commas between: u = 1, v_x + 2*v = 0, or sealed for the rest. Or periodic."
     )
 
     def __init__(self, name: str, axis: str) -> None:
         super().__init__(name=name)
         self.axis = axis
-        self.param.kind.label = self.param.conditions.label = f"{name.capitalize()} side"
+        self.param.kind.label, self.param.conditions.label = f"{name.capitalize()} side", name.capitalize()
         self.param.value.label, self.param.gradient.label = f"u on the {name}", f"du/d{axis} on the {name}"
 
     def field(self, name: str) -> str:

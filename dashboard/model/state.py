@@ -1,6 +1,6 @@
 """All that one visitor has chosen: the inputs, the way of looking at them, and the pinned runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import param
@@ -137,8 +137,11 @@ class State(param.Parameterized):
     def take_step(self, step: Step) -> None:
         self.load(step.run, step.preset, step.pins, {"view": "solution"} | step.options)
 
-    def is_at(self, step: Step) -> bool:
-        wanted = {"view": "solution"} | step.options
+    def is_at(self, step: Step, others: Sequence[Step] = ()) -> bool:
+        """What `others` of its lesson switch on must be off, apart from the time, which the visitor plays."""
+        usual = self.options.defaults()
+        wanted = {name: usual[name] for other in others for name in other.options if name != "time"}
+        wanted |= {"view": "solution"} | step.options
         return same(self.run, step.run) and all(getattr(self.options, name) == wanted[name] for name in wanted)
 
     def open_lesson(self, name: str) -> None:

@@ -34,9 +34,9 @@ class LessonPanel(Form):
             self.button(f"{i}. {step.label}", partial(self.state.take_step, step), **looks)
             for i, step in enumerate(lesson.steps, 1)
         ]
+        shown = [self.options.param[name] for name in {"view"}.union(*(step.options for step in lesson.steps))]
         for button, step in zip(steps, lesson.steps, strict=True):
-            shown = (self.options.param[name] for name in {"view", *step.options})
-            self.keep(partial(self._mark, button, step), self.inputs.param.run, *shown)
+            self.keep(partial(self._mark, button, step, lesson.steps), self.inputs.param.run, *shown)
         answer = _prose(lesson.answer, visible=False)
         reveal = self.button("Show the answer", lambda: answer.param.update(visible=not answer.visible), variant="text")
         close = self.button("Close", lambda: self.options.param.update(lesson=""), variant="text")
@@ -60,5 +60,5 @@ class LessonPanel(Form):
             *onward,
         ]
 
-    def _mark(self, button: Any, step: Step) -> None:
-        button.variant = "contained" if self.state.is_at(step) else "outlined"
+    def _mark(self, button: Any, step: Step, others: tuple[Step, ...]) -> None:
+        button.variant = "contained" if self.state.is_at(step, others) else "outlined"

@@ -13,6 +13,7 @@ from dashboard.results.thinning import is_log_time, log_picks
 
 _POINTS = 200  # on a curve; these plots are small
 _NO_SPREAD = 1e-9  # of the domain's length squared; the logarithm of less would plot round-off
+_UNSEEN = 1e-3  # of a cell's width squared; a spread that never gets so far may be the grid's own error
 _LAGS = np.geomspace(1e-3, 1, 61)  # of the final time: three decades are enough to show a power law
 
 
@@ -43,6 +44,9 @@ def spread(progress: Progress, run: Run, of: str = "") -> Iterator[Spread]:
     chosen = log_picks(len(solution.t), _POINTS)
     t, msd = solution.t[chosen], solver.mean_squared_displacement(solution, of=unknowns[0])[chosen]
     msd = np.where(msd > _NO_SPREAD * max(problem.lengths, default=1.0) ** 2, msd, np.nan)
+    cell = min((length / cells for length, cells in zip(problem.lengths, run[1].cells, strict=False)), default=0.0)
+    if not (msd > _UNSEEN * cell**2).any():
+        msd[:] = np.nan
     exponent = np.full(len(t), np.nan)
     if len(t) > 2:
         exponent[1:] = np.gradient(np.log(msd[1:]), np.log(t[1:]))

@@ -22,7 +22,7 @@ FOLDS = {
 TAKES_THE_REST = "nonlinear"  # a new fold is thus worked without being listed
 # That the tour finds what is there is checked on some controls.
 AMONG_THEM = {
-    "system": {"Order", "Help on v(0)", "Help on Left side", "Dimension"},
+    "system": {"Order", "Help on v(0)", "Help on Left", "Dimension"},
     "1D": {
         "Lesson",
         "New problem",

@@ -47,9 +47,12 @@ class Fields(Bank):
         return value if isinstance(field.owner, Entry) else ""
 
     def _is_long(self, field: param.Parameter) -> bool:
+        """Two opposite sides share a row only if both fit."""
+        if isinstance(side := field.owner, Side):
+            pair = [each.conditions for each in self.inputs.sides if each.axis == side.axis]
+            return any(len(as_text(each) or self._usual(field)) > _FITS_HALF_A_ROW for each in pair)
         is_formula = isinstance(field.owner, Entry) and self.inputs.domain.dimension
-        is_long = len(as_text(field.owner.typed(field.name))) > _FITS_HALF_A_ROW
-        return bool(is_formula or is_long or isinstance(field.owner, Side))
+        return bool(is_formula or len(as_text(field.owner.typed(field.name))) > _FITS_HALF_A_ROW)
 
 
 class Typing(Form):

@@ -10,6 +10,7 @@ from scipy.special import exp1, voigt_profile
 
 import solver
 from dashboard.model.library import library, read_library
+from dashboard.model.state import State
 from dashboard.results.spread import spread
 from dashboard.settings import Settings
 from solver._backends.solution import discretisation_of
@@ -36,6 +37,18 @@ def centre(run):
 def test_all_are_read_in_order():
     assert [int(name.partition("-")[0]) for name in library().lessons] == list(range(1, 15))
     assert library().faults == []
+
+
+@pytest.mark.parametrize("name", library().lessons)
+def test_just_the_step_that_was_taken_is_marked(name):
+    state, steps = State(), library().lessons[name].steps
+    for step in steps:
+        state.take_step(step)
+        assert [each.label for each in steps if state.is_at(each, steps)] == [step.label]
+
+
+def test_one_mode_keeps_its_shape_and_so_has_no_spread_to_draw():
+    assert np.isnan(spreading(library().presets["relaxation"]).msd).all()
 
 
 def test_waves():

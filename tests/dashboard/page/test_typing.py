@@ -40,7 +40,7 @@ def test_a_system_is_typed_and_its_names_get_sliders(loop, page):
     page.visit.take("1 offers a")
     page.visit.take("2 offers rate")
     assert {"x(0)", "y(0)", "Time T", "a", "rate"} <= rows(settled(loop, page)).keys()
-    assert not {"u(0)", "Left side", "x from"} & rows(page).keys()
+    assert not {"u(0)", "Left", "x from"} & rows(page).keys()
     assert "Everything stays at 0" in status(page)
     fill(loop, page, {"a": 0.5, "rate": 50, "x(0)": 2, "y(0)": 3})
     x = 2 * erfcx(50 * np.sqrt(5))  # the closed form
@@ -79,12 +79,12 @@ def test_fields_come_and_go_with_the_text_and_lose_nothing(loop, page):
         return [each["label"] for each in page.typing.fields.bank.numbers]
 
     type_equations(loop, page, "u_tt = u_xx - w\nw = u^3\nv_t = u")
-    assert fields() == ["u(0)", "u_t(0)", "v(0)", "Left side", "Right side", "x from", "x to", "Time T"]
-    assert slider(page, "Left side")["usual"] == "u = 0"
-    fill(loop, page, {"v(0)": "x", "Left side": "periodic"})
+    assert fields() == ["u(0)", "u_t(0)", "v(0)", "Left", "Right", "x from", "x to", "Time T"]
+    assert slider(page, "Left")["usual"] == "u = 0"
+    fill(loop, page, {"v(0)": "x", "Left": "periodic"})
     assert page.state.problem.right == "periodic"
-    assert "Write" in slider(fill(loop, page, {"Left side": "u = 1, nonsense"}), "Left side")["fault"]
-    fill(loop, page, {"Left side": "u_x = max(0, -t)", "Right side": ""})
+    assert "Write" in slider(fill(loop, page, {"Left": "u = 1, nonsense"}), "Left")["fault"]
+    fill(loop, page, {"Left": "u_x = max(0, -t)", "Right": ""})
     type_equations(loop, page, "u_t = -u")
     assert "v(0)" not in fields() and page.state.problem.dimension == 1  # the start holds x
     fill(loop, page, {"u(0)": 1})
