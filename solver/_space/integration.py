@@ -6,7 +6,7 @@ cell.
 
 import math
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,7 +154,11 @@ class GaussRule(Integrator):
     def __init__(self, edges: Mapping[str, Array]) -> None:
         rules = {v: gauss_points(len(GAUSS), each[:-1, None], each[1:, None]) for v, each in edges.items()}
         super().__init__({v: points for v, (points, _) in rules.items()}, edges)
-        self.weights = reduce(np.multiply.outer, (weights.ravel() for _, weights in rules.values()), np.ones(()))
+        self._along_axes = [weights.ravel() for _, weights in rules.values()]
+
+    @cached_property
+    def weights(self) -> Array:
+        return reduce(np.multiply.outer, self._along_axes, np.ones(()))
 
     def amounts(self, data: Data, t: Any = 0.0, *, always: bool = False) -> Array:
         """The weights times the data. A feature between the points counts with its true weight."""

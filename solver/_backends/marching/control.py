@@ -1,5 +1,6 @@
 """How accurate each part of a step must be, for a given grid."""
 
+import math
 from typing import NamedTuple
 
 from solver._backends.grid import Grid
@@ -28,6 +29,8 @@ _RAMP_IN_CELLS = 0.25  # over the cells squared: about what the elements make of
 _FINER_MEMORY = 100
 # In the plane the memory is much of the work. It may be off by this share of what the steps or the cells leave at best.
 _MEMORY_SHARE, _LOOSEST_MEMORY = 0.01, 1e-6
+# On so many cells the memory's states take hundreds of megabytes, and this accuracy saves a third of them.
+_MANY_CELLS, _MEMORY_ON_MANY = 2**16, 1e-8
 _RAMP_WITHOUT_SPACE = 1e-9  # a narrower one would be round-off on a large offset
 
 
@@ -61,6 +64,8 @@ def memory_accuracy(grid: Grid) -> float:
     if len(numerics.cells) == 2:
         in_time = numerics.tolerance or numerics.steps**-USUAL.order
         best = in_time if numerics.tolerance else max(in_time, max(numerics.cells) ** -4)
+        if math.prod(numerics.cells) >= _MANY_CELLS and not grid.is_reference:
+            accuracy = _MEMORY_ON_MANY
         accuracy = min(max(accuracy, _MEMORY_SHARE * best), _LOOSEST_MEMORY)
     return accuracy / _FINER_MEMORY if grid.is_reference and grid.splits > 1 else accuracy
 

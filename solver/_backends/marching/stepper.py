@@ -52,7 +52,7 @@ class Stepper(ABC):
         recovering = may_recover(form.model)
         extent = Extents(form.count, len(form.model.labels), recovering) if form.count > 1 or recovering else Extent()
         self._extent = extent.including(self.u)
-        self._loads = self._taken_loads = np.zeros((1, 1))  # of the nonlinear terms, at the stages
+        self._load = self._taken_load = np.zeros(1)  # of the nonlinear terms, at the end of a step
         self._before: Trial | None = None
 
     @abstractmethod
@@ -110,8 +110,9 @@ class Stepper(ABC):
     def _nonlinear_parts(self, change: Array) -> Array:
         stages = np.dot(self.tableau.to_stages, change)
         stages += self.u
-        self._loads = self.form.nonlinear_at(stages)
-        return np.dot(self.tableau.to_parts, self._loads)
+        loads = self.form.nonlinear_at(stages)
+        self._load = loads[-1].copy()  # a view would keep the other stages in memory
+        return np.dot(self.tableau.to_parts, loads)
 
     def local_error(self, trial: Trial) -> float:
         """From the jump of the kernels' values between two steps (Hairer and Wanner, IV.8). Its order is s + 1."""
@@ -153,8 +154,8 @@ class Stepper(ABC):
         for memory, own in self.memories:
             memory.advance(trial.change[:, own])
         self.u, self._extent, self._before = trial.u, trial.extent, trial
-        self._taken_loads = self._loads
+        self._taken_load = self._load
 
     @property
     def source_size(self) -> float:
-        return size_of(self._taken_loads[-1])
+        return size_of(self._taken_load)
