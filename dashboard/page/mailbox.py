@@ -3,8 +3,8 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, nullcontext, suppress
 from typing import Any, ClassVar
 from weakref import WeakSet
 
@@ -14,7 +14,7 @@ from tornado.ioloop import IOLoop
 
 from dashboard.page import workarounds
 
-_TURN, _DOOR = asyncio.Lock(), asyncio.Lock()
+_TURN, _DOOR, _BUILDING = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
 _UNPLOTTED: WeakSet = WeakSet()  # the pages that wait for their first stage
 _CROWD_SECONDS = 10  # the longest that a page's second stage gives way to newcomers
 _CROWD_POLL_SECONDS = 0.3  # about what one first stage takes
@@ -22,6 +22,19 @@ _STALLED_SECONDS = 0.25  # a turn that has not begun by then has a stalled conne
 _QUIET_SECONDS = 2  # without a turn; no drag pauses so long
 _READING_ROUNDS = 16  # of the event loop; each reads one message from each socket, and a drag leaves only a few
 _FLUSH_SECONDS = 0.02  # between tries at a busy socket: about one frame
+
+
+async def _read_sockets() -> None:
+    for _ in range(_READING_ROUNDS):
+        await asyncio.sleep(0)
+
+
+@asynccontextmanager
+async def turn_to_build() -> AsyncIterator[None]:
+    """New pages are built one at a time, and between two the visitors who are there get their answers."""
+    async with _BUILDING:
+        yield
+        await _read_sockets()
 
 
 class Mailbox:
@@ -85,8 +98,7 @@ class Mailbox:
             self.document.add_next_tick_callback(self._run)
             with suppress(TimeoutError):  # one visitor's stalled connection must not hold up the others
                 await asyncio.wait_for(self._has_run.wait(), _STALLED_SECONDS)
-            for _ in range(_READING_ROUNDS):
-                await asyncio.sleep(0)
+            await _read_sockets()
 
     async def _run(self) -> None:  # from 3.10 on, Bokeh runs a plain function on another thread
         self._is_queued = False

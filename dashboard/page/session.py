@@ -13,7 +13,7 @@ from dashboard.charts.live import Plot
 from dashboard.charts.solution import profile, solution_map
 from dashboard.page import workarounds
 from dashboard.page.frame import Page
-from dashboard.page.mailbox import Mailbox
+from dashboard.page.mailbox import Mailbox, turn_to_build
 from dashboard.results.solution import picture_of
 from dashboard.results.steps import reviewed
 from dashboard.work.pool import shared_pool
@@ -31,6 +31,7 @@ def _warm_up() -> None:
     for chart in (profile, solution_map):
         Plot("sample").show(chart(picture), dark=False)
     workarounds.stay_in_the_app_after_login(prefix="")  # plain `panel serve` runs nothing of ours sooner
+    workarounds.build_pages_within(turn_to_build)
     workarounds.list_resources_once()
     workarounds.remember_plain_defaults()
     # These only help while an app is being written, and each page would pay for them.

@@ -7,7 +7,7 @@ import asyncio
 import gc
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from importlib import import_module
 from typing import Any
 
@@ -168,6 +168,20 @@ def collect_garbage_when(is_quiet: Callable[[], bool]) -> None:
             waiting.add(loop.create_task(when_quiet()))
 
     vars(import_module("panel.io.document"))["_garbage_collect"] = ask
+
+
+def build_pages_within(turn: Callable[[], AbstractAsyncContextManager[None]]) -> None:
+    """Panel builds a page in one go, and all that are asked for together back to back. Nobody else is heard then."""
+    handler = _found("panel.io.server", "DocHandler")
+    if not callable(build := _found(handler, "get")):
+        return
+
+    async def get(*arguments: Any, **named: Any) -> None:
+        async with turn():
+            if inspect.isawaitable(building := build(*arguments, **named)):
+                await building
+
+    handler.get = get
 
 
 def _proxy_path(handler: Any) -> str:

@@ -126,7 +126,8 @@ async def class_arrives(server):
     await complete(visitors)
     hand.cancel()
     whole = f"the whole sidebar: {time.perf_counter() - started:.1f} s; {1000 * each:.0f} ms of the server for each"
-    answers = f"{1000 * np.percentile(times, 95):.0f} ms (of {len(times)} answers; slowest {1000 * max(times):.0f} ms)"
+    usual = np.percentile(times, 95, method="higher")  # an answer that was really given, since there are few
+    answers = f"{1000 * usual:.0f} ms (of {len(times)} answers; slowest {1000 * max(times):.0f} ms)"
     return [
         ("30 arrive together: all have a plot and its sliders", "≤ 8 s", f"{plotted:.1f} s ({whole})"),
         ("Meanwhile a visitor who is there gets 95% of answers within", "≤ 1000 ms", answers),

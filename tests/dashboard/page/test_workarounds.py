@@ -7,6 +7,7 @@ import asyncio
 import gc
 import inspect
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -22,8 +23,10 @@ from bokeh.server.session import ServerSession
 from panel import auth
 from panel.io import document as panel_document
 from panel.io import resources
+from panel.io.server import DocHandler
 
 from dashboard.page import workarounds
+from dashboard.page.mailbox import turn_to_build
 from tests.support import ROOT
 
 
@@ -179,3 +182,25 @@ def test_plain_defaults_are_worked_out_once_and_the_rest_are_left_alone(monkeypa
     other.apply_theme({"text_font_size": "20px"})
     one.tags.append("mine")
     assert (one.text_font_size, other.text_font_size, other.tags) == ("13px", "20px", [])
+
+
+def test_pages_are_built_one_at_a_time_with_the_event_loop_free_between(monkeypatch):
+    events = []
+
+    async def build(name):
+        events.append(name)
+
+    async def visit():
+        async def answer():
+            await asyncio.sleep(0)
+            events.append("answer")
+
+        await asyncio.gather(DocHandler.get("first"), DocHandler.get("second"), answer())
+
+    assert callable(DocHandler.get)
+    monkeypatch.setattr(DocHandler, "get", build)
+    monkeypatch.setattr("dashboard.page.mailbox._BUILDING", asyncio.Lock())
+    workarounds.build_pages_within(turn_to_build)
+    with ThreadPoolExecutor(1) as thread:  # a browser test may have left a loop running on this one
+        thread.submit(asyncio.run, visit()).result()
+    assert events == ["first", "answer", "second"]
