@@ -17,9 +17,8 @@ from solver._model.kernel import EXACT, Kernel
 from solver._model.model import Model, label_of
 from solver._model.state import state_of
 from solver._model.terms import Term, Word
+from solver._roughness.scattered import scattered
 
-# Points that fill a cube evenly and lie on no grid: multiples of the inverse powers of the root of x^4 = x + 1.
-_SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 513)))[0]
 _MOST_PLACES = 4
 _WAVES = 1e6  # across the domain: far more than any grid holds, and few enough to leave the symbol some digits
 _DIRECTIONS: dict[int, list[tuple[int, ...]]] = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1), (1, -1)]}
@@ -85,8 +84,7 @@ def _refusal(
 
 def _sampled_start(model: Model) -> dict[str, Any]:
     """The later times are sampled too, unless the fluxes depend on a state that is not known then."""
-    spans = zip(model.spans.items(), _SCATTERED, strict=False)
-    points: dict[str, Any] = {v: low + row * (high - low) for (v, (low, high)), row in spans}
+    points = scattered(model.spans)
     at_start = points | {"t": 0.0}
     for word, (unknown, along) in model.words.items():
         start = model.equations[unknown].start[0]

@@ -22,9 +22,9 @@ from solver._model.terms import PENALTY, GivenFlux, GivenGradient, Periodic, Sid
 from solver._problem.checks import as_written
 from solver._problem.description import DATA_FIELDS, Problem
 from solver._problem.numerics import Numerics
+from solver._roughness.scattered import scattered
 
-# Points that fill a cube evenly and lie on no grid: multiples of the inverse powers of the root of x^4 = x + 1.
-_SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 49)))[0]
+_PROBED = 48  # points
 _DIFFERENCE = 1e-5  # of the length: a quotient of order 2 is then right to 1e-10
 # Data disagree if they differ by these shares of their size.
 _VALUES_DISAGREE, _SLOPES_DISAGREE = 1e-3, 1e-2  # by enough to show in the error
@@ -85,8 +85,7 @@ def has_true_exact(problem: Problem) -> bool:
 
 
 def _points(model: Model, **fixed: float) -> dict[str, Any]:
-    spans = zip(model.spans.items(), _SCATTERED, strict=False)
-    return {v: low + row * (high - low) for (v, (low, high)), row in spans} | fixed
+    return scattered(model.spans, _PROBED) | fixed
 
 
 def _slope(function: Data, points: Mapping[str, Any], side: Side) -> Array:

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from functools import partial
 from unittest.mock import patch
 
@@ -13,12 +12,11 @@ from threadpoolctl import threadpool_limits
 
 import solver
 from tests.benchmarks.earlier import RELEASE, released
-from tests.benchmarks.timing import best_times
+from tests.benchmarks.timing import best_times, cpu_times
 from tests.support import ROOT
 from tests.support.patterns import ALLEN_CAHN, GRAY_SCOTT
 
 PLACES = np.linspace(0, 1, 41)
-cpu_times = partial(best_times, rounds=3, clock=time.process_time)
 
 
 def grid(cells, steps, frames=2):

@@ -1,6 +1,5 @@
 """Systems. Each solver gets its cheapest setting that meets the error, against its own converged answer."""
 
-import time
 from dataclasses import replace
 from functools import partial
 
@@ -13,11 +12,10 @@ from pycaputo.stepping import evolve
 from scipy.integrate import solve_ivp
 
 import solver
-from tests.benchmarks.timing import best_times
+from tests.benchmarks.timing import cpu_times
 from tests.support.patterns import SHORT_BRUSSELATOR, SHORT_BRUSSELATOR_END, brusselator
 
 TOLERANCES = 10 ** np.arange(-3, -11.1, -0.25)
-cpu_times = partial(best_times, rounds=3, clock=time.process_time)
 
 
 def rates(b, t, u):

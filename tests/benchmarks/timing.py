@@ -1,4 +1,5 @@
 import time
+from functools import partial
 
 
 def best_times(*functions, rounds=5, clock=time.perf_counter):
@@ -10,3 +11,6 @@ def best_times(*functions, rounds=5, clock=time.perf_counter):
             function()
             samples.append(clock() - started)
     return [min(samples) for samples in times]
+
+
+cpu_times = partial(best_times, rounds=3, clock=time.process_time)

@@ -26,7 +26,7 @@ from solver._model.model import Model
 from solver._model.state import split_linear
 from solver._problem.numerics import Numerics
 
-# In nanoseconds, fitted to one core of a small server. All but the first two are for each value of each step.
+# In nanoseconds, roughly, on one core of a small server. All but the first two are for each value of each step.
 _SETUP, _STEP = 5e6, 2.5e5
 _PER_RATE, _PER_STEP, _PER_ITERATION, _SAMPLES = 1, 40, 50, 6
 _ITERATIONS = 4

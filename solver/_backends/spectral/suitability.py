@@ -23,9 +23,8 @@ from solver._model.model import Model
 from solver._model.state import holds_state, state_of, with_real_powers
 from solver._model.terms import Term
 from solver._roughness.features import is_rough
+from solver._roughness.scattered import SHARES, scattered
 
-# Points that fill a cube evenly and lie on no grid: multiples of the inverse powers of the root of x^4 = x + 1.
-_SCATTERED = np.modf(np.outer([0.8191725134, 0.6710436067, 0.5497004779], np.arange(1, 513)))[0]
 _FINE_CELLS = 512  # a peak that so many cannot sample is as good as a jump
 _BESIDE = 1 / 32  # of the length: the band along a side that is compared with its mirror image
 _MISMATCH = 1e-6  # of a formula's size; the error that it leaves is smaller by the square of the count of waves
@@ -54,19 +53,14 @@ def is_resolved_by_waves(model: Model, node: Node, equation: int, under: str | N
     """Whether a formula is smooth across the sides, as a term of an equation is on smooth unknowns."""
     if any(part.op == "call" or (part.op in (*KINKS, *TABLES) and part.names - {"t"}) for part in node.walk()):
         return False
-    points = _scattered(model)
-    state = {word: np.roll(_SCATTERED[0], 1 + index) for index, word in enumerate(model.words)}
+    points = scattered(model.spans)
+    state = {word: np.roll(SHARES[0], 1 + index) for index, word in enumerate(model.words)}
     size = largest(evaluate(node, points | state))
     for variable in model.space:
         for inside, outside, sign in _mirrored(model, variable, points | state, equation, under):
             if not largest(evaluate(node, outside) - sign * evaluate(node, inside)) <= _MISMATCH * size:
                 return False
     return True
-
-
-def _scattered(model: Model) -> dict[str, Any]:
-    spans = zip(model.spans.items(), _SCATTERED, strict=False)
-    return {v: low + row * (high - low) for (v, (low, high)), row in spans}
 
 
 def _mirrored(
@@ -141,7 +135,7 @@ def _damping(model: Model, equation: int, unknown: int, variable: str) -> float:
 
 def _is_stirred(model: Model) -> bool:
     """Whether some unknown starts at rest on a part of the domain, where it is unstable or may drift to be so."""
-    points, count = _scattered(model), len(model.equations)
+    points, count = scattered(model.spans), len(model.equations)
     state, slopes = dict[str, Any](), np.zeros((count, len(points["t"])))
     for word, (unknown, along) in model.words.items():
         start = model.equations[unknown].start[0].node
